@@ -1,0 +1,40 @@
+cmake_minimum_required(VERSION 3.22)
+project(nngp VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Function fitting and PDE solving with neural-net-induced Gaussian processes")
+
+option(NNGP_TESTS "Build the tests and the benchmark" OFF)
+option(NNGP_WERROR "Treat compiler warnings as errors" OFF)
+set(NNGP_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${NNGP_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(-Wno-restrict)  # GCC 12 raises it falsely inside std::string
+endif()
+if(NNGP_SANITIZE)
+  add_compile_options(-fsanitize=${NNGP_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=${NNGP_SANITIZE})
+endif()
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET openblas)
+pkg_check_modules(Highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
+find_path(LAPACK_INCLUDE_DIR lapack.h REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json 3.10 REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(Threads REQUIRED)
+
+add_subdirectory(src)
+if(NNGP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

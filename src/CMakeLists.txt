@@ -1,0 +1,25 @@
+# Highway includes these files once for each instruction set: AVX-512, AVX2 and the baseline.
+set(vector_sources kernel/deep_pairs.cpp kernel/profiles.cpp kernel/radial.cpp)
+set_source_files_properties(${vector_sources} PROPERTIES
+  SKIP_UNITY_BUILD_INCLUSION ON
+  COMPILE_OPTIONS -ffp-contract=fast
+  COMPILE_DEFINITIONS
+    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+
+# Each folder uses only those before it. With CMAKE_UNITY_BUILD, each compiles as one unit.
+add_library(nngp_core STATIC)
+foreach(folder base formula sampling optimize kernel gp network problem solve io cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  target_sources(nngp_core PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
+target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
+target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(nngp_core
+  PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
+  PRIVATE CLI11::CLI11)
+
+add_executable(nngp cli/main.cpp)
+target_link_libraries(nngp PRIVATE nngp_core)

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+// Sizes past which input is refused at once. docs/limits.md lists them.
+namespace nngp::limits {
+
+inline constexpr size_t kConfigBytes = size_t{1} << 20U;
+inline constexpr size_t kModelBytes = size_t{1} << 30U;
+inline constexpr size_t kTableBytes = size_t{4} << 30U;
+inline constexpr size_t kLineBytes = size_t{1} << 20U;
+inline constexpr int kJsonNesting = 32;
+inline constexpr size_t kFormulaLength = 10'000;
+inline constexpr int kFormulaNesting = 100;
+inline constexpr int kColumns = 10'000;
+inline constexpr int kInputs = 1'000;
+inline constexpr int kDepth = 32;
+inline constexpr int kPoints = 10'000'000;
+inline constexpr int kSteps = 1'000'000;
+inline constexpr int kStarts = 10'000;
+inline constexpr int kEvaluations = 10'000'000;
+inline constexpr int kThreads = 1'024;
+
+// The smallest of physical memory, the control group's limit and the address space limit.
+double memory_bytes();
+
+// Throws InputError if `what` would need more memory than there is.
+void require_memory(double bytes, const std::string& what, const std::string& cure);
+
+}  // namespace nngp::limits

@@ -1,0 +1,70 @@
+#include "base/parallel.h"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <thread>
+#include <vector>
+
+#include "base/interrupt.h"
+
+namespace nngp {
+namespace {
+
+std::atomic<int> thread_budget{1};
+thread_local bool inside_parallel_loop = false;
+
+}  // namespace
+
+int available_cores() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
+void set_thread_count(int count) { thread_budget = std::max(1, count); }
+
+int thread_count() { return inside_parallel_loop ? 1 : thread_budget.load(); }
+
+void parallel_for(int count, const std::function<void(int)>& body) {
+  const int workers = std::min(count, thread_count());
+  if (workers <= 1) {
+    for (int index = 0; index < count; ++index) {
+      throw_if_interrupted();
+      body(index);
+    }
+    return;
+  }
+  std::vector<std::exception_ptr> failures(count);
+  std::atomic<int> next{0};
+  const auto work = [&] {
+    inside_parallel_loop = true;
+    for (int index = next++; index < count; index = next++) {
+      try {
+        throw_if_interrupted();
+        body(index);
+      } catch (...) {
+        failures[index] = std::current_exception();
+        next = count;
+      }
+    }
+    inside_parallel_loop = false;
+  };
+  {
+    std::vector<std::jthread> helpers;
+    for (int worker = 1; worker < workers; ++worker) helpers.emplace_back(work);
+    work();
+  }
+  for (const auto& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
+void parallel_chunks(int count, int chunk, const std::function<void(int, int)>& body) {
+  parallel_for((count + chunk - 1) / chunk,
+               [&](int index) { body(index * chunk, std::min(chunk, count - index * chunk)); });
+}
+
+}  // namespace nngp

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace nngp {
+
+using Names = std::vector<std::string>;
+
+std::string join(const Names& parts, std::string_view separator = ", ");
+Names split(std::string_view text, char separator);
+std::string_view trim(std::string_view text);
+std::string lowercase(std::string_view text);
+
+// The position of `name`, or -1.
+int index_of(const Names& names, std::string_view name);
+
+// "did you mean 'depth'?" when a valid name is close, and otherwise the valid names.
+std::string suggest_name(std::string_view given, const Names& valid);
+
+// The whole text as a number with a '.' decimal mark, in any locale.
+std::optional<double> parse_number(std::string_view text);
+
+// The shortest text that reads back exactly; "nan" for a missing number.
+std::string format_number(double value);
+
+// The start of a long text, fit to be quoted in a one-line message.
+std::string excerpt(std::string_view text);
+
+}  // namespace nngp

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "base/text.h"
+#include "formula/formula.h"
+
+namespace nngp {
+
+// The names a formula may use, besides `pi` and the functions.
+struct Scope {
+  // Empty for an unknown name. May throw InputError to say why a name is not allowed here.
+  std::function<std::optional<Formula>(const std::string&)> look_up;
+  // Offered when a name is misspelt.
+  Names names;
+};
+
+// Both throw InputError with the text and a mark under the fault.
+Formula parse_formula(std::string_view text, const Scope& scope);
+// LEFT = RIGHT becomes LEFT - RIGHT.
+Formula parse_equation(std::string_view text, const Scope& scope);
+
+bool is_identifier(std::string_view text);
+
+}  // namespace nngp

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <vector>
+
+#include "formula/formula.h"
+
+// The two named test functions of the formula language.
+namespace nngp {
+
+// -Σ α_i exp(-Σ A_ij (x_j - P_ij)²)
+Formula hartmann3(const std::vector<Formula>& x);
+
+// The `order`-th x derivative of the solution of u_t + u u_x = nu u_xx from u = -sin(pi x).
+// NaN for t < 0 or nu <= 0.
+double burgers_sine(double x, double t, double nu, int order = 0);
+
+}  // namespace nngp

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "base/matrix.h"
+
+namespace nngp {
+
+// Returns f(x) and writes its gradient. Throws NumericalError where f has no value.
+using Objective = std::function<double(ConstSpan x, Span gradient)>;
+
+enum class Stop { kConverged, kBudget, kStalled, kDropped, kFixed, kFailed };
+
+// Why a search ended, as training.csv words it.
+inline const char* stop_name(Stop stop) {
+  switch (stop) {
+    case Stop::kConverged:
+      return "converged";
+    case Stop::kBudget:
+      return "max_evaluations";
+    case Stop::kStalled:
+      return "no_progress";
+    case Stop::kDropped:
+      return "dropped";
+    case Stop::kFixed:
+      return "fixed";
+    case Stop::kFailed:
+      break;
+  }
+  return "failed";
+}
+
+struct Minimum {
+  Vector x;
+  double value = kInfinity;
+  int evaluations = 0;
+  Stop stop = Stop::kFailed;
+  std::string failure;  // the reason, when failed
+};
+
+}  // namespace nngp
