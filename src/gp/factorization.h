@@ -1,0 +1,12 @@
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace nngp {
+
+// Writes the Cholesky factor of K + diag(noise) + jitter into `factor`. The jitter rises tenfold
+// from `first_jitter` until that works, and is returned; NumericalError if it never does.
+double factorize(const Kernel& kernel, ConstSpan theta, const RowSet& rows, ConstSpan noise,
+                 double first_jitter, Matrix& factor);
+
+}  // namespace nngp

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "gp/dataset.h"
+
+namespace nngp {
+
+// The negative log marginal likelihood (NLML) at one θ, in the model's units.
+struct Evidence {
+  double nlml;
+  double jitter;
+  // The factor applied to the whole covariance, noise included.
+  double rescaled_by;
+};
+
+// kBest multiplies the covariance by yᵀK⁻¹y / n, the factor with the best likelihood. That takes
+// the amplitude out of the search.
+enum class Amplitude { kAsGiven, kBest };
+
+// NLML = ½ yᵀK⁻¹y + ½ log|K| + (n/2) log 2π. It works in one n × n matrix, so give each thread
+// its own.
+class Likelihood {
+ public:
+  explicit Likelihood(const Dataset& data) : data_(data) {}
+
+  // Writes ∂NLML/∂θ = ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. Throws NumericalError.
+  Evidence evaluate(ConstSpan theta, Amplitude amplitude, Span gradient);
+
+ private:
+  const Dataset& data_;
+  Matrix work_;
+};
+
+// The NLML of `count` rows with these yᵀK⁻¹y and log|K|, before rescaling.
+Evidence gaussian_evidence(int count, double misfit, double log_determinant, Amplitude amplitude);
+
+}  // namespace nngp

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace nngp {
+
+// The model works in x̃ = (x - offset) / scale and ũ = (u - value_offset) / value_scale.
+struct Scaling {
+  Vector offset;
+  Vector scale;
+  double value_offset = 0;
+  double value_scale = 1;
+
+  [[nodiscard]] Matrix to_model(Matrix points) const;
+  [[nodiscard]] Box to_model(const Box& box) const;
+  // The same functionals in terms of x̃.
+  [[nodiscard]] Rows to_model(const Rows& rows) const;
+
+  // Between an entry of θ and the value that users read and write.
+  [[nodiscard]] double to_user(const Hyperparameter& parameter, double stored) const;
+  [[nodiscard]] double from_user(const Hyperparameter& parameter, double value) const;
+
+ private:
+  [[nodiscard]] double log_unit(const Hyperparameter& parameter) const;
+};
+
+}  // namespace nngp

@@ -1,0 +1,136 @@
+#include "gp/search_space.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernel/covariance.h"
+#include "sampling/designs.h"
+
+namespace nngp {
+namespace {
+
+// Beyond this many inputs a start treats them all alike: among independent draws the shortest
+// length would decide, and every start would look like white noise.
+constexpr int kMostIndependentAxes = 3;
+
+bool is_relative(const Hyperparameter& parameter) {
+  return parameter.unit == Hyperparameter::Unit::kValueVariance;
+}
+
+}  // namespace
+
+SearchSpace::SearchSpace(const Dataset& data)
+    : data_(data), amplitude_entry_(data.amplitude_entry()), steps_(data.parameters.size(), 1) {
+  const double size = root_mean_square(data.values);
+  log_variance_ = size > 0 ? 2 * std::log(size) : 0;
+  const bool scales_freely =
+      amplitude_entry_ >= 0 && size > 0 && max_abs(data.known_variances) == 0;
+  amplitude_ = scales_freely ? Amplitude::kBest : Amplitude::kAsGiven;
+  for (size_t i = 0; i < steps_.size(); ++i) {
+    const Hyperparameter& parameter = data.parameters[i];
+    if (parameter.is_position()) steps_[i] = (parameter.starts.upper - parameter.starts.lower) / 8;
+  }
+  set_bounds();
+}
+
+void SearchSpace::set_bounds() {
+  bounds_ = {};
+  for (int i = 0; i < count_of(steps_); ++i) {
+    Range range = data_.parameters[i].allowed;
+    if (i == amplitude_entry_) {
+      range = amplitude_ == Amplitude::kBest
+                  ? Range{0, 0}
+                  : Range{range.lower + log_variance_, range.upper + log_variance_};
+    }
+    bounds_.lower.push_back(range.lower / steps_[i]);
+    bounds_.upper.push_back(range.upper / steps_[i]);
+  }
+}
+
+double SearchSpace::reference(ConstSpan entries) const {
+  return amplitude_entry_ >= 0 ? entries[amplitude_entry_] : log_variance_;
+}
+
+Vector SearchSpace::to_theta(ConstSpan point, double rescaled_by) const {
+  Vector theta(point.size());
+  for (size_t i = 0; i < theta.size(); ++i) theta[i] = point[i] * steps_[i];
+  if (amplitude_entry_ >= 0) theta[amplitude_entry_] += std::log(rescaled_by);
+  for (size_t i = 0; i < theta.size(); ++i) {
+    if (is_relative(data_.parameters[i])) theta[i] += reference(theta);
+  }
+  return theta;
+}
+
+Vector SearchSpace::from_theta(ConstSpan theta) const {
+  Vector point(theta.size());
+  for (size_t i = 0; i < point.size(); ++i) {
+    point[i] = (theta[i] - (is_relative(data_.parameters[i]) ? reference(theta) : 0)) / steps_[i];
+  }
+  return point;
+}
+
+void SearchSpace::pull_back(Span gradient) const {
+  for (size_t i = 0; i < gradient.size(); ++i) {
+    gradient[i] *= steps_[i];
+    if (amplitude_entry_ >= 0 && is_relative(data_.parameters[i])) {
+      gradient[amplitude_entry_] += gradient[i];
+    }
+  }
+}
+
+Vector SearchSpace::start_at(ConstSpan shares, ConstSpan steepest) const {
+  Vector point(shares.size());
+  for (size_t i = 0; i < point.size(); ++i) {
+    const Hyperparameter& parameter = data_.parameters[i];
+    point[i] = parameter.is_position() && !steepest.empty()
+                   ? data_.scaling.from_user(parameter, steepest[parameter.axis])
+                   : std::lerp(parameter.starts.lower, parameter.starts.upper, shares[i]);
+    point[i] /= steps_[i];
+  }
+  Vector theta = to_theta(point, std::exp(log_variance_));
+  for (size_t i = 0; i < theta.size(); ++i) {
+    const auto given = data_.options.hyperparameters.find(data_.parameters[i].name);
+    if (given == data_.options.hyperparameters.end()) continue;
+    theta[i] = data_.scaling.from_user(data_.parameters[i], given->second);
+  }
+  return theta;
+}
+
+Vector SearchSpace::default_theta() const { return start_at(Vector(steps_.size(), 0.5), {}); }
+
+std::vector<Vector> SearchSpace::starts(int count, ConstSpan steepest) const {
+  const bool axes_alike = count_of(data_.scaling.scale) > kMostIndependentAxes;
+  const Matrix draws = scrambled_halton(count_of(steps_), count);
+  std::vector<Vector> thetas;
+  for (int start = 0; start < count; ++start) {
+    Vector shares(steps_.size());
+    for (int i = 0, drawn = 0; i < count_of(shares); ++i) {
+      const Hyperparameter& parameter = data_.parameters[i];
+      if (parameter.is_position() && (axes_alike || start % 4 == 0)) {
+        shares[i] = 0.5;
+      } else {
+        shares[i] = axes_alike && parameter.axis > 0 ? shares[i - 1] : draws(drawn++, start);
+      }
+    }
+    thetas.push_back(start_at(shares, start % 2 == 1 ? steepest : ConstSpan()));
+  }
+  return thetas;
+}
+
+// The scale along an axis is √(Var u / Var ∂u/∂x), without the variance of a constant offset.
+void SearchSpace::match_center_steps(ConstSpan theta) {
+  Matrix center(count_of(data_.scaling.scale), 1);
+  for (size_t i = 0; i < theta.size(); ++i) {
+    if (data_.parameters[i].is_position()) center(data_.parameters[i].axis, 0) = theta[i];
+  }
+  for (size_t i = 0; i < theta.size(); ++i) {
+    if (!data_.parameters[i].is_position()) continue;
+    const RowSet slope(derivative_rows(center, data_.parameters[i].axis));
+    const double variance = amplitude_entry_ >= 0 ? std::exp(theta[amplitude_entry_]) : 1;
+    const double scale = std::sqrt(variance / prior_variances(*data_.kernel, theta, slope)[0]);
+    if (scale > 0) steps_[i] = std::min(steps_[i], scale);
+  }
+  set_bounds();
+}
+
+}  // namespace nngp

@@ -1,0 +1,204 @@
+#include "gp/training.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "base/error.h"
+#include "base/limits.h"
+#include "base/linalg.h"
+#include "base/parallel.h"
+#include "base/progress.h"
+#include "gp/search_space.h"
+#include "sampling/random.h"
+
+namespace nngp {
+namespace {
+
+// Up to here BLAS stays on one thread, so results do not depend on the thread count.
+constexpr int kMostRowsForSerialBlas = 2000;
+constexpr int kHeatEvaluations = 30;
+constexpr int kFinalists = 3;
+// A race runs on a subset only if that is much cheaper and still tells the starts apart.
+constexpr int kLeastRaceRows = 200;
+constexpr int kRowsPerRaceRow = 4;
+// Starts this close in NLML have met.
+constexpr double kSameOptimum = 0.05;
+
+struct Runner {
+  Attempt attempt;
+  std::string failure;
+};
+
+void record(const Dataset& data, Vector theta, const Evidence& evidence, Attempt& attempt) {
+  attempt.user_values.clear();
+  for (size_t i = 0; i < theta.size(); ++i) {
+    attempt.user_values.push_back(data.scaling.to_user(data.parameters[i], theta[i]));
+  }
+  attempt.theta = std::move(theta);
+  attempt.nlml = evidence.nlml + data.size() * std::log(data.scaling.value_scale);
+  attempt.rows = data.size();
+  attempt.jitter = evidence.jitter;
+}
+
+// The likelihood at exactly the θ given, whatever the bounds.
+void hold(const Dataset& data, Runner& runner) {
+  Attempt& attempt = runner.attempt;
+  Vector gradient(attempt.theta.size());
+  ++attempt.evaluations;
+  try {
+    const Evidence evidence =
+        Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, gradient);
+    record(data, attempt.theta, evidence, attempt);
+    attempt.stop = Stop::kFixed;
+  } catch (const NumericalError& error) {
+    runner.failure = error.what();
+  }
+}
+
+// Moves the runner on until it has used `budget` evaluations in all.
+void descend(const Dataset& data, Method method, int budget, Runner& runner) {
+  Attempt& attempt = runner.attempt;
+  SearchSpace space(data);
+  space.match_center_steps(attempt.theta);
+  Likelihood likelihood(data);
+  double lowest = kInfinity;
+  const Objective objective = [&](ConstSpan point, Span gradient) {
+    const Evidence evidence =
+        likelihood.evaluate(space.to_theta(point), space.amplitude(), gradient);
+    space.pull_back(gradient);
+    if (evidence.nlml < lowest && std::isfinite(evidence.nlml)) {
+      lowest = evidence.nlml;
+      record(data, space.to_theta(point, evidence.rescaled_by), evidence, attempt);
+    }
+    return evidence.nlml;
+  };
+  MinimizeOptions options;
+  options.method = method;
+  options.max_evaluations = budget - attempt.evaluations;
+  const Minimum minimum =
+      minimize(objective, space.from_theta(attempt.theta), space.bounds(), options);
+  attempt.evaluations += minimum.evaluations;
+  attempt.stop = minimum.stop;
+  runner.failure = minimum.failure;
+}
+
+class Race {
+ public:
+  Race(const Dataset& data, const TrainingOptions& options, const std::vector<Vector>& thetas)
+      : data_(data), options_(options), runners_(thetas.size()), running_(thetas.size()) {
+    for (size_t i = 0; i < thetas.size(); ++i) runners_[i].attempt.theta = thetas[i];
+    std::iota(running_.begin(), running_.end(), 0);
+  }
+
+  Training run() {
+    const bool has_signal = max_abs(data_.values) > 0;
+    if (options_.max_evaluations == 0 || !has_signal) {
+      hold(data_, runners_[0]);
+    } else {
+      if (options_.prune && count_of(running_) > kFinalists) run_heats();
+      advance(data_, options_.max_evaluations, "training");
+    }
+    return outcome();
+  }
+
+ private:
+  void run_heats() {
+    if (options_.max_evaluations <= 2 * kHeatEvaluations) return;
+    const bool plain_values = data_.blocks.size() == 1 && data_.blocks[0].operators.empty();
+    std::optional<Dataset> subset;
+    if (plain_values && data_.size() >= 2 * kLeastRaceRows) {
+      std::vector<int> chosen = Random(0, Stream::kSubset).permutation(data_.size());
+      chosen.resize(std::max(kLeastRaceRows, data_.size() / kRowsPerRaceRow));
+      subset = data_.subset(chosen);
+      if (max_abs(subset->values) == 0) subset.reset();
+    }
+    advance(subset ? *subset : data_, kHeatEvaluations, "racing the starts");
+    keep_leaders(kFinalists);
+    if (!subset) return;
+    advance(*subset, options_.max_evaluations / 2, "racing the leaders");
+    keep_leaders(2);
+  }
+
+  void advance(const Dataset& data, int budget, const std::string& label) {
+    const double bytes_each = 8.0 * data.size() * data.size();
+    const int count = count_of(running_);
+    const bool one_at_a_time =
+        data.size() > kMostRowsForSerialBlas &&
+        (count == 1 || bytes_each * std::min(count, thread_count()) > limits::memory_bytes() / 4);
+    Progress progress(
+        fmt::format("{}: {} on {} rows", describe(data.options.kernel), label, data.size()), count);
+    const auto move = [&](int index) {
+      descend(data, options_.method, budget, runners_[running_[index]]);
+      progress.advance();
+    };
+    if (one_at_a_time) {
+      const ThreadedBlas blas(thread_count());
+      for (int index = 0; index < count; ++index) move(index);
+    } else {
+      parallel_for(count, move);
+    }
+  }
+
+  [[nodiscard]] double score(int index) const {
+    const Attempt& attempt = runners_[index].attempt;
+    return attempt.stop == Stop::kFailed ? kInfinity : attempt.nlml;
+  }
+
+  void rank() {
+    std::stable_sort(running_.begin(), running_.end(),
+                     [&](int a, int b) { return score(a) < score(b); });
+  }
+
+  void keep_leaders(int count) {
+    rank();
+    std::vector<int> leaders{running_[0]};
+    for (const int index : std::span(running_).subspan(1)) {
+      if (score(index) == kInfinity) break;
+      if (count_of(leaders) < count && score(index) > score(leaders.back()) + kSameOptimum) {
+        leaders.push_back(index);
+      } else {
+        runners_[index].attempt.stop = Stop::kDropped;
+      }
+    }
+    running_ = leaders;
+  }
+
+  Training outcome() {
+    rank();
+    if (score(running_[0]) == kInfinity) {
+      throw NumericalError(
+          "training failed from every start: {}; try model.normalize true, or a larger "
+          "model.jitter",
+          runners_[running_[0]].failure);
+    }
+    Training training{{}, {}, running_[0]};
+    for (const Hyperparameter& parameter : data_.parameters)
+      training.names.push_back(parameter.name);
+    for (const Runner& runner : runners_) training.attempts.push_back(runner.attempt);
+    return training;
+  }
+
+  const Dataset& data_;
+  const TrainingOptions& options_;
+  std::vector<Runner> runners_;
+  std::vector<int> running_;
+};
+
+}  // namespace
+
+Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest) {
+  const SearchSpace space(data);
+  if (options.max_evaluations == 0 || max_abs(data.values) == 0) {
+    return retrain(data, options, {space.default_theta()});
+  }
+  return retrain(data, options, space.starts(options.starts, steepest));
+}
+
+Training retrain(const Dataset& data, const TrainingOptions& options,
+                 const std::vector<Vector>& thetas) {
+  return Race(data, options, thetas).run();
+}
+
+}  // namespace nngp

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "base/text.h"
+#include "kernel/row_group.h"
+#include "sampling/box.h"
+
+namespace nngp {
+
+struct Range {
+  double lower;
+  double upper;
+};
+
+inline Range log_range(double lower, double upper) { return {std::log(lower), std::log(upper)}; }
+
+// One entry of θ. A centre is stored as it is, and everything else as its logarithm.
+struct Hyperparameter {
+  enum class Unit {
+    kNone,
+    kLength,         // of its axis
+    kInverseArea,    // 1 / length² of its axis
+    kPosition,       // on its axis: a centre
+    kAmplitude,      // u²; every other u² entry is trained relative to this one
+    kValueVariance,  // u²
+  };
+
+  std::string name;
+  Unit unit;
+  Range allowed;  // of the stored value, for data of unit variance
+  Range starts;   // where multi-start looks
+  int axis = -1;
+
+  [[nodiscard]] bool is_position() const { return unit == Unit::kPosition; }
+};
+
+// Pairs of rows (i of `left`, j of `right`), and where their entries lie in a matrix.
+struct PairBlock {
+  enum class Shape { kAll, kLower, kDiagonal };
+
+  const RowGroup* left;  // has rank 0 only if `right` has
+  const RowGroup* right;
+  Shape shape;
+  size_t left_stride;  // the entry of (i, j) is at i * left_stride + j * right_stride
+  size_t right_stride;
+};
+
+// What to do with each pair's covariance K(i, j) = L_i L'_j k: one of
+//   entries(i, j) += K(i, j)
+//   gradient += Σ weights(i, j) ∂K(i, j)/∂θ, in one reverse sweep
+struct PairTask {
+  double* entries = nullptr;
+  const double* weights = nullptr;
+  Span gradient{};
+
+  [[nodiscard]] bool contracts() const { return weights != nullptr; }
+  // The same task on the matrix that begins `offset` entries further on.
+  [[nodiscard]] PairTask from(size_t offset) const {
+    return contracts() ? PairTask{nullptr, weights + offset, gradient} : PairTask{entries + offset};
+  }
+};
+
+// A covariance function with its operator covariances. Use it through kernel/covariance.h.
+class Kernel {
+ public:
+  virtual ~Kernel() = default;
+
+  // With ranges suited to points in `extent`, whose axes have these names.
+  [[nodiscard]] virtual std::vector<Hyperparameter> hyperparameters(const Box& extent,
+                                                                    const Names& axes) const = 0;
+
+  virtual void sweep(ConstSpan theta, const PairBlock& block, const PairTask& task) const = 0;
+};
+
+// The scalar function at the heart of a kernel. For each of `count` arguments (whole vectors), it
+// writes the n-th derivative to derivatives[n * count + i], for n = 0 ... order <= 5.
+using Profile = void (*)(const double* arguments, int count, int order, double* derivatives);
+
+inline constexpr int kMaxProfileOrder = 5;
+
+}  // namespace nngp

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace nngp {
+
+// The first three are functions of r², the others of the correlation of a layer's inputs.
+enum class ProfileName { kSquaredExponential, kMatern32, kMatern52, kErf, kRelu };
+
+// Compiled for the best instruction set this processor has.
+Profile find_profile(ProfileName name);
+
+}  // namespace nngp
