@@ -1,0 +1,120 @@
+#include <CLI/CLI.hpp>
+#include <new>
+
+#include "base/error.h"
+#include "base/interrupt.h"
+#include "base/limits.h"
+#include "base/linalg.h"
+#include "base/parallel.h"
+#include "base/progress.h"
+#include "cli/commands.h"
+#include "cli/console.h"
+
+namespace nngp {
+namespace {
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "nngp " NNGP_VERSION);
+    app_.require_subcommand(0, 1);
+
+    CLI::App* run = add("run", "Solve a config and write its results", run_command);
+    with_config(run);
+    with_output(run);
+    with_config(
+        add("check", "Validate a config; print it with its defaults, and its size", check_command));
+    with_config(add("kernel", "Print the deep kernels by input angle: closed form and quadrature",
+                    kernel_command));
+  }
+
+  int run(int count, const char* const* words) {
+    if (count > 1 && words[1][0] != '-' && index_of(names_, words[1]) < 0) {
+      throw InputError("unknown command '{}'; {}", excerpt(words[1]),
+                       suggest_name(words[1], names_));
+    }
+    try {
+      app_.parse(count, words);
+    } catch (const CLI::Success& request) {
+      return app_.exit(request);
+    } catch (const CLI::ParseError& error) {
+      throw InputError("{}; see nngp {}--help", error.what(),
+                       count > 1 && words[1][0] != '-' ? words[1] + std::string(" ") : "");
+    }
+    if (command_ == nullptr) throw InputError("no command was given\n{}", app_.help());
+    use_serial_blas();
+    set_thread_count(arguments_.threads > 0 ? arguments_.threads : available_cores());
+    show_progress(!arguments_.quiet);
+    catch_interrupts();
+    return command_(arguments_);
+  }
+
+ private:
+  using Command = int (*)(const Arguments&);
+
+  CLI::App* add(const std::string& name, const std::string& purpose, Command command) {
+    names_.push_back(name);
+    CLI::App* parser =
+        app_.add_subcommand(name, purpose)->callback([this, command] { command_ = command; });
+    with_count(parser, "--threads", arguments_.threads, limits::kThreads,
+               "Threads to use (default: all cores)");
+    parser->add_flag("--quiet", arguments_.quiet, "Show no progress");
+    return parser;
+  }
+
+  static void with_count(CLI::App* parser, const std::string& flag, int& count, int most,
+                         const std::string& purpose) {
+    parser->add_option(flag, count, purpose)
+        ->check(CLI::Range(1, most).description(""))
+        ->type_name("N");
+  }
+
+  void with_assignments(CLI::App* parser) {
+    parser
+        ->add_option("--set", arguments_.assignments, "Change a config key, such as model.depth=3")
+        ->allow_extra_args(false)
+        ->type_name("KEY=VALUE");
+  }
+
+  void with_config(CLI::App* parser) {
+    parser->add_option("CONFIG", arguments_.config, "A JSON config, or - for standard input")
+        ->required();
+    with_assignments(parser);
+  }
+
+  void with_output(CLI::App* parser) {
+    parser->add_option("--out", arguments_.out, "The output folder (default: results/<name>)")
+        ->type_name("DIR");
+    parser->add_flag("--plot", arguments_.plot, "Also draw plot.png and plot.svg with gnuplot");
+  }
+
+  CLI::App app_{
+      "Fits functions and solves PDEs with Gaussian processes from infinitely wide networks.",
+      "nngp"};
+  Arguments arguments_;
+  Names names_;
+  Command command_ = nullptr;
+};
+
+int report(std::string_view message, int status) {
+  print_message("error", message);
+  return status;
+}
+
+}  // namespace
+
+int run_program(int count, const char* const* words) {
+  try {
+    return CommandLine().run(count, words);
+  } catch (const Interrupted&) {
+    return report("interrupted; earlier results are untouched", kExitInterrupted);
+  } catch (const InputError& error) {
+    return report(error.what(), kExitUsage);
+  } catch (const std::bad_alloc&) {
+    return report("out of memory; use fewer points or threads", kExitFailure);
+  } catch (const std::exception& error) {
+    return report(error.what(), kExitFailure);
+  }
+}
+
+}  // namespace nngp

@@ -1,0 +1,78 @@
+#include "cli/run.h"
+
+#include <cmath>
+
+#include "base/error.h"
+#include "base/interrupt.h"
+#include "base/progress.h"
+#include "cli/console.h"
+#include "io/run_files.h"
+#include "solve/solve.h"
+
+namespace nngp {
+namespace {
+
+std::string describe_scores(const Scores& scores) {
+  Names parts;
+  if (!std::isnan(scores.rel_l2))
+    parts.push_back(fmt::format("relative L2 error {:.3g}", scores.rel_l2));
+  if (!std::isnan(scores.rmse)) parts.push_back(fmt::format("rmse {:.3g}", scores.rmse));
+  if (!std::isnan(scores.coverage))
+    parts.push_back(fmt::format("{:.0f}% inside the band", 100 * scores.coverage));
+  if (!std::isnan(scores.mean_std))
+    parts.push_back(fmt::format("mean std {:.3g}", scores.mean_std));
+  return join(parts);
+}
+
+std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
+  std::string text = fmt::format("{}: {}, {} observations, {:.2f} s\n", experiment.name,
+                                 describe(result.kernel), result.rows, seconds);
+  text += fmt::format("  {}\n", describe_scores(result.overall()));
+  if (!std::isnan(result.residual))
+    text += fmt::format("  relative residual at fresh points {:.2g}\n", result.residual);
+  if (!result.failure.empty())
+    return text + fmt::format("  INCOMPLETE: solved up to t = {:g}\n", result.scores.back().time);
+  return result.warnings.empty() ? text : text + "  DOUBTFUL: see the warning\n";
+}
+
+}  // namespace
+
+ConfigDocument load_config(const Arguments& arguments) {
+  ConfigDocument config = ConfigDocument::read(arguments.config);
+  for (const std::string& assignment : arguments.assignments) config.override_with(assignment);
+  return config;
+}
+
+OutputFolder output_folder(const Arguments& arguments, const std::string& name) {
+  return OutputFolder(arguments.out.empty() ? "results/" + name : arguments.out);
+}
+
+Result run_into(const Experiment& experiment, const OutputFolder& folder, Files extra) {
+  folder.require_writable(run_file_names());
+  const Stopwatch clock;
+  Result result = solve(experiment.problem, experiment.settings);
+  extra.merge(run_files(experiment, result, clock.seconds()));
+  throw_if_interrupted();
+  folder.replace(extra, experiment.tables);
+  return result;
+}
+
+int run_and_report(const ConfigDocument& config, const Arguments& arguments) {
+  const Stopwatch clock;
+  const Experiment experiment = config.resolve();
+  for (const std::string& remark : experiment.notes) print_message("note", remark);
+  const OutputFolder folder = output_folder(arguments, experiment.name);
+  const Result result = in_context(config.source(), [&] { return run_into(experiment, folder); });
+  for (const std::string& warning : result.warnings) print_message("warning", warning);
+  print_result(fmt::format("{}  results in {}\n",
+                           describe_result(experiment, result, clock.seconds()),
+                           folder.path().string()));
+  if (!result.failure.empty()) throw NumericalError("{}", result.failure);
+  return kExitDone;
+}
+
+int run_command(const Arguments& arguments) {
+  return run_and_report(load_config(arguments), arguments);
+}
+
+}  // namespace nngp

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "cli/commands.h"
+#include "io/config.h"
+#include "io/output_folder.h"
+#include "solve/result.h"
+
+// What `run` shares with the commands that are built on it.
+namespace nngp {
+
+// The config file with the --set options applied.
+ConfigDocument load_config(const Arguments& arguments);
+
+OutputFolder output_folder(const Arguments& arguments, const std::string& name);
+
+// Solves, and writes the run's files with `extra` beside them.
+Result run_into(const Experiment& experiment, const OutputFolder& folder, Files extra = {});
+
+// The same, with warnings, the result on stdout and the plot if asked for. Returns the exit status.
+int run_and_report(const ConfigDocument& config, const Arguments& arguments);
+
+}  // namespace nngp

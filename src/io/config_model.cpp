@@ -1,0 +1,69 @@
+#include "base/limits.h"
+#include "io/config_reader.h"
+
+namespace nngp {
+namespace {
+
+constexpr int kDefaultDepth = 2;
+
+void read_noise(Section& section, GpOptions& gp) {
+  if (section.peek("noise").is_number()) {
+    gp.noise_std = section.number("noise", std::nullopt, 0);
+    return;
+  }
+  if (section.has("noise") && section.peek("noise") != "learned")
+    section.expected("noise", R"("learned", or a standard deviation)");
+  section.record("noise", "learned");
+}
+
+// The names are checked once the problem's blocks are known.
+void read_hyperparameters(Section& section, GpOptions& gp) {
+  const Json given =
+      section.has("hyperparameters") ? section.peek("hyperparameters") : Json::object();
+  if (!given.is_object()) section.expected("hyperparameters", "an object of names and numbers");
+  for (const auto& item : given.items()) {
+    const bool is_center = item.key().starts_with("center_");
+    if (!item.value().is_number() || (!is_center && item.value().get<double>() <= 0)) {
+      section.fail("hyperparameters." + excerpt(item.key()),
+                   is_center ? "it must be a number" : "it must be a number above 0");
+    }
+    gp.hyperparameters[item.key()] = item.value().get<double>();
+  }
+  section.record("hyperparameters", given);
+}
+
+}  // namespace
+
+Json read_model(const Section& root, ConfigContext& context) {
+  Section section = root.section("model", {"type", "kernel", "depth", "center", "normalize",
+                                           "noise", "jitter", "hyperparameters"});
+  const Problem& problem = context.experiment.problem;
+  Settings& settings = context.experiment.settings;
+  GpOptions& gp = settings.gp;
+  section.choice("type", {"gp"}, "gp");
+  Names kernels = kernel_names();
+  kernels.emplace_back(kAutoKernel);
+  gp.kernel.name = kernels[section.choice(
+      "kernel", kernels, problem.type == ProblemType::kData ? kAutoKernel : "nngp-erf")];
+  gp.kernel.depth = section.integer("depth", kDefaultDepth, 1, limits::kDepth);
+  gp.kernel.learned_center = section.choice("center", {"learned", "origin"}, "learned") == 0;
+  gp.normalize = section.flag("normalize", true);
+  read_noise(section, gp);
+  gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
+  read_hyperparameters(section, gp);
+  return section.finish("this model");
+}
+
+Json read_training(const Section& root, ConfigContext& context) {
+  Section section = root.section("training", {"optimizer", "starts", "max_evaluations", "prune"});
+  Settings& settings = context.experiment.settings;
+  TrainingOptions& training = settings.training;
+  training.method = static_cast<Method>(section.choice("optimizer", {"cg", "lbfgs"}, "cg"));
+  training.starts = section.integer("starts", training.starts, 1, limits::kStarts);
+  training.max_evaluations =
+      section.integer("max_evaluations", training.max_evaluations, 0, limits::kEvaluations);
+  training.prune = section.flag("prune", !settings.follows_paper());
+  return section.finish("this model");
+}
+
+}  // namespace nngp

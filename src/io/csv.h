@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/matrix.h"
+#include "base/text.h"
+
+namespace nngp {
+
+// Builds plain CSV: commas, \n, and numbers that read back exactly.
+class Csv {
+ public:
+  // Quoted if need be. Text that a spreadsheet would run as a formula gets a leading apostrophe.
+  Csv& text(std::string_view cell);
+  Csv& texts(const Names& cells);
+  Csv& number(double value);
+  Csv& numbers(ConstSpan values);
+  void end_row();
+
+  // The rows so far. It then starts afresh.
+  std::string take();
+
+ private:
+  Csv& raw(std::string_view cell);
+
+  std::string content_;
+  bool row_begun_ = false;
+};
+
+// `names`, with "input_" before any that is also the name of one of our `own` columns.
+Names apart_from(Names names, const Names& own);
+
+}  // namespace nngp

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/progress.h"
+#include "solve/result.h"
+#include "solve/settings.h"
+#include "solve/verification.h"
+
+namespace nngp {
+
+struct Snapshot {
+  double time;
+  Moments at_test_points;
+  bool reported = false;
+  // The rest is kept at reported times only.
+  std::shared_ptr<const Posterior> posterior{};
+  Verification verification{};
+};
+
+// One march through time.
+struct Track {
+  std::vector<Snapshot> snapshots;  // at each step and reported time, in order
+  std::vector<TrainingRecord> trainings;
+  std::vector<ObservationRecord> observations;
+  // Why it stopped early, if it did.
+  std::string failure;
+};
+
+// The multiples of `step` below `end`, and `end`.
+Vector step_times(double end, double step);
+
+// Advances `progress` once per step.
+Track march(const Problem& problem, const Settings& settings, const Matrix& test_points,
+            Progress& progress);
+
+}  // namespace nngp

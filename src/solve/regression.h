@@ -1,0 +1,11 @@
+#pragma once
+
+#include "solve/result.h"
+#include "solve/settings.h"
+
+namespace nngp {
+
+// Fits samples of a formula, or a table.
+Result solve_regression(const Problem& problem, const Settings& settings);
+
+}  // namespace nngp

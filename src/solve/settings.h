@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "gp/training.h"
+#include "problem/problem.h"
+
+namespace nngp {
+
+inline constexpr const char* kAutoKernel = "auto";
+
+enum class Sampling { kGrid, kHalton, kLatinHypercube, kAdaptive };
+
+struct PointSettings {
+  int train = 0;
+  int interior = 0;
+  int boundary = 0;
+  // When marching, 0 starts from the formula itself instead of a fit to samples of it.
+  int initial = 0;
+  Sampling sampling = Sampling::kHalton;
+  // How often a steady solve may add points to bring its residual down.
+  int refinements = 0;
+  // 0 tests on Halton points, which is all that many dimensions allow.
+  int test_per_axis = 0;
+  std::optional<Samples> test_table;
+  double holdout = 0;
+};
+
+struct TimeSettings {
+  double step = 0;
+  // Of the backward differentiation formula: 1 is backward Euler.
+  int order = 3;
+  Vector report;
+  bool error_estimate = true;
+  int retrain_every = 1;
+  int retrain_evaluations = 200;
+};
+
+// How a Problem is solved.
+struct Settings {
+  std::uint64_t seed = 0;
+  PointSettings points;
+  TimeSettings time;
+  GpOptions gp;
+  TrainingOptions training;
+
+  // The paper's model. It also gets the paper's training: no start dropped, no step skipped.
+  [[nodiscard]] bool follows_paper() const { return !gp.normalize && !gp.kernel.learned_center; }
+  [[nodiscard]] bool chooses_kernel() const { return gp.kernel.name == kAutoKernel; }
+};
+
+}  // namespace nngp

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "sampling/random.h"
+#include "solve/assimilation.h"
+#include "solve/newton.h"
+#include "solve/result.h"
+#include "solve/verification.h"
+
+namespace nngp {
+
+struct Step {
+  double time = 0;
+  std::shared_ptr<const Posterior> posterior;
+  Observations blocks;
+  Verification verification{};
+};
+
+// Takes one implicit time step after another. A copy carries on independently.
+class Stepper {
+ public:
+  // Each training is appended to `trainings`.
+  Stepper(const Problem& problem, const Settings& settings, std::vector<TrainingRecord>& trainings);
+
+  [[nodiscard]] double time() const { return history_.time(); }
+  [[nodiscard]] const Residual& equation() const { return residuals_->equation; }
+
+  // The step at t = 0 is empty when the march starts from the formula itself.
+  Step start();
+  // A regression on samples of problem.initial.
+  Step fit_initial(int count);
+  // Throws NumericalError.
+  Step advance(double time, bool verified);
+
+ private:
+  void place_points(bool retraining);
+  void train_on(const PdeSystem& system, double time, bool afresh);
+  void carry_modes(const PdeSystem& system, double time, NewtonOutcome& outcome);
+
+  const Problem& problem_;
+  const Settings& settings_;
+  std::vector<TrainingRecord>& trainings_;
+  std::shared_ptr<const Residuals> residuals_;
+  std::vector<Matrix> boundary_;
+  Random random_;
+  History history_;
+  Assimilation assimilation_;
+  Matrix interior_;
+  Vector steepest_;
+  Vector theta_;
+  int steps_ = 0;
+};
+
+}  // namespace nngp

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+
+#include "solve/pde_system.h"
+#include "solve/settings.h"
+
+namespace nngp {
+
+// How well u meets the equation and its conditions at points that it was not fitted to: the root
+// mean square residual over that of the size of the terms.
+struct Verification {
+  double equation = 0;
+  double boundary = 0;
+
+  [[nodiscard]] double worst() const { return std::max(equation, boundary); }
+  [[nodiscard]] bool resolved() const;
+  // What is wrong, and the cure.
+  [[nodiscard]] std::string warning(const Problem& problem, double time = 0) const;
+};
+
+Verification verify(const Problem& problem, const Residuals& residuals, const PointSettings& points,
+                    const Sampler& u, const TimeLevel& level = {});
+
+}  // namespace nngp
