@@ -94,4 +94,10 @@ void add_scaled(Span target, double factor, ConstSpan source) {
   for (size_t i = 0; i < source.size(); ++i) target[i] += factor * source[i];
 }
 
+void add_row_squares(Span target, double factor, const Matrix& matrix) {
+  for (int j = 0; j < matrix.cols(); ++j) {
+    for (int i = 0; i < matrix.rows(); ++i) target[i] += factor * matrix(i, j) * matrix(i, j);
+  }
+}
+
 }  // namespace nngp

@@ -70,4 +70,7 @@ Vector difference(ConstSpan a, ConstSpan b);
 // target += factor * source
 void add_scaled(Span target, double factor, ConstSpan source);
 
+// target[i] += factor * |row i|²
+void add_row_squares(Span target, double factor, const Matrix& matrix);
+
 }  // namespace nngp

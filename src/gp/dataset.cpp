@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/error.h"
+#include "sampling/random.h"
 
 namespace nngp {
 namespace {
@@ -76,7 +78,8 @@ void assign_noise(Dataset& data, const Observations& blocks) {
   const bool any_measured = std::any_of(blocks.begin(), blocks.end(), is_measured);
   const std::optional<double> fixed = data.options.noise_std;
   for (const Block& block : blocks) {
-    const int entry = fixed ? -1 : noise_entry(data, block);
+    const bool exact = !block.measured && index_of(data.options.exact_blocks, block.name) >= 0;
+    const int entry = fixed || exact ? -1 : noise_entry(data, block);
     const double shared = fixed && (block.measured || !any_measured) ? *fixed : 0;
     for (int row = 0; row < block.rows.size(); ++row) {
       const double own = block.error_std.empty() ? 0 : block.error_std[row];
@@ -120,7 +123,29 @@ Dataset Dataset::subset(const std::vector<int>& chosen) const {
           select(row_factors, chosen),
           select(known_variances, chosen),
           std::vector<int>(chosen.size(), noise_entries[0]),
-          parameters};
+          parameters, {}, inducing};
+}
+
+Dataset Dataset::sample(int count) const {
+  if (count >= size()) return *this;
+  std::vector<int> chosen = Random(0, Stream::kSubset).permutation(size());
+  chosen.resize(count);
+  return subset(chosen);
+}
+
+void Dataset::validate_on(const Observations& fresh) {
+  std::vector<Rows> scaled;
+  for (const Block& block : fresh) {
+    Rows& part = scaled.emplace_back(scaling.to_model(block.rows));
+    const auto add_size = [&](int sum, const Block& other) { return other.name == block.name ? sum + other.rows.size() : sum; };
+    const double weight = 1.0 / std::accumulate(fresh.begin(), fresh.end(), 0, add_size);
+    for (int row = 0; row < part.size(); ++row) {
+      const double value = block.values[row] * normalize_row(part, row);
+      validation.values.push_back((value - scaling.value_offset * part.on_constant(row)) / scaling.value_scale);
+      validation.weights.push_back(weight);
+    }
+  }
+  validation.rows = RowSet(scaled);
 }
 
 void require_operator_order(const KernelSpec& kernel, int order) {

@@ -15,10 +15,19 @@ struct GpOptions {
   bool normalize = true;
   // A fixed standard deviation for the measured blocks, or for all if none is. Empty: learned.
   std::optional<double> noise_std;
+  // Blocks whose noise is zero even if the others' is learned.
+  Names exact_blocks;
   // The first jitter tried, as a share of each row's prior variance.
   double jitter = 1e-13;
   // Starting values by name, in the user's units.
   std::map<std::string, double> hyperparameters;
+};
+
+// Exact rows that are not conditioned on. Training then minimises their weighted squared residual.
+struct Validation {
+  RowSet rows;
+  Vector values;
+  Vector weights;
 };
 
 // Observations in the model's units, with the hyperparameters that apply to them.
@@ -36,6 +45,9 @@ struct Dataset {
   std::vector<int> noise_entries;
   // θ: the kernel's hyperparameters, then the noise variances.
   std::vector<Hyperparameter> parameters;
+  Validation validation{};
+  // If not empty, the rows (one block of plain values) act only through the values at these points.
+  Matrix inducing{};
 
   [[nodiscard]] int size() const { return count_of(values); }
   [[nodiscard]] Vector noise_variances(ConstSpan theta) const;
@@ -43,6 +55,10 @@ struct Dataset {
   [[nodiscard]] int amplitude_entry() const;
   // Some of the rows of a dataset that is one block of plain values, in the same units.
   [[nodiscard]] Dataset subset(const std::vector<int>& chosen) const;
+  // The same for `count` rows drawn at random, or all if there are no more.
+  [[nodiscard]] Dataset sample(int count) const;
+  // Each block gets the same total weight.
+  void validate_on(const Observations& fresh);
 };
 
 // Throws InputError if the kernel lacks a derivative that the rows need.

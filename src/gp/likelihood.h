@@ -10,27 +10,32 @@ struct Evidence {
   double jitter;
   // The factor applied to the whole covariance, noise included.
   double rescaled_by;
+  // What training minimises: the NLML, unless the dataset has validation rows.
+  double loss = nlml;
 };
 
 // kBest multiplies the covariance by yᵀK⁻¹y / n, the factor with the best likelihood. That takes
 // the amplitude out of the search.
 enum class Amplitude { kAsGiven, kBest };
 
-// NLML = ½ yᵀK⁻¹y + ½ log|K| + (n/2) log 2π. It works in one n × n matrix, so give each thread
-// its own.
+// NLML = ½ yᵀK⁻¹y + ½ log|K| + (n/2) log 2π, or its bound if the dataset has inducing points. It
+// works in one n × n matrix, so give each thread its own.
 class Likelihood {
  public:
   explicit Likelihood(const Dataset& data) : data_(data) {}
 
-  // Writes ∂NLML/∂θ = ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. Throws NumericalError.
+  // Writes ∂loss/∂θ. For the NLML that is ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. An empty `gradient` skips that
+  // work. Throws NumericalError.
   Evidence evaluate(ConstSpan theta, Amplitude amplitude, Span gradient);
 
  private:
+  double validation_loss(ConstSpan theta, const Vector& alpha, Span gradient);
+
   const Dataset& data_;
   Matrix work_;
 };
 
-// The NLML of `count` rows with these yᵀK⁻¹y and log|K|, before rescaling.
-Evidence gaussian_evidence(int count, double misfit, double log_determinant, Amplitude amplitude);
+// The NLML of y with these yᵀK⁻¹y and log|K|, before rescaling.
+Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant, Amplitude amplitude);
 
 }  // namespace nngp

@@ -23,13 +23,6 @@ double typical_measurement_noise(const Dataset& data, const Vector& noise) {
   return mean_of(ConstSpan(noise).last(data.blocks.back().size()));
 }
 
-// result[i] += sign * |row i|²
-void add_row_squares(Span result, double sign, const Matrix& matrix) {
-  for (int j = 0; j < matrix.cols(); ++j) {
-    for (int i = 0; i < matrix.rows(); ++i) result[i] += sign * matrix(i, j) * matrix(i, j);
-  }
-}
-
 }  // namespace
 
 Posterior::Posterior(const Dataset& data, ConstSpan theta)
@@ -92,13 +85,28 @@ Moments Posterior::moments(const Matrix& points) const {
     solve_triangle_right(cross, factor_, Transpose::kYes);
     add_row_squares(variance, -1, cross);
     for (int i = 0; i < count; ++i) {
-      // The subtraction cannot resolve less than this.
+      // The subtraction cannot resolve less than this, and a negative result measures its error.
       const double floor = std::numeric_limits<double>::epsilon() * prior[i];
       result.mean[first + i] = scaling.value_offset + scaling.value_scale * sums[i];
       result.std[first + i] =
-          scaling.value_scale * std::sqrt(std::max(variance[i], floor) + carried[i]);
+          scaling.value_scale * std::sqrt(std::max(std::abs(variance[i]), floor) + carried[i]);
     }
   });
+  return result;
+}
+
+// The mean is y - α / (K⁻¹)ᵢᵢ, and the variance with noise is 1 / (K⁻¹)ᵢᵢ.
+Moments Posterior::leave_one_out(const Dataset& data) const {
+  const Scaling& scaling = state_.scaling;
+  Matrix inverse = factor_;
+  invert_triangle(inverse);
+  Moments result;
+  for (int i = 0; i < size(); ++i) {
+    const ConstSpan column = inverse.col(i).subspan(i);
+    const double variance = 1 / dot(column, column);
+    result.mean.push_back(scaling.value_offset + scaling.value_scale * (data.values[i] - state_.weights[i] * variance));
+    result.std.push_back(scaling.value_scale * std::sqrt(std::abs(variance - state_.noise[i])));
+  }
   return result;
 }
 

@@ -44,6 +44,9 @@ class Posterior {
   [[nodiscard]] Vector mean(const Rows& rows) const;
   [[nodiscard]] Moments moments(const Matrix& points) const;
 
+  // What each row of `data`, the plain values it was conditioned on, gets from the other rows.
+  [[nodiscard]] Moments leave_one_out(const Dataset& data) const;
+
   // The rest is in the model's units of u: multiply by scaling.value_scale for each factor of u.
 
   // k(rows, points)

@@ -11,7 +11,7 @@
 #include "base/parallel.h"
 #include "base/progress.h"
 #include "gp/search_space.h"
-#include "sampling/random.h"
+
 
 namespace nngp {
 namespace {
@@ -38,18 +38,18 @@ void record(const Dataset& data, Vector theta, const Evidence& evidence, Attempt
   }
   attempt.theta = std::move(theta);
   attempt.nlml = evidence.nlml + data.size() * std::log(data.scaling.value_scale);
-  attempt.rows = data.size();
+  attempt.loss = evidence.loss;
+ attempt.rows = data.size();
   attempt.jitter = evidence.jitter;
 }
 
 // The likelihood at exactly the θ given, whatever the bounds.
 void hold(const Dataset& data, Runner& runner) {
   Attempt& attempt = runner.attempt;
-  Vector gradient(attempt.theta.size());
   ++attempt.evaluations;
   try {
     const Evidence evidence =
-        Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, gradient);
+        Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, {});
     record(data, attempt.theta, evidence, attempt);
     attempt.stop = Stop::kFixed;
   } catch (const NumericalError& error) {
@@ -68,11 +68,10 @@ void descend(const Dataset& data, Method method, int budget, Runner& runner) {
     const Evidence evidence =
         likelihood.evaluate(space.to_theta(point), space.amplitude(), gradient);
     space.pull_back(gradient);
-    if (evidence.nlml < lowest && std::isfinite(evidence.nlml)) {
-      lowest = evidence.nlml;
+    if (evidence.loss < lowest && std::isfinite(evidence.loss)) { lowest = evidence.loss;
       record(data, space.to_theta(point, evidence.rescaled_by), evidence, attempt);
     }
-    return evidence.nlml;
+    return evidence.loss;
   };
   MinimizeOptions options;
   options.method = method;
@@ -95,7 +94,7 @@ class Race {
   Training run() {
     const bool has_signal = max_abs(data_.values) > 0;
     if (options_.max_evaluations == 0 || !has_signal) {
-      hold(data_, runners_[0]);
+      for (Runner& runner : runners_) hold(data_, runner);
     } else {
       if (options_.prune && count_of(running_) > kFinalists) run_heats();
       advance(data_, options_.max_evaluations, "training");
@@ -109,9 +108,7 @@ class Race {
     const bool plain_values = data_.blocks.size() == 1 && data_.blocks[0].operators.empty();
     std::optional<Dataset> subset;
     if (plain_values && data_.size() >= 2 * kLeastRaceRows) {
-      std::vector<int> chosen = Random(0, Stream::kSubset).permutation(data_.size());
-      chosen.resize(std::max(kLeastRaceRows, data_.size() / kRowsPerRaceRow));
-      subset = data_.subset(chosen);
+      subset = data_.sample(std::max(kLeastRaceRows, data_.size() / kRowsPerRaceRow));
       if (max_abs(subset->values) == 0) subset.reset();
     }
     advance(subset ? *subset : data_, kHeatEvaluations, "racing the starts");
@@ -143,7 +140,7 @@ class Race {
 
   [[nodiscard]] double score(int index) const {
     const Attempt& attempt = runners_[index].attempt;
-    return attempt.stop == Stop::kFailed ? kInfinity : attempt.nlml;
+    return attempt.stop == Stop::kFailed ? kInfinity : attempt.loss;
   }
 
   void rank() {
@@ -194,6 +191,21 @@ Training train(const Dataset& data, const TrainingOptions& options, ConstSpan st
     return retrain(data, options, {space.default_theta()});
   }
   return retrain(data, options, space.starts(options.starts, steepest));
+}
+
+Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest, const Vector& known) {
+  if (known.empty() || options.max_evaluations == 0) return train(data, options, steepest);
+  std::vector<Vector> thetas = SearchSpace(data).starts(options.starts, steepest);
+  thetas.push_back(known);
+  return retrain(data, options, thetas);
+}
+
+Vector centered_at(const Dataset& data, Vector theta, ConstSpan place) {
+  for (size_t i = 0; i < theta.size() && !place.empty(); ++i) {
+    const Hyperparameter& parameter = data.parameters[i];
+    if (parameter.is_position()) theta[i] = data.scaling.from_user(parameter, place[parameter.axis]);
+  }
+  return theta;
 }
 
 Training retrain(const Dataset& data, const TrainingOptions& options,

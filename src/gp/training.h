@@ -22,6 +22,7 @@ struct Attempt {
   Vector theta;
   Vector user_values;  // θ in the user's units
   double nlml = kNan;  // in the user's units, of `rows` rows
+  double loss = kNan;  // what was minimised
   int rows = 0;
   double jitter = kNan;
   int evaluations = 0;
@@ -40,7 +41,13 @@ struct Training {
 // centre at `steepest`, if given. A start that fails is recorded. NumericalError if all do.
 Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest = {});
 
-// The same from given values of θ.
+// The same, with one more start at `known`.
+Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest, const Vector& known);
+
+// θ with its centre, if it has one, at `place` (in the user's units).
+Vector centered_at(const Dataset& data, Vector theta, ConstSpan place);
+
+// The same from given values of θ. With no evaluations allowed it picks the most likely of them.
 Training retrain(const Dataset& data, const TrainingOptions& options,
                  const std::vector<Vector>& thetas);
 

@@ -36,7 +36,7 @@ void read_hyperparameters(Section& section, GpOptions& gp) {
 
 Json read_model(const Section& root, ConfigContext& context) {
   Section section = root.section("model", {"type", "kernel", "depth", "center", "normalize",
-                                           "noise", "jitter", "hyperparameters"});
+                                           "noise", "jitter", "hyperparameters", "error_estimate"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;
@@ -51,6 +51,7 @@ Json read_model(const Section& root, ConfigContext& context) {
   read_noise(section, gp);
   gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
   read_hyperparameters(section, gp);
+  if (problem.type == ProblemType::kPde && !problem.marching()) settings.error_estimate = section.flag("error_estimate", true);
   return section.finish("this model");
 }
 

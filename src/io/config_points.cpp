@@ -115,7 +115,7 @@ Json read_time(const Section& root, ConfigContext& context) {
   time.report.erase(std::unique(time.report.begin(), time.report.end()), time.report.end());
   section.record("report", time.report);
 
-  time.error_estimate = section.flag("error_estimate", true);
+  settings.error_estimate = section.flag("error_estimate", true);
   const bool paper = settings.follows_paper();
   time.retrain_every =
       section.integer("retrain_every", paper ? 1 : kQuickRetrainEvery, 1, limits::kSteps);

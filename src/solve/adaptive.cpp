@@ -2,21 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
+
 
 #include "sampling/designs.h"
 
 namespace nngp {
-inline double envd(const char* n, double d) {
-  const char* v = getenv(n);
-  return v ? atof(v) : d;
-}
 namespace {
 
 constexpr int kProbesPerGap = 3;
 constexpr int kCandidatesPerPoint = 8;
-// Half the spacing, roughly, within this share of the width from a wall.
-const double kWallLayer = envd("WALL", 0.01);
+// The density stops rising within this share of the width from a wall.
+constexpr double kWallLayer = 0.01;
 
 // |∇u| on the unit cube.
 Vector slopes_at(const Box& box, const Sampler& u, const Matrix& points) {
@@ -45,9 +41,22 @@ Matrix probes_between(const Box& box, const Matrix& previous) {
   return {1, count_of(nodes), nodes};
 }
 
+// On a line, the top of the parabola through the highest value and its neighbours.
+Vector peak_of(const Matrix& places, const Vector& values) {
+  const auto top = static_cast<int>(std::ranges::max_element(values) - values.begin());
+  Vector peak(places.col(top).begin(), places.col(top).end());
+  if (places.rows() > 1 || top == 0 || top == places.cols() - 1) return peak;
+  const double left = peak[0] - places(0, top - 1);
+  const double right = places(0, top + 1) - peak[0];
+  const double rise = (values[top] - values[top - 1]) / left;
+  const double fall = (values[top] - values[top + 1]) / right;
+  if (rise + fall > 0) peak[0] += (rise * right - fall * left) / (2 * (rise + fall));
+  return peak;
+}
+
 // The slope vanishes at every extremum, where the curvature still needs points.
 void smooth(Vector& density) {
-  const int kPasses = envd("SMOOTH", 40);
+  constexpr int kPasses = 40;
   for (int pass = 0; pass < kPasses; ++pass) {
     double before = density[0];
     for (size_t i = 0; i < density.size(); ++i) {
@@ -68,42 +77,45 @@ double integral_over(const Matrix& probes, ConstSpan density) {
 }
 
 // A softened Chebyshev density, since interpolation is weakest at the ends.
-Vector wall_density(const Matrix& probes) {
+Vector wall_density(const Problem& problem, const Matrix& probes) {
   Vector density(probes.cols(), 1);
-  for (int i = 0; i < probes.cols(); ++i) {
-    for (const double x : probes.col(i))
-      density[i] /= std::sqrt((x + kWallLayer) * (1 - x + kWallLayer));
+  for (int axis = 0; axis < probes.rows(); ++axis) {
+    const auto wraps = [&](const FaceCondition& c) { return c.periodic() && c.face.axis == axis; };
+    if (std::ranges::any_of(problem.boundary, wraps)) continue;
+    for (int i = 0; i < probes.cols(); ++i) {
+      density[i] /= std::sqrt((probes(axis, i) + kWallLayer) * (1 - probes(axis, i) + kWallLayer));
+    }
   }
   return density;
 }
 
+// A stationary kernel has the same resolution everywhere, so uneven points gain it little.
+double adaptive_share(const KernelSpec& kernel) { return kernel_type(kernel.name).has_center ? 0.7 : 0.1; }
+
 }  // namespace
 
-Adaptation adapt_points(const Box& box, int count, double share, const Sampler& u,
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count, const Sampler& u,
                         const Matrix& previous) {
+  const Box& box = problem.space.box;
+  const double share = adaptive_share(kernel);
   const bool line = box.dimension() == 1;
   const Matrix probes =
       line ? probes_between(box, previous) : halton(box.dimension(), kCandidatesPerPoint * count);
   const Matrix places = box.from_unit(probes);
   Vector monitor = slopes_at(box, u, places);
-  const ConstSpan steepest = places.col(
-      static_cast<int>(std::max_element(monitor.begin(), monitor.end()) - monitor.begin()));
+  const Vector steepest = peak_of(places, monitor);
   for (double& value : monitor) value = std::sqrt(value);
   if (line) smooth(monitor);
 
   Vector density(monitor.size());
-  const Vector walls = wall_density(probes);
+  const Vector walls = wall_density(problem, probes);
   add_scaled(density, (1 - share) / integral_over(probes, walls), walls);
   const double total = integral_over(probes, monitor);
   if (total > 0) add_scaled(density, share / total, monitor);
   return {line
               ? box.from_unit(equidistribute(probes.values(), density, count + 2).columns(1, count))
               : places.columns(spread_by_density(probes, density, count)),
-          Vector(steepest.begin(), steepest.end())};
-}
-
-double adaptive_share(const KernelSpec& kernel) {
-  return kernel_type(kernel.name).has_center ? envd("SHARE", 0.7) : envd("SHARE0", 0.1);
+          steepest};
 }
 
 }  // namespace nngp

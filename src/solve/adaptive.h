@@ -10,12 +10,9 @@ struct Adaptation {
   Vector steepest;
 };
 
-// Interior points, `share` of them equidistributed in |∇u|^½ and the rest evenly, a little denser
+// Interior points, a share of them equidistributed in |∇u|^½ and the rest evenly, a little denser
 // at the walls. In one dimension the gradient is probed between the `previous` points.
-Adaptation adapt_points(const Box& box, int count, double share, const Sampler& u,
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count, const Sampler& u,
                         const Matrix& previous);
-
-// The share that suits a kernel. A stationary one has the same resolution everywhere.
-double adaptive_share(const KernelSpec& kernel);
 
 }  // namespace nngp

@@ -15,6 +15,7 @@ namespace {
 constexpr double kSameTime = 1e-6;
 constexpr double kLargestValue = 1e100;
 
+
 // 3 * 0.1 is not 0.3; users expect to find the time they wrote.
 double tidy(double time) { return parse_number(fmt::format("{:.13g}", time)).value_or(time); }
 
@@ -37,7 +38,7 @@ class Marcher {
     const Vector times = step_times(problem_.end_time.value_or(0), settings_.time.step);
     try {
       start();
-      for (int k = start_up_halvings(settings_.time.order, count_of(times)); k > 0; --k) {
+      for (int k = resolvable_halvings(times); k > 0; --k) {
         advance(std::ldexp(times[0], -k), false);
       }
       for (const double time : times) {
@@ -63,6 +64,16 @@ class Marcher {
     if (!initial.blocks.empty()) track_.observations.push_back({0, initial.blocks});
     if (next_report() > 0) return;
     record(initial.posterior ? initial : stepper_.fit_initial(settings_.points.interior), true);
+  }
+
+  // Initial values that disagree with the boundary make a layer as thin as the step is short, and
+  // the points cannot resolve the thinnest. So a first step that goes unresolved is lengthened.
+  int resolvable_halvings(const Vector& times) {
+    int halvings = start_up_halvings(settings_.time.order, count_of(times));
+    while (halvings > 1 && !stepper_.resolves_first_step(std::ldexp(times[0], -halvings))) {
+      halvings = std::max(halvings - 3, 1);
+    }
+    return halvings;
   }
 
   // A reported time between two steps is a side step, which the march does not build on.

@@ -17,17 +17,18 @@ namespace {
 constexpr double kDoubtfulError = 0.05;
 // Too few steps cannot be made fewer, so the second march then halves the step instead.
 constexpr int kLeastStepsToDouble = 4;
+constexpr double kMostStdPerGap = 3;
 
 Settings coarser(const Problem& problem, Settings settings) {
   const double end = problem.end_time.value_or(0);
   TimeSettings& time = settings.time;
   time.step = end >= kLeastStepsToDouble * time.step ? 2 * time.step : std::min(time.step, end) / 2;
-  settings.points.interior -= settings.points.interior / 4;
+  settings.points.interior -= settings.points.interior / 6;
   return settings;
 }
 
-// The latest snapshot of `other` that is at a time of `track`, for each snapshot of `track`; before
-// the first, the first. Indices come in pairs (in `track`, in `other`).
+// For each snapshot of `track`, the indices in both tracks of the latest time that they share.
+// Before the first shared time, those of the first.
 std::vector<std::pair<int, int>> match_times(const Track& track, const Track& other, double slack) {
   std::vector<std::pair<int, int>> matches(track.snapshots.size(), {-1, -1});
   int j = 0;
@@ -67,7 +68,8 @@ class Report {
           "stopped: " +
           coarse_.failure);
     }
-    result_.nlml = main_.trainings.back().training.best().nlml;
+    result_.kernel = settings_.gp.kernel;
+ result_.nlml = main_.trainings.back().training.best().nlml;
     result_.trainings = std::move(main_.trainings);
     result_.observations = std::move(main_.observations);
     result_.failure = main_.failure;
@@ -82,11 +84,18 @@ class Report {
                       coarse_.snapshots[j].at_test_points.mean);
   }
 
+  // The floor is there because two solves also agree where they merely cross.
+  [[nodiscard]] ErrorEstimate estimate(int index) const {
+    const double gap = root_mean_square(gaps(index));
+    const bool exact_start = settings_.points.initial == 0;
+    return {exact_start ? share_within(main_.snapshots[index].at_test_points.std, kMostStdPerGap * gap) : 1, gap / 2};
+  }
+
   [[nodiscard]] Prediction prediction(int index) const {
     const Snapshot& snapshot = main_.snapshots[index];
     Moments moments = snapshot.at_test_points;
     const Vector apart = gaps(index);
-    widen_band(moments.std, apart, error_floor_of(apart));
+    estimate(index).apply(moments.std, apart);
     Prediction result =
         make_prediction(snapshot.time, points_, std::move(moments),
                         snapshot.posterior ? snapshot.posterior->measurement_std() : 0);
@@ -100,7 +109,7 @@ class Report {
     const Vector apart = gaps(index);
     result_.model.fields.push_back({snapshot.time, snapshot.posterior,
                                     i == index ? coarse_.snapshots[j].posterior : nullptr,
-                                    error_floor_of(apart)});
+                                    estimate(index)});
     result_.predictions.push_back(prediction(index));
     result_.rows = snapshot.posterior->size();
     result_.residual = std::fmax(result_.residual, snapshot.verification.worst());
@@ -139,7 +148,7 @@ class Report {
 Result solve_marching(const Problem& problem, const Settings& settings) {
   const Matrix points = test_points(problem, settings.points);
   std::vector<Settings> plans{settings};
-  if (settings.time.error_estimate) plans.push_back(coarser(problem, settings));
+  if (settings.error_estimate) plans.push_back(coarser(problem, settings));
   const int steps = count_of(step_times(problem.end_time.value_or(0), settings.time.step));
   std::array<Track, 2> tracks;
   {

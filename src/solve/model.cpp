@@ -4,18 +4,23 @@
 
 namespace nngp {
 
-Moments Field::moments(const Matrix& points) const {
-  Moments result = posterior->moments(points);
-  const Vector gaps =
-      coarse ? difference(result.mean, coarse->mean({points})) : Vector(points.cols());
-  widen_band(result.std, gaps, error_floor);
-  return result;
+void ErrorEstimate::apply(Span std, ConstSpan gaps) const {
+  for (size_t i = 0; i < std.size(); ++i) std[i] = std::hypot(own_share * std[i], std::hypot(gaps[i], floor));
 }
 
-double error_floor_of(ConstSpan gaps) { return root_mean_square(gaps) / 2; }
+double share_within(ConstSpan std, double most) {
+  const double size = root_mean_square(std);
+  return most > 0 && size > most ? most / size : 1;
+}
 
-void widen_band(Span std, ConstSpan gaps, double floor) {
-  for (size_t i = 0; i < std.size(); ++i) std[i] = std::hypot(std[i], std::hypot(gaps[i], floor));
+Vector Field::gaps(const Matrix& points, ConstSpan mean) const {
+  return companion ? difference(mean, companion->mean({points})) : Vector(points.cols());
+}
+
+Moments Field::moments(const Matrix& points) const {
+  Moments result = posterior->moments(points);
+  estimate.apply(result.std, gaps(points, result.mean));
+  return result;
 }
 
 }  // namespace nngp

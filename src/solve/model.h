@@ -8,27 +8,39 @@
 
 namespace nngp {
 
+// How the gaps between two solves at different resolutions enter the band:
+// std² becomes (own_share std)² + gap² + floor².
+struct ErrorEstimate {
+  double own_share = 1;
+  double floor = 0;
+
+  void apply(Span std, ConstSpan gaps) const;
+};
+
+// The posterior's std of exact rows is often far above the true error, at the level of the jitter
+// or of a worst case. This share cuts its root mean square to at most `most`.
+double share_within(ConstSpan std, double most);
+
 // The solution at one time, or the whole solution when nothing was marched.
 struct Field {
   double time = 0;
   std::shared_ptr<const Posterior> posterior;
-  // A coarser solve, or null. Its distance from the mean estimates the discretisation error.
-  std::shared_ptr<const Posterior> coarse{};
-  // The least that estimate may be: the two solves also agree where they merely cross.
-  double error_floor = 0;
+  // A solve at another resolution, or null.
+  std::shared_ptr<const Posterior> companion{};
+  ErrorEstimate estimate{};
 
+  // The mean less the companion's; zeros without one.
+  [[nodiscard]] Vector gaps(const Matrix& points, ConstSpan mean) const;
   [[nodiscard]] Moments moments(const Matrix& points) const;
 };
-
-// The error_floor that goes with these gaps between two solves.
-double error_floor_of(ConstSpan gaps);
-
-// Adds the gaps and the floor to std in quadrature.
-void widen_band(Span std, ConstSpan gaps, double floor);
 
 struct Model {
   Space space;
   std::string target;
+  // For each input, whether it holds dates. May be empty.
+  std::vector<bool> dates;
+  // Where a table without a header has the inputs, from 0.
+  std::vector<int> positions;
   bool marched = false;
   std::vector<Field> fields;
 };

@@ -91,6 +91,14 @@ std::vector<Matrix> boundary_points(const Problem& problem, int count, int initi
   return sets;
 }
 
+PointSettings scaled_points(PointSettings points, int dimension, double factor) {
+  const double on_faces = std::pow(factor, (dimension - 1.0) / dimension);
+  points.interior = static_cast<int>(std::ceil(points.interior * factor));
+  points.boundary = static_cast<int>(std::ceil(points.boundary * on_faces));
+  points.initial = static_cast<int>(std::ceil(points.initial * on_faces));
+  return points;
+}
+
 Matrix test_points(const Problem& problem, const PointSettings& settings) {
   if (settings.test_table) return settings.test_table->points;
   const int dimension = problem.space.dimension();

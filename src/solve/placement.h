@@ -21,6 +21,9 @@ std::vector<Matrix> boundary_points(const Problem& problem, int count, int initi
 // An even grid on one face.
 Matrix face_points(const Box& box, Face face, int count);
 
+// `factor` times the interior points, and the others at the same spacing.
+PointSettings scaled_points(PointSettings points, int dimension, double factor);
+
 Matrix test_points(const Problem& problem, const PointSettings& settings);
 
 // Midway between the two neighbouring samples whose values differ most steeply.

@@ -32,7 +32,7 @@ struct TimeSettings {
   // Of the backward differentiation formula: 1 is backward Euler.
   int order = 3;
   Vector report;
-  bool error_estimate = true;
+  
   int retrain_every = 1;
   int retrain_evaluations = 200;
 };
@@ -44,6 +44,8 @@ struct Settings {
   TimeSettings time;
   GpOptions gp;
   TrainingOptions training;
+  // Whether a PDE's band includes its distance from a second solve at another resolution.
+  bool error_estimate = true;
 
   // The paper's model. It also gets the paper's training: no start dropped, no step skipped.
   [[nodiscard]] bool follows_paper() const { return !gp.normalize && !gp.kernel.learned_center; }

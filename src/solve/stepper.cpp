@@ -21,7 +21,7 @@ Stepper::Stepper(const Problem& problem, const Settings& settings,
       random_(settings.seed, Stream::kPoints),
       history_(settings.time.order),
       assimilation_(problem, settings.gp.noise_std),
-      interior_(interior_points(
+      trainer_(settings, trainings), interior_(interior_points(
           problem.space.box, settings.points.interior,
           settings.points.sampling == Sampling::kGrid ? Sampling::kGrid : Sampling::kHalton,
           random_)) {}
@@ -51,7 +51,7 @@ Step Stepper::start() {
   return initial;
 }
 
-void Stepper::place_points(bool retraining) {
+Vector Stepper::place_points(double time, bool retraining) {
   const Box& box = problem_.space.box;
   const PointSettings& points = settings_.points;
   if (points.sampling == Sampling::kLatinHypercube) {
@@ -59,29 +59,39 @@ void Stepper::place_points(bool retraining) {
   }
   const bool adaptive = points.sampling == Sampling::kAdaptive;
   const bool wanted = adaptive || settings_.gp.kernel.learned_center;
-  if (!wanted || !(retraining || (adaptive && box.dimension() == 1))) return;
+  if (!wanted || !(retraining || box.dimension() == 1)) return {};
+  Adaptation adapted;
   // Each pass probes more finely where the one before put points.
   for (int pass = 0; pass < (steps_ == 0 && box.dimension() == 1 ? 3 : 1); ++pass) {
-    Adaptation adapted = adapt_points(box, points.interior, adaptive_share(settings_.gp.kernel),
-                                      history_.latest(), interior_);
-    if (adaptive) interior_ = std::move(adapted.points);
-    steepest_ = std::move(adapted.steepest);
+    adapted = adapt_points(problem_, settings_.gp.kernel, points.interior, history_.prediction(time), interior_);
+    if (adaptive) interior_ = adapted.points;
   }
+  return adapted.steepest;
 }
 
-void Stepper::train_on(const PdeSystem& system, double time, bool afresh) {
-  const Dataset data = make_dataset(system.observations(), problem_.space, settings_.gp);
-  TrainingOptions options = settings_.training;
-  if (!afresh)
-    options.max_evaluations = std::min(options.max_evaluations, settings_.time.retrain_evaluations);
-  Training training = afresh ? train(data, options, steepest_) : retrain(data, options, {theta_});
-  theta_ = training.best().theta;
-  trainings_.push_back({time, settings_.gp.kernel, std::move(training)});
+PdeSystem Stepper::system_at(double time) const {
+  PdeSystem system(problem_, *residuals_, boundary_, interior_, history_.scheme(time));
+  system.linearise_about(history_.prediction(time));
+  return system;
+}
+
+StepProblem Stepper::step_problem(double time, PdeSystem& system, Vector steepest) const {
+  const auto residual = [this, time](const Sampler& u) {
+    return verify(problem_, *residuals_, settings_.points, u, history_.scheme(time)).worst();
+  };
+  const auto finer_rows = [this, time](const Sampler& u) {
+    const PointSettings points = scaled_points(settings_.points, problem_.space.dimension(), kFinerPoints);
+    PdeSystem finer(problem_, *residuals_, boundary_points(problem_, points.boundary, 0),
+                    adapt_points(problem_, settings_.gp.kernel, points.interior, u, interior_).points, history_.scheme(time));
+    finer.linearise_about(u);
+    return finer.observations();
+  };
+  return {time, system, std::move(steepest), residual, finer_rows};
 }
 
 // The weights respond to the modes of the rows' values as they do to the values themselves.
 void Stepper::carry_modes(const PdeSystem& system, double time, NewtonOutcome& outcome) {
-  history_.absorb_covariance(interior_);
+   history_.absorb_covariance(interior_);
   Posterior& posterior = *outcome.posterior;
   Matrix spread(posterior.size(), history_.rank());
   int first = 0;
@@ -101,18 +111,22 @@ void Stepper::carry_modes(const PdeSystem& system, double time, NewtonOutcome& o
   posterior.set_spread(std::move(spread));
 }
 
+bool Stepper::resolves_first_step(double time) {
+  Vector steepest = place_points(time, true);
+  PdeSystem system = system_at(time);
+  return trainer_.try_first(step_problem(time, system, std::move(steepest)));
+}
+
 Step Stepper::advance(double time, bool verified) {
-  const bool retraining = steps_ % settings_.time.retrain_every == 0;
-  place_points(retraining);
-  const TimeLevel level = history_.scheme(time);
-  PdeSystem system(problem_, *residuals_, boundary_, interior_, level);
-  system.linearise_about(history_.prediction(time));
-  if (retraining) train_on(system, time, theta_.empty());
-  NewtonOutcome outcome = solve_by_newton(system, settings_.gp, theta_);
+  const bool starting_up = time <= settings_.time.step;
+  const bool retraining = starting_up || steps_ % settings_.time.retrain_every == 0;
+  Vector steepest = place_points(time, retraining);
+  PdeSystem system = system_at(time);
+  const StepProblem task = step_problem(time, system, std::move(steepest));
+  NewtonOutcome outcome = trainer_.solve(task, retraining);
   if (!outcome.converged) {
     system.linearise_about(history_.latest());
-    train_on(system, time, true);
-    outcome = solve_by_newton(system, settings_.gp, theta_);
+    outcome = trainer_.solve_afresh(task);
   }
   if (!outcome.converged) {
     throw NumericalError(
@@ -123,7 +137,7 @@ Step Stepper::advance(double time, bool verified) {
   Step step{time, outcome.posterior, outcome.blocks};
   if (verified)
     step.verification =
-        verify(problem_, *residuals_, settings_.points, sampler_of(step.posterior), level);
+        verify(problem_, *residuals_, settings_.points, sampler_of(step.posterior), history_.scheme(time));
   carry_modes(system, time, outcome);
   const Samples measured = assimilation_.update(time, *outcome.posterior, history_);
   if (measured.size() > 0) step.blocks.push_back(measured_block("measurements", measured));

@@ -5,8 +5,7 @@
 
 #include "sampling/random.h"
 #include "solve/assimilation.h"
-#include "solve/newton.h"
-#include "solve/result.h"
+#include "solve/step_trainer.h"
 #include "solve/verification.h"
 
 namespace nngp {
@@ -33,10 +32,14 @@ class Stepper {
   Step fit_initial(int count);
   // Throws NumericalError.
   Step advance(double time, bool verified);
+  // Whether a first step to `time` would be well resolved.
+  bool resolves_first_step(double time);
 
  private:
-  void place_points(bool retraining);
-  void train_on(const PdeSystem& system, double time, bool afresh);
+  // Returns the steepest place, if it looked.
+  Vector place_points(double time, bool retraining);
+  [[nodiscard]] PdeSystem system_at(double time) const;
+  StepProblem step_problem(double time, PdeSystem& system, Vector steepest) const;
   void carry_modes(const PdeSystem& system, double time, NewtonOutcome& outcome);
 
   const Problem& problem_;
@@ -47,9 +50,8 @@ class Stepper {
   Random random_;
   History history_;
   Assimilation assimilation_;
+  StepTrainer trainer_;
   Matrix interior_;
-  Vector steepest_;
-  Vector theta_;
   int steps_ = 0;
 };
 

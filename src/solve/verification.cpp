@@ -11,7 +11,7 @@
 namespace nngp {
 namespace {
 
-constexpr double kResolvedResidual = 0.02;
+
 constexpr int kFreshPoints = 1000;
 // Far past any point used for fitting.
 constexpr int kFreshSkip = 1'000'003;

@@ -7,6 +7,14 @@
 
 namespace nngp {
 
+// Relative residuals. Above the first more training is worth its cost, and above the second the
+// user is warned.
+inline constexpr double kGoodResidual = 1e-3;
+inline constexpr double kResolvedResidual = 0.02;
+
+// Rows that judge a solution, or estimate its error, lie at this many times its interior points.
+inline constexpr double kFinerPoints = 1.5;
+
 // How well u meets the equation and its conditions at points that it was not fitted to: the root
 // mean square residual over that of the size of the terms.
 struct Verification {
