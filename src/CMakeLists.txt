@@ -19,7 +19,7 @@ target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
-  PRIVATE CLI11::CLI11)
+  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY})
 
 add_executable(nngp cli/main.cpp)
 target_link_libraries(nngp PRIVATE nngp_core)

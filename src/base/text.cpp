@@ -63,6 +63,24 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
+Names split_list(std::string_view text) {
+  Names parts(1);
+  int depth = 0;
+  bool quoted = false;
+  for (const char c : text) {
+    quoted = quoted != (c == '"');
+    if (!quoted && std::string_view("([{").find(c) != std::string_view::npos) ++depth;
+    if (!quoted && std::string_view(")]}").find(c) != std::string_view::npos) --depth;
+    if (c == ',' && depth <= 0 && !quoted) {
+      parts.emplace_back();
+    } else {
+      parts.back() += c;
+    }
+  }
+  for (std::string& part : parts) part = std::string(trim(part));
+  return parts;
+}
+
 std::string lowercase(std::string_view text) {
   std::string lowered(text);
   for (char& c : lowered) {

@@ -11,6 +11,8 @@ using Names = std::vector<std::string>;
 
 std::string join(const Names& parts, std::string_view separator = ", ");
 Names split(std::string_view text, char separator);
+// At the commas that are outside brackets and double quotes, with each part trimmed.
+Names split_list(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
 

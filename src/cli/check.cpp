@@ -1,7 +1,7 @@
 #include "base/error.h"
 #include "cli/console.h"
 #include "cli/run.h"
-#include "solve/solve.h"
+#include "solve/feasibility.h"
 
 namespace nngp {
 

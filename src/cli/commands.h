@@ -20,11 +20,31 @@ struct Arguments {
   int threads = 0;
   bool quiet = false;
   bool plot = false;
+
+  std::string table;
+  std::string target;
+  std::string inputs;
+  std::string test;
+  std::string model;
+  int samples = 0;
+  int seed = 0;
+  int count = 1;
+
+  Names varied;
+  int jobs = 0;
+  std::string shard = "1/1";
+  Names folders;
 };
 
 int run_command(const Arguments& arguments);
 int check_command(const Arguments& arguments);
 int kernel_command(const Arguments& arguments);
+int sweep_command(const Arguments& arguments);
+int collect_command(const Arguments& arguments);
+int plot_command(const Arguments& arguments);
+int fit_command(const Arguments& arguments);
+int predict_command(const Arguments& arguments);
+int suggest_command(const Arguments& arguments);
 
 // Parses the command line, runs the command, and reports any failure.
 int run_program(int count, const char* const* words);

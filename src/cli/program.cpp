@@ -19,13 +19,9 @@ class CommandLine {
     app_.set_version_flag("--version", "nngp " NNGP_VERSION);
     app_.require_subcommand(0, 1);
 
-    CLI::App* run = add("run", "Solve a config and write its results", run_command);
-    with_config(run);
-    with_output(run);
-    with_config(
-        add("check", "Validate a config; print it with its defaults, and its size", check_command));
-    with_config(add("kernel", "Print the deep kernels by input angle: closed form and quadrature",
-                    kernel_command));
+    add_config_commands();
+    add_table_commands();
+    add_folder_commands();
   }
 
   int run(int count, const char* const* words) {
@@ -51,6 +47,77 @@ class CommandLine {
 
  private:
   using Command = int (*)(const Arguments&);
+
+  void add_config_commands() {
+    CLI::App* run = add("run", "Solve a config and write its results", run_command);
+    with_config(run);
+    with_output(run);
+    with_config(
+        add("check", "Validate a config; print it with its defaults, and its size", check_command));
+    with_config(add("kernel", "Print the deep kernels by input angle: closed form and quadrature",
+                    kernel_command));
+
+    CLI::App* sweep =
+        add("sweep", "Run a config at many settings; resumes where it stopped", sweep_command);
+    with_config(sweep);
+    with_output(sweep);
+    sweep
+        ->add_option("--vary", arguments_.varied,
+                     "Values for a config key, such as model.depth=1,2,3")
+        ->allow_extra_args(false)
+        ->type_name("KEY=V1,V2");
+    with_count(sweep, "--jobs", arguments_.jobs, limits::kThreads,
+               "Runs at a time, a core each (default: all cores)");
+    sweep
+        ->add_option("--shard", arguments_.shard,
+                     "Do only every N-th run, from the I-th; I is 1 to N")
+        ->type_name("I/N");
+  }
+
+  void add_table_commands() {
+    CLI::App* fit = add("fit", "Fit a column of a table, and save the model", fit_command);
+    fit->add_option("TABLE", arguments_.table, "A table, or - for standard input")->required();
+    fit->add_option("--target", arguments_.target, "The column to predict, by name or number")
+        ->required()
+        ->type_name("COL");
+    fit->add_option("--inputs", arguments_.inputs,
+                    "The columns to predict it from (default: the others)")
+        ->type_name("A,B");
+    fit->add_option("--test", arguments_.test, "A table to score on (default: leave one out)")
+        ->type_name("TABLE");
+    with_assignments(fit);
+    with_output(fit);
+
+    CLI::App* predict =
+        add("predict", "Print a saved model's predictions for a table", predict_command);
+    with_model(predict);
+    predict->add_option("TABLE", arguments_.table, "A table of inputs, or - for standard input")
+        ->required();
+    with_count(predict, "--samples", arguments_.samples, limits::kDraws,
+               "Add this many joint draws from the posterior");
+    predict->add_option("--seed", arguments_.seed, "For the draws (default: 0)")
+        ->check(CLI::NonNegativeNumber.description(""))
+        ->type_name("N");
+
+    CLI::App* suggest = add("suggest", "Print where to measure next", suggest_command);
+    with_model(suggest);
+    with_count(suggest, "--count", arguments_.count, limits::kSuggestions,
+               "How many points (default: 1)");
+  }
+
+  void add_folder_commands() {
+    add("collect", "Print the summaries below some folders as one table", collect_command)
+        ->add_option("DIR", arguments_.folders, "Folders of runs or sweeps, or above them")
+        ->required();
+    add("plot", "Draw a run or a sweep with gnuplot, as plot.png and plot.svg", plot_command)
+        ->add_option("DIR", arguments_.folders, "Folders of runs or sweeps")
+        ->required();
+  }
+
+  void with_model(CLI::App* parser) {
+    parser->add_option("MODEL", arguments_.model, "The folder of a run, or its model.json")
+        ->required();
+  }
 
   CLI::App* add(const std::string& name, const std::string& purpose, Command command) {
     names_.push_back(name);

@@ -6,6 +6,7 @@
 #include "base/interrupt.h"
 #include "base/progress.h"
 #include "cli/console.h"
+#include "io/drawing.h"
 #include "io/run_files.h"
 #include "solve/solve.h"
 
@@ -24,10 +25,27 @@ std::string describe_scores(const Scores& scores) {
   return join(parts);
 }
 
+std::string describe_comparison(const std::vector<KernelScore>& comparison) {
+  if (comparison.empty()) return "";
+  std::string text = fmt::format("  {:<20}{:>8}{:>12}{:>12}\n", "kernel", "rows", "nlml", "score");
+  for (const KernelScore& entry : comparison) {
+    text += fmt::format("  {:<20}{:>8}{:>12.5g}{:>12.5g}{}\n", describe(entry.kernel), entry.rows,
+                        entry.nlml, entry.score, &entry == comparison.data() ? "  chosen" : "");
+  }
+  return text;
+}
+
 std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
   std::string text = fmt::format("{}: {}, {} observations, {:.2f} s\n", experiment.name,
                                  describe(result.kernel), result.rows, seconds);
-  text += fmt::format("  {}\n", describe_scores(result.overall()));
+  text += describe_comparison(result.comparison);
+  const std::string scores = describe_scores(result.overall());
+  if (!scores.empty())
+    text += fmt::format("  {}{}\n", result.predicts_left_out ? "leave-one-out: " : "", scores);
+  if (!result.predicts_left_out && experiment.problem.type == ProblemType::kData &&
+      !std::isnan(result.leave_one_out.rmse)) {
+    text += fmt::format("  leave-one-out: {}\n", describe_scores(result.leave_one_out));
+  }
   if (!std::isnan(result.residual))
     text += fmt::format("  relative residual at fresh points {:.2g}\n", result.residual);
   if (!result.failure.empty())
@@ -47,13 +65,13 @@ OutputFolder output_folder(const Arguments& arguments, const std::string& name) 
   return OutputFolder(arguments.out.empty() ? "results/" + name : arguments.out);
 }
 
-Result run_into(const Experiment& experiment, const OutputFolder& folder, Files extra) {
+Result run_into(const Experiment& experiment, const OutputFolder& folder) {
   folder.require_writable(run_file_names());
   const Stopwatch clock;
   Result result = solve(experiment.problem, experiment.settings);
-  extra.merge(run_files(experiment, result, clock.seconds()));
+  const Files files = run_files(experiment, result, clock.seconds());
   throw_if_interrupted();
-  folder.replace(extra, experiment.tables);
+  folder.replace(files, experiment.tables);
   return result;
 }
 
@@ -67,6 +85,7 @@ int run_and_report(const ConfigDocument& config, const Arguments& arguments) {
   print_result(fmt::format("{}  results in {}\n",
                            describe_result(experiment, result, clock.seconds()),
                            folder.path().string()));
+  if (arguments.plot) print_result(draw_folder(folder));
   if (!result.failure.empty()) throw NumericalError("{}", result.failure);
   return kExitDone;
 }

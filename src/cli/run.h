@@ -13,8 +13,8 @@ ConfigDocument load_config(const Arguments& arguments);
 
 OutputFolder output_folder(const Arguments& arguments, const std::string& name);
 
-// Solves, and writes the run's files with `extra` beside them.
-Result run_into(const Experiment& experiment, const OutputFolder& folder, Files extra = {});
+// Solves, and writes the run's files.
+Result run_into(const Experiment& experiment, const OutputFolder& folder);
 
 // The same, with warnings, the result on stdout and the plot if asked for. Returns the exit status.
 int run_and_report(const ConfigDocument& config, const Arguments& arguments);

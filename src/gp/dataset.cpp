@@ -123,7 +123,9 @@ Dataset Dataset::subset(const std::vector<int>& chosen) const {
           select(row_factors, chosen),
           select(known_variances, chosen),
           std::vector<int>(chosen.size(), noise_entries[0]),
-          parameters, {}, inducing};
+          parameters,
+          {},
+          inducing};
 }
 
 Dataset Dataset::sample(int count) const {
@@ -137,11 +139,14 @@ void Dataset::validate_on(const Observations& fresh) {
   std::vector<Rows> scaled;
   for (const Block& block : fresh) {
     Rows& part = scaled.emplace_back(scaling.to_model(block.rows));
-    const auto add_size = [&](int sum, const Block& other) { return other.name == block.name ? sum + other.rows.size() : sum; };
+    const auto add_size = [&](int sum, const Block& other) {
+      return other.name == block.name ? sum + other.rows.size() : sum;
+    };
     const double weight = 1.0 / std::accumulate(fresh.begin(), fresh.end(), 0, add_size);
     for (int row = 0; row < part.size(); ++row) {
       const double value = block.values[row] * normalize_row(part, row);
-      validation.values.push_back((value - scaling.value_offset * part.on_constant(row)) / scaling.value_scale);
+      validation.values.push_back((value - scaling.value_offset * part.on_constant(row)) /
+                                  scaling.value_scale);
       validation.weights.push_back(weight);
     }
   }

@@ -28,7 +28,8 @@ constexpr double kNegligibleVariance = 1e-5;
 Vector floored_noise(const Dataset& data, ConstSpan theta) {
   const double size = root_mean_square(data.values);
   Vector noise = data.noise_variances(theta);
-  for (double& variance : noise) variance = std::max(variance, kLeastNoise * (size > 0 ? size * size : 1));
+  for (double& variance : noise)
+    variance = std::max(variance, kLeastNoise * (size > 0 ? size * size : 1));
   return noise;
 }
 
@@ -44,16 +45,21 @@ struct RowBlock {
 class Collapsed {
  public:
   Collapsed(const Dataset& data, ConstSpan theta)
-      : data_(data), theta_(theta), size_(data.inducing.cols()), anchors_(Rows{data.inducing}),
+      : data_(data),
+        theta_(theta),
+        size_(data.inducing.cols()),
+        anchors_(Rows{data.inducing}),
         noise_(floored_noise(data, theta)),
-        jitter_(factorize(*data.kernel, theta, anchors_, Vector(size_), data.options.jitter, root_)) {
+        jitter_(
+            factorize(*data.kernel, theta, anchors_, Vector(size_), data.options.jitter, root_)) {
     summarise();
   }
 
   [[nodiscard]] Evidence evidence(Amplitude amplitude) const {
     double log_noise = 0;
     for (const double variance : noise_) log_noise += std::log(variance);
-    const Evidence gaussian = gaussian_evidence(data_.values, misfit_, log_noise + log_determinant(precision_root_), amplitude);
+    const Evidence gaussian = gaussian_evidence(
+        data_.values, misfit_, log_noise + log_determinant(precision_root_), amplitude);
     return {gaussian.nlml + unexplained_ / 2, jitter_, gaussian.rescaled_by};
   }
 
@@ -67,7 +73,9 @@ class Collapsed {
     for (int i = 0; i < size_; ++i) shrink(i, i) -= 1;
     mirror_lower(shrink);
     Matrix parts(count_of(gradient), kParts);
-    for_blocks([&](int part, const RowBlock& block) { add_block_gradient(block, shrink, g, parts.col(part)); });
+    for_blocks([&](int part, const RowBlock& block) {
+      add_block_gradient(block, shrink, g, parts.col(part));
+    });
     for (int part = 0; part < kParts; ++part) add_scaled(gradient, 1, parts.col(part));
 
     add_scaled(shrink.values(), 1, gram_.values());
@@ -86,8 +94,15 @@ class Collapsed {
     for (int i = 0; i < size_; ++i) spread(i, i) = 1;
     solve_triangle(precision_root_, spread, Transpose::kYes);
     solve_triangle(root_, spread, Transpose::kYes);
-    return {data_.options.kernel, data_.scaling, Vector(theta_.begin(), theta_.end()), {Rows{data_.inducing}},
-            Vector(size_), jitter_, std::as_const(weights).values(), std::move(spread), mean_of(noise_)};
+    return {data_.options.kernel,
+            data_.scaling,
+            Vector(theta_.begin(), theta_.end()),
+            {Rows{data_.inducing}},
+            Vector(size_),
+            jitter_,
+            std::as_const(weights).values(),
+            std::move(spread),
+            mean_of(noise_)};
   }
 
  private:
@@ -148,13 +163,15 @@ class Collapsed {
     }
     precision_root_ = gram_;
     for (int i = 0; i < size_; ++i) precision_root_(i, i) += 1;
-    if (!cholesky(precision_root_)) throw NumericalError("the inducing points' covariance is not positive definite");
+    if (!cholesky(precision_root_))
+      throw NumericalError("the inducing points' covariance is not positive definite");
     beta_ = projection;
     solve_cholesky(precision_root_, beta_);
     misfit_ = std::max(misfit_ - dot(projection, beta_), dot(beta_, beta_));
   }
 
-  void add_block_gradient(const RowBlock& block, const Matrix& shrink, double g, Span gradient) const {
+  void add_block_gradient(const RowBlock& block, const Matrix& shrink, double g,
+                          Span gradient) const {
     const int count = block.rows.size();
     const Vector residual = difference(block.values, multiply(block.features, beta_));
     Matrix weights = multiply(block.features, shrink);
@@ -175,7 +192,8 @@ class Collapsed {
       by_prior[i] = 1 / (2 * noise);
       const bool floored = noise > learned + data_.known_variances[block.first + i];
       if (entry < 0 || floored) continue;
-      gradient[entry] += learned * by_prior[i] * (1 - overlap[i] - g * residual[i] * residual[i] - block.prior[i]);
+      gradient[entry] +=
+          learned * by_prior[i] * (1 - overlap[i] - g * residual[i] * residual[i] - block.prior[i]);
     }
     contract_variances(*data_.kernel, theta_, block.rows, by_prior, gradient);
   }
@@ -202,7 +220,8 @@ Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count) {
   const Dataset pool = data.sample(std::max(kCandidatesPerPoint * count, 1000));
   const Rows& rows = pool.blocks[0];
   Vector left = prior_variances(*data.kernel, theta, pool.rows);
-  const double enough = std::max(kNegligibleVariance * mean_of(floored_noise(pool, theta)), 1e-12 * max_abs(left));
+  const double enough =
+      std::max(kNegligibleVariance * mean_of(floored_noise(pool, theta)), 1e-12 * max_abs(left));
   std::vector<int> chosen;
   Matrix factor(pool.size(), 0);
   while (count_of(chosen) < count) {
@@ -219,7 +238,8 @@ Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count) {
   return rows.points.columns(chosen);
 }
 
-Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude, Span gradient) {
+Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude,
+                           Span gradient) {
   const Collapsed model(data, theta);
   const Evidence evidence = model.evidence(amplitude);
   if (!gradient.empty()) model.add_gradient(1 / evidence.rescaled_by, gradient);
@@ -250,8 +270,10 @@ Moments inducing_leave_one_out(const Dataset& data, const Posterior& posterior) 
     for (int i = 0; i < count; ++i) {
       const double others = std::max(1 - spread[i] / noise[first + i], 1e-12);
       const double value = data.values[first + i];
-      result.mean[first + i] = data.scaling.value_offset + data.scaling.value_scale * (value - (value - fitted[i]) / others);
-      result.std[first + i] = data.scaling.value_scale * std::sqrt(std::abs(unexplained[i]) + spread[i] / others);
+      result.mean[first + i] = data.scaling.value_offset +
+                               data.scaling.value_scale * (value - (value - fitted[i]) / others);
+      result.std[first + i] =
+          data.scaling.value_scale * std::sqrt(std::abs(unexplained[i]) + spread[i] / others);
     }
   });
   return result;

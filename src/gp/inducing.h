@@ -15,7 +15,8 @@ namespace nngp {
 Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count);
 
 // The bound. Adds its gradient, unless `gradient` is empty.
-Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude, Span gradient);
+Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude,
+                           Span gradient);
 
 // Also gives the bound, in the model's units.
 Posterior inducing_posterior(const Dataset& data, ConstSpan theta, double& bound);

@@ -11,12 +11,15 @@
 
 namespace nngp {
 
-Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant, Amplitude amplitude) {
+Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant,
+                           Amplitude amplitude) {
   // The jitter grows with the amplitude. Far above the data's variance it would pass for noise, and
   // let a smooth solution ignore its boundary conditions.
   constexpr double kLargestFactor = 1e5;
   const double count = count_of(values);
-  const double factor = amplitude == Amplitude::kBest ? std::min(misfit, kLargestFactor * dot(values, values)) / count : 1;
+  const double factor = amplitude == Amplitude::kBest
+                            ? std::min(misfit, kLargestFactor * dot(values, values)) / count
+                            : 1;
   const double normaliser = count * std::log(2 * std::numbers::pi * factor);
   return {(misfit / factor + log_determinant + normaliser) / 2, 0, factor};
 }
@@ -48,10 +51,12 @@ Evidence Likelihood::evaluate(ConstSpan theta, Amplitude amplitude, Span gradien
   std::ranges::fill(gradient, 0);
   if (!data_.inducing.empty()) return inducing_evidence(data_, theta, amplitude, gradient);
   const Vector noise = data_.noise_variances(theta);
-  const double jitter = factorize(*data_.kernel, theta, data_.rows, noise, data_.options.jitter, work_);
+  const double jitter =
+      factorize(*data_.kernel, theta, data_.rows, noise, data_.options.jitter, work_);
   Vector alpha = data_.values;
   solve_cholesky(work_, alpha);
-  Evidence evidence = gaussian_evidence(data_.values, dot(alpha, data_.values), log_determinant(work_), amplitude);
+  Evidence evidence =
+      gaussian_evidence(data_.values, dot(alpha, data_.values), log_determinant(work_), amplitude);
   evidence.jitter = jitter;
 
   if (!data_.validation.values.empty()) {
@@ -63,7 +68,8 @@ Evidence Likelihood::evaluate(ConstSpan theta, Amplitude amplitude, Span gradien
   if (gradient.empty()) return evidence;
   for (int row = 0; row < data_.size(); ++row) {
     const int entry = data_.noise_entries[row];
-    if (entry >= 0) gradient[entry] += work_(row, row) * (noise[row] - data_.known_variances[row]) / 2;
+    if (entry >= 0)
+      gradient[entry] += work_(row, row) * (noise[row] - data_.known_variances[row]) / 2;
   }
   contract_gram(*data_.kernel, theta, data_.rows, jitter, work_, gradient);
   return evidence;

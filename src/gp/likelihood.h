@@ -36,6 +36,7 @@ class Likelihood {
 };
 
 // The NLML of y with these yᵀK⁻¹y and log|K|, before rescaling.
-Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant, Amplitude amplitude);
+Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant,
+                           Amplitude amplitude);
 
 }  // namespace nngp

@@ -104,7 +104,8 @@ Moments Posterior::leave_one_out(const Dataset& data) const {
   for (int i = 0; i < size(); ++i) {
     const ConstSpan column = inverse.col(i).subspan(i);
     const double variance = 1 / dot(column, column);
-    result.mean.push_back(scaling.value_offset + scaling.value_scale * (data.values[i] - state_.weights[i] * variance));
+    result.mean.push_back(scaling.value_offset +
+                          scaling.value_scale * (data.values[i] - state_.weights[i] * variance));
     result.std.push_back(scaling.value_scale * std::sqrt(std::abs(variance - state_.noise[i])));
   }
   return result;

@@ -12,7 +12,6 @@
 #include "base/progress.h"
 #include "gp/search_space.h"
 
-
 namespace nngp {
 namespace {
 
@@ -25,6 +24,11 @@ constexpr int kLeastRaceRows = 200;
 constexpr int kRowsPerRaceRow = 4;
 // Starts this close in NLML have met.
 constexpr double kSameOptimum = 0.05;
+// A gain in NLML this small changes no prediction.
+constexpr double kTolerancePerRow = 2e-5;
+// Equal values in more rows than this are taken to be all there is.
+constexpr int kFewEqualValues = 2;
+constexpr double kNoSignal = 1e-16;
 
 struct Runner {
   Attempt attempt;
@@ -39,7 +43,7 @@ void record(const Dataset& data, Vector theta, const Evidence& evidence, Attempt
   attempt.theta = std::move(theta);
   attempt.nlml = evidence.nlml + data.size() * std::log(data.scaling.value_scale);
   attempt.loss = evidence.loss;
- attempt.rows = data.size();
+  attempt.rows = data.size();
   attempt.jitter = evidence.jitter;
 }
 
@@ -48,8 +52,7 @@ void hold(const Dataset& data, Runner& runner) {
   Attempt& attempt = runner.attempt;
   ++attempt.evaluations;
   try {
-    const Evidence evidence =
-        Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, {});
+    const Evidence evidence = Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, {});
     record(data, attempt.theta, evidence, attempt);
     attempt.stop = Stop::kFixed;
   } catch (const NumericalError& error) {
@@ -58,7 +61,7 @@ void hold(const Dataset& data, Runner& runner) {
 }
 
 // Moves the runner on until it has used `budget` evaluations in all.
-void descend(const Dataset& data, Method method, int budget, Runner& runner) {
+void descend(const Dataset& data, const TrainingOptions& training, int budget, Runner& runner) {
   Attempt& attempt = runner.attempt;
   SearchSpace space(data);
   space.match_center_steps(attempt.theta);
@@ -68,13 +71,16 @@ void descend(const Dataset& data, Method method, int budget, Runner& runner) {
     const Evidence evidence =
         likelihood.evaluate(space.to_theta(point), space.amplitude(), gradient);
     space.pull_back(gradient);
-    if (evidence.loss < lowest && std::isfinite(evidence.loss)) { lowest = evidence.loss;
+    if (evidence.loss < lowest && std::isfinite(evidence.loss)) {
+      lowest = evidence.loss;
       record(data, space.to_theta(point, evidence.rescaled_by), evidence, attempt);
     }
     return evidence.loss;
   };
   MinimizeOptions options;
-  options.method = method;
+  options.method = training.method;
+  if (training.prune)
+    options.value_tolerance = std::max(options.value_tolerance, kTolerancePerRow * data.size());
   options.max_evaluations = budget - attempt.evaluations;
   const Minimum minimum =
       minimize(objective, space.from_theta(attempt.theta), space.bounds(), options);
@@ -97,12 +103,21 @@ class Race {
       for (Runner& runner : runners_) hold(data_, runner);
     } else {
       if (options_.prune && count_of(running_) > kFinalists) run_heats();
-      advance(data_, options_.max_evaluations, "training");
+      const int spent = runners_[running_[0]].attempt.evaluations;
+      advance(data_,
+              options_.screening ? std::min(options_.max_evaluations, spent + screening_budget())
+                                 : options_.max_evaluations,
+              "training");
     }
     return outcome();
   }
 
  private:
+  // Few rows cost little, and can be trained to the end.
+  [[nodiscard]] int screening_budget() const {
+    return data_.size() < 2 * kLeastRaceRows ? options_.max_evaluations : kHeatEvaluations;
+  }
+
   void run_heats() {
     if (options_.max_evaluations <= 2 * kHeatEvaluations) return;
     const bool plain_values = data_.blocks.size() == 1 && data_.blocks[0].operators.empty();
@@ -115,19 +130,19 @@ class Race {
     keep_leaders(kFinalists);
     if (!subset) return;
     advance(*subset, options_.max_evaluations / 2, "racing the leaders");
-    keep_leaders(2);
+    keep_leaders(options_.screening || data_.size() > kMostRowsForSerialBlas ? 1 : 2);
   }
 
   void advance(const Dataset& data, int budget, const std::string& label) {
     const double bytes_each = 8.0 * data.size() * data.size();
     const int count = count_of(running_);
     const bool one_at_a_time =
-        data.size() > kMostRowsForSerialBlas &&
+        data.size() > kMostRowsForSerialBlas && data.inducing.empty() &&
         (count == 1 || bytes_each * std::min(count, thread_count()) > limits::memory_bytes() / 4);
     Progress progress(
         fmt::format("{}: {} on {} rows", describe(data.options.kernel), label, data.size()), count);
     const auto move = [&](int index) {
-      descend(data, options_.method, budget, runners_[running_[index]]);
+      descend(data, options_, budget, runners_[running_[index]]);
       progress.advance();
     };
     if (one_at_a_time) {
@@ -187,13 +202,17 @@ class Race {
 
 Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest) {
   const SearchSpace space(data);
-  if (options.max_evaluations == 0 || max_abs(data.values) == 0) {
-    return retrain(data, options, {space.default_theta()});
+  if (options.max_evaluations == 0) return retrain(data, options, {space.default_theta()});
+  if (max_abs(data.values) == 0) {
+    const double variance = data.size() > kFewEqualValues ? kNoSignal : 1;
+    return retrain(data, options,
+                   {space.to_theta(space.from_theta(space.default_theta()), variance)});
   }
   return retrain(data, options, space.starts(options.starts, steepest));
 }
 
-Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest, const Vector& known) {
+Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest,
+                     const Vector& known) {
   if (known.empty() || options.max_evaluations == 0) return train(data, options, steepest);
   std::vector<Vector> thetas = SearchSpace(data).starts(options.starts, steepest);
   thetas.push_back(known);
@@ -203,7 +222,8 @@ Training train_again(const Dataset& data, const TrainingOptions& options, ConstS
 Vector centered_at(const Dataset& data, Vector theta, ConstSpan place) {
   for (size_t i = 0; i < theta.size() && !place.empty(); ++i) {
     const Hyperparameter& parameter = data.parameters[i];
-    if (parameter.is_position()) theta[i] = data.scaling.from_user(parameter, place[parameter.axis]);
+    if (parameter.is_position())
+      theta[i] = data.scaling.from_user(parameter, place[parameter.axis]);
   }
   return theta;
 }

@@ -15,6 +15,8 @@ struct TrainingOptions {
   int max_evaluations = 200;
   // Race the starts, and finish only those that lead.
   bool prune = true;
+  // Follow only the leader of the race, and only for long enough to compare kernels.
+  bool screening = false;
 };
 
 // Where one start ended.
@@ -42,7 +44,8 @@ struct Training {
 Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest = {});
 
 // The same, with one more start at `known`.
-Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest, const Vector& known);
+Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest,
+                     const Vector& known);
 
 // θ with its centre, if it has one, at `place` (in the user's units).
 Vector centered_at(const Dataset& data, Vector theta, ConstSpan place);

@@ -91,10 +91,10 @@ Experiment ConfigDocument::resolve() const {
     experiment.name = read_name(root, stem_);
     experiment.settings.seed = root.integer("seed", 0, 0, std::numeric_limits<int>::max());
     root.record("problem", read_problem(root, context));
+    root.record("points", read_points(root, context));
     root.record("model", read_model(root, context));
     root.record("training", read_training(root, context));
     if (experiment.problem.marching()) root.record("time", read_time(root, context));
-    root.record("points", read_points(root, context));
     const Names for_other_commands{"sweep", "kernel_check"};
     for (const std::string& key : for_other_commands) root.record(key, nullptr);
     Json resolved = root.finish(context.problem_kind());

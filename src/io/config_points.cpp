@@ -9,6 +9,7 @@ namespace nngp {
 namespace {
 
 constexpr int kDefaultSteps = 200;
+constexpr int kSpaceTimePoints = 10'000;
 constexpr int kQuickRetrainEvery = 4;
 constexpr int kQuickRetrainEvaluations = 25;
 
@@ -43,6 +44,7 @@ void read_pde_counts(Section& section, const Problem& problem, PointSettings& po
     const bool noisy = problem.noise_std > 0;
     points.initial =
         section.integer("initial", noisy ? points.interior : 0, noisy ? 1 : 0, limits::kPoints);
+    points.space_time = section.integer("space_time", kSpaceTimePoints, 1, limits::kPoints);
     return;
   }
   if (problem.initial)
@@ -74,7 +76,7 @@ void read_test(Section& section, ConfigContext& context) {
 
 Json read_points(const Section& root, ConfigContext& context) {
   Section section = root.section("points", {"train", "interior", "boundary", "initial", "sampling",
-                                            "refinements", "test", "holdout"});
+                                            "refinements", "space_time", "test", "holdout"});
   const Problem& problem = context.experiment.problem;
   PointSettings& points = context.experiment.settings.points;
   if (problem.type == ProblemType::kFunction)

@@ -192,6 +192,7 @@ class ProblemReader {
     problem_.samples = std::move(loaded.samples);
     problem_.target = loaded.target;
     problem_.dates = loaded.dates;
+    problem_.positions.assign(loaded.positions.begin(), loaded.positions.end() - 1);
     context_.test_columns = {loaded.inputs, loaded.target, false, columns.error_std,
                              loaded.positions};
     if (section_.has("test")) {

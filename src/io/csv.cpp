@@ -36,7 +36,10 @@ void Csv::end_row() {
   row_begun_ = false;
 }
 
-std::string Csv::take() { return std::exchange(content_, {}); }
+std::string Csv::take() {
+  row_begun_ = false;
+  return std::exchange(content_, {});
+}
 
 Names apart_from(Names names, const Names& own) {
   for (std::string& name : names) {

@@ -16,14 +16,14 @@ class Csv {
   Csv& texts(const Names& cells);
   Csv& number(double value);
   Csv& numbers(ConstSpan values);
+  // One or more cells that are CSV already.
+  Csv& raw(std::string_view cell);
   void end_row();
 
   // The rows so far. It then starts afresh.
   std::string take();
 
  private:
-  Csv& raw(std::string_view cell);
-
   std::string content_;
   bool row_begun_ = false;
 };

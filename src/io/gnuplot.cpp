@@ -33,7 +33,7 @@ if (format eq 'svg') {{
   set terminal pngcairo size 2 * {0}, 2 * {1} noenhanced font 'sans,10' fontscale 2 linewidth 2 pointscale 2
 }}
 set encoding utf8
-set output target
+if (target ne '') set output target
 set datafile separator comma
 set border 3 linecolor '#555555'
 set tics nomirror out scale 0.6

@@ -19,6 +19,9 @@ class OutputFolder {
 
   [[nodiscard]] const std::filesystem::path& path() const { return path_; }
 
+  // The files that nngp wrote here.
+  [[nodiscard]] Names owned() const;
+
   // Fails now, before the work is done, if files of these names could not be written.
   void require_writable(const Names& names) const;
 
@@ -28,7 +31,6 @@ class OutputFolder {
   void replace(const Files& files, const std::vector<std::filesystem::path>& spared = {}) const;
 
  private:
-  [[nodiscard]] Names owned() const;
   void require_owned(const Names& names) const;
   void write(const Files& files, bool replacing,
              const std::vector<std::filesystem::path>& spared) const;

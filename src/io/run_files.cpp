@@ -1,5 +1,6 @@
 #include "io/run_files.h"
 
+#include "io/model_file.h"
 #include "io/plot_script.h"
 
 namespace nngp {
@@ -50,9 +51,7 @@ std::string errors_table(const Problem& problem, const Result& result) {
   return csv.take();
 }
 
-double depth_of(const KernelSpec& kernel) {
-  return kernel_type(kernel.name).has_depth ? kernel.depth : kNan;
-}
+double depth_of(const KernelSpec& kernel) { return has_depth(kernel) ? kernel.depth : kNan; }
 
 std::string summary_table(const Experiment& experiment, const Result& result, double seconds) {
   const Scores overall = result.overall();
@@ -67,6 +66,20 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
                      static_cast<double>(result.evaluations()), seconds, result.residual,
                      result.leave_one_out.rmse, result.leave_one_out.coverage});
   csv.text(result.failure.empty() ? status : "failed").end_row();
+  return csv.take();
+}
+
+std::string comparison_table(const Result& result) {
+  Csv csv;
+  csv.texts({"kernel", "depth", "rows", "nlml", "score"}).end_row();
+  for (const KernelScore& entry : result.comparison) {
+    csv.text(entry.kernel.name)
+        .number(depth_of(entry.kernel))
+        .number(entry.rows)
+        .number(entry.nlml)
+        .number(entry.score)
+        .end_row();
+  }
   return csv.take();
 }
 
@@ -102,14 +115,17 @@ std::string training_table(const Problem& problem, const Result& result) {
 }
 
 std::string observations_table(const Problem& problem, const Result& result) {
+  const int dimension = problem.space.dimension();
   Csv csv;
   csv.texts(with_coordinates(problem, {"block", "value", "is_value"})).end_row();
   for (const auto& [time, blocks] : result.observations) {
     for (const Block& block : blocks) {
       const bool plain = block.rows.order() == 0;
       for (int i = 0; i < block.rows.size(); ++i) {
-        begin_row(csv, problem, time)
-            .numbers(block.rows.points.col(i))
+        // A network's points hold their own time.
+        const ConstSpan point = block.rows.points.col(i);
+        begin_row(csv, problem, count_of(point) > dimension ? point.back() : time)
+            .numbers(point.first(dimension))
             .text(block.name)
             .number(block.values[i]);
         csv.number(plain && block.rows.on_constant(i) == 1 ? 1 : 0).end_row();
@@ -152,7 +168,9 @@ Files run_files(const Experiment& experiment, const Result& result, double secon
   files["training.csv"] = training_table(problem, result);
   files["observations.csv"] = observations_table(problem, result);
   files["config.json"] = experiment.resolved;
+  files["model.json"] = model_text(result.model);
   files["plot.gp"] = run_plot_script(experiment, result);
+  if (!result.comparison.empty()) files["kernels.csv"] = comparison_table(result);
   if (result.curve) files["curve.csv"] = prediction_table(problem, {&*result.curve, 1});
   if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
   return files;

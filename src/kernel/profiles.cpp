@@ -89,6 +89,14 @@ HWY_INLINE Taylor relu_layer(Vec z) {
   return {splat(0.5 / pi) * sine + z * f1, f1, f2, z * f2 * v * v, splat(0), splat(0)};
 }
 
+// For finite networks, which need no more than the third derivative.
+HWY_INLINE Taylor hyperbolic_tangent(Vec z) {
+  const Vec e = decay(splat(2) * hn::Abs(z));
+  const Vec f = hn::CopySign((splat(1) - e) / (splat(1) + e), z);
+  const Vec f1 = splat(1) - f * f;
+  return {f, f1, splat(-2) * f * f1, f1 * (splat(4) - splat(6) * f1), splat(0), splat(0)};
+}
+
 template <Taylor (*Function)(Vec), int Order = 0>
 void tabulate(const double* z, int count, int order, double* derivatives) {
   if constexpr (Order < kMaxProfileOrder) {
@@ -112,6 +120,8 @@ Profile vector_profile(ProfileName name) {
       return tabulate<matern52>;
     case ProfileName::kErf:
       return tabulate<erf_layer>;
+    case ProfileName::kTanh:
+      return tabulate<hyperbolic_tangent>;
     case ProfileName::kRelu:
       break;
   }

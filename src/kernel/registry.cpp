@@ -60,9 +60,12 @@ std::unique_ptr<Kernel> make_kernel(const KernelSpec& spec, int dimension) {
   return kernel_type(spec.name).make(spec, dimension);
 }
 
+bool has_depth(const KernelSpec& spec) {
+  return index_of(kernel_names(), spec.name) < 0 || kernel_type(spec.name).has_depth;
+}
+
 std::string describe(const KernelSpec& spec) {
-  return kernel_type(spec.name).has_depth ? fmt::format("{} depth {}", spec.name, spec.depth)
-                                          : spec.name;
+  return has_depth(spec) ? fmt::format("{} depth {}", spec.name, spec.depth) : spec.name;
 }
 
 }  // namespace nngp

@@ -29,6 +29,9 @@ const KernelType& kernel_type(const std::string& name);
 
 std::unique_ptr<Kernel> make_kernel(const KernelSpec& spec, int dimension);
 
+// A name that is no kernel's is a network's, which has.
+bool has_depth(const KernelSpec& spec);
+
 // "se", or "nngp-erf depth 2".
 std::string describe(const KernelSpec& spec);
 

@@ -45,6 +45,8 @@ struct Problem {
   std::string target = "u";
   // For each input of a table, whether it holds dates, as days since 1970.
   std::vector<bool> dates;
+  // And its column, from 0.
+  std::vector<int> positions;
 
   // equation = 0. When marching, t is a further coordinate of the formulas but not of `space`.
   Formula equation;

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-
 #include "sampling/designs.h"
 
 namespace nngp {
@@ -90,12 +89,14 @@ Vector wall_density(const Problem& problem, const Matrix& probes) {
 }
 
 // A stationary kernel has the same resolution everywhere, so uneven points gain it little.
-double adaptive_share(const KernelSpec& kernel) { return kernel_type(kernel.name).has_center ? 0.7 : 0.1; }
+double adaptive_share(const KernelSpec& kernel) {
+  return kernel_type(kernel.name).has_center ? 0.7 : 0.1;
+}
 
 }  // namespace
 
-Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count, const Sampler& u,
-                        const Matrix& previous) {
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
+                        const Sampler& u, const Matrix& previous) {
   const Box& box = problem.space.box;
   const double share = adaptive_share(kernel);
   const bool line = box.dimension() == 1;

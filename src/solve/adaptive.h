@@ -12,7 +12,7 @@ struct Adaptation {
 
 // Interior points, a share of them equidistributed in |∇u|^½ and the rest evenly, a little denser
 // at the walls. In one dimension the gradient is probed between the `previous` points.
-Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count, const Sampler& u,
-                        const Matrix& previous);
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
+                        const Sampler& u, const Matrix& previous);
 
 }  // namespace nngp

@@ -32,12 +32,20 @@ Observations known_blocks(const Problem& problem, const Settings& settings) {
 
 void add_truth(const Problem& problem, const PointSettings& points, Prediction& prediction) {
   if (problem.exact) {
-    const char* key = problem.type == ProblemType::kPde ? "problem.exact" : "problem.function";
+    const char* key = problem.type == ProblemType::kFunction ? "problem.function" : "problem.exact";
     prediction.exact = problem.evaluate(*problem.exact, key, prediction.points, prediction.time);
   } else if (points.test_table && !problem.marching()) {
     prediction.exact = points.test_table->values;
     prediction.measured = true;
   }
+}
+
+Prediction predict_at(const Problem& problem, const PointSettings& settings, const Field& field,
+                      const Matrix& points) {
+  Prediction prediction =
+      make_prediction(field.time, points, field.moments(points), field.measurement_std());
+  add_truth(problem, settings, prediction);
+  return prediction;
 }
 
 }  // namespace nngp

@@ -18,4 +18,7 @@ Observations known_blocks(const Problem& problem, const Settings& settings);
 // Fills in `exact` from the problem's formula, or else from the test table's own values.
 void add_truth(const Problem& problem, const PointSettings& points, Prediction& prediction);
 
+Prediction predict_at(const Problem& problem, const PointSettings& settings, const Field& field,
+                      const Matrix& points);
+
 }  // namespace nngp

@@ -15,7 +15,6 @@ namespace {
 constexpr double kSameTime = 1e-6;
 constexpr double kLargestValue = 1e100;
 
-
 // 3 * 0.1 is not 0.3; users expect to find the time they wrote.
 double tidy(double time) { return parse_number(fmt::format("{:.13g}", time)).value_or(time); }
 

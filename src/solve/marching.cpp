@@ -17,7 +17,9 @@ namespace {
 constexpr double kDoubtfulError = 0.05;
 // Too few steps cannot be made fewer, so the second march then halves the step instead.
 constexpr int kLeastStepsToDouble = 4;
-constexpr double kMostStdPerGap = 3;
+constexpr double kMostStdPerGap = 2;
+constexpr double kRememberedGap = 0.25;
+constexpr double kGapHalfLife = 0.25;  // of the whole march
 
 Settings coarser(const Problem& problem, Settings settings) {
   const double end = problem.end_time.value_or(0);
@@ -56,6 +58,7 @@ class Report {
         matches_(match_times(main_, coarse_, 1e-6 * settings.time.step)) {}
 
   Result assemble() {
+    estimate_errors();
     result_.scores.resize(main_.snapshots.size());
     parallel_for(count_of(main_.snapshots),
                  [&](int i) { result_.scores[i] = score(prediction(i)); });
@@ -68,8 +71,13 @@ class Report {
           "stopped: " +
           coarse_.failure);
     }
+    if (problem_.samples.size() > 0 && settings_.points.initial == 0) {
+      result_.warnings.emplace_back(
+          "the measurements can hardly move a march from an exact start; give problem.noise_std if "
+          "the start is uncertain, or make t a coordinate of problem.domain");
+    }
     result_.kernel = settings_.gp.kernel;
- result_.nlml = main_.trainings.back().training.best().nlml;
+    result_.nlml = main_.trainings.back().training.best().nlml;
     result_.trainings = std::move(main_.trainings);
     result_.observations = std::move(main_.observations);
     result_.failure = main_.failure;
@@ -84,18 +92,32 @@ class Report {
                       coarse_.snapshots[j].at_test_points.mean);
   }
 
-  // The floor is there because two solves also agree where they merely cross.
-  [[nodiscard]] ErrorEstimate estimate(int index) const {
-    const double gap = root_mean_square(gaps(index));
-    const bool exact_start = settings_.points.initial == 0;
-    return {exact_start ? share_within(main_.snapshots[index].at_test_points.std, kMostStdPerGap * gap) : 1, gap / 2};
+  // Two solves also agree where they merely cross, in space or in time. So the floor is half the
+  // root mean square gap, or a fading share of an earlier one, scaled with the solution.
+  void estimate_errors() {
+    const double half_life = problem_.end_time.value_or(0) * kGapHalfLife;
+    double remembered = 0;
+    double before = 0;
+    for (int index = 0; index < count_of(main_.snapshots); ++index) {
+      const Snapshot& snapshot = main_.snapshots[index];
+      const Vector& mean = snapshot.at_test_points.mean;
+      const double size = root_mean_square(difference(mean, Vector(mean.size(), mean_of(mean))));
+      const double gap = root_mean_square(gaps(index));
+      remembered *= std::exp2((before - snapshot.time) / half_life);
+      if (size > 0) remembered = std::max(remembered, std::min(gap / size, 1.0));
+      before = snapshot.time;
+      const double own_share = settings_.points.initial == 0
+                                   ? share_within(snapshot.at_test_points.std, kMostStdPerGap * gap)
+                                   : 1;
+      estimates_.push_back({own_share, std::max(gap / 2, kRememberedGap * remembered * size)});
+    }
   }
 
   [[nodiscard]] Prediction prediction(int index) const {
     const Snapshot& snapshot = main_.snapshots[index];
     Moments moments = snapshot.at_test_points;
     const Vector apart = gaps(index);
-    estimate(index).apply(moments.std, apart);
+    estimates_[index].apply(moments.std, apart);
     Prediction result =
         make_prediction(snapshot.time, points_, std::move(moments),
                         snapshot.posterior ? snapshot.posterior->measurement_std() : 0);
@@ -109,7 +131,7 @@ class Report {
     const Vector apart = gaps(index);
     result_.model.fields.push_back({snapshot.time, snapshot.posterior,
                                     i == index ? coarse_.snapshots[j].posterior : nullptr,
-                                    estimate(index)});
+                                    estimates_[index]});
     result_.predictions.push_back(prediction(index));
     result_.rows = snapshot.posterior->size();
     result_.residual = std::fmax(result_.residual, snapshot.verification.worst());
@@ -140,6 +162,7 @@ class Report {
   Track main_;
   Track coarse_;
   std::vector<std::pair<int, int>> matches_;
+  std::vector<ErrorEstimate> estimates_;
   Result result_;
 };
 

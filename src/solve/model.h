@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gp/posterior.h"
+#include "network/network.h"
 
 namespace nngp {
 
@@ -28,10 +29,16 @@ struct Field {
   // A solve at another resolution, or null.
   std::shared_ptr<const Posterior> companion{};
   ErrorEstimate estimate{};
+  // In place of the posterior. That of a marched problem takes the time as its last input.
+  std::shared_ptr<const Network> network{};
 
   // The mean less the companion's; zeros without one.
   [[nodiscard]] Vector gaps(const Matrix& points, ConstSpan mean) const;
+  // A network's std is NaN.
   [[nodiscard]] Moments moments(const Matrix& points) const;
+  [[nodiscard]] double measurement_std() const {
+    return posterior ? posterior->measurement_std() : kNan;
+  }
 };
 
 struct Model {

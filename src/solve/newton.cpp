@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "base/interrupt.h"
+#include "gp/search_space.h"
+#include "solve/generated.h"
 
 namespace nngp {
 namespace {
@@ -61,6 +63,24 @@ class NewtonStep {
 };
 
 }  // namespace
+
+Sampler first_guess(const PdeSystem& system) {
+  const Problem& problem = system.problem();
+  if (problem.guess) return sampler_of(problem, *problem.guess, "problem.guess");
+  if (problem.initial) return sampler_of(problem, *problem.initial, "problem.initial");
+  Observations blocks;
+  for (const Collocation& part : system.parts()) {
+    if (part.residual().linear) blocks.push_back(part.linearise("boundary"));
+  }
+  if (problem.samples.size() > 0) blocks.push_back(measured_block("measurements", problem.samples));
+  if (blocks.empty()) return sampler_of(problem, 0, "problem.guess");
+  GpOptions smooth;
+  smooth.kernel.name = "se";
+  const Dataset data = make_dataset(blocks, problem.space, smooth);
+  Vector theta = SearchSpace(data).default_theta();
+  std::fill_n(theta.begin(), problem.space.dimension(), std::log(2));  // the domain's width
+  return sampler_of(std::make_shared<Posterior>(data, theta));
+}
 
 NewtonOutcome solve_by_newton(PdeSystem& system, const GpOptions& options, ConstSpan theta) {
   NewtonOutcome outcome;

@@ -17,6 +17,7 @@ class PdeSystem {
   // The conditions, then the equation.
   std::vector<Collocation>& parts() { return parts_; }
   [[nodiscard]] const std::vector<Collocation>& parts() const { return parts_; }
+  [[nodiscard]] const Observations& fixed() const { return fixed_; }
   [[nodiscard]] bool linear() const;
 
   void linearise_about(const Sampler& u);

@@ -8,7 +8,6 @@
 namespace nngp {
 namespace {
 
-constexpr int kHaltonTestPoints = 2000;
 constexpr int kMostSamplesForSlopes = 2000;
 
 // A grid of `side` points per axis on a face of the unit cube.

@@ -8,6 +8,9 @@
 // Where a problem is sampled.
 namespace nngp {
 
+// For dimensions too many for a grid.
+inline constexpr int kHaltonTestPoints = 2000;
+
 // The grid touches the faces. Adaptive sampling, with nothing to adapt to yet, is Halton.
 Matrix sample_box(const Box& box, int count, Sampling sampling, Random& random);
 

@@ -46,6 +46,16 @@ struct ObservationRecord {
   Observations blocks;
 };
 
+// One line of the comparison that model.kernel auto makes.
+struct KernelScore {
+  KernelSpec kernel;
+  int rows = 0;
+  double nlml = kNan;
+  // Lower is better: the residual of a PDE, and otherwise the NLML with a charge per
+  // hyperparameter.
+  double score = kNan;
+};
+
 struct Result {
   Model model;
   std::vector<Prediction> predictions;  // at the reported times
@@ -60,7 +70,11 @@ struct Result {
   // The equation's relative residual at fresh points.
   double residual = kNan;
 
+  // Best first. Empty unless the kernel was chosen.
+  std::vector<KernelScore> comparison;
   Scores leave_one_out;
+  // With no test points, each prediction is of a training row from the others.
+  bool predicts_left_out = false;
   // With one input and no even test grid, the fit on such a grid, for plotting.
   std::optional<Prediction> curve;
 

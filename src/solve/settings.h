@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "gp/training.h"
+#include "network/network.h"
 #include "problem/problem.h"
 
 namespace nngp {
@@ -23,6 +24,8 @@ struct PointSettings {
   int refinements = 0;
   // 0 tests on Halton points, which is all that many dimensions allow.
   int test_per_axis = 0;
+  // Where a network meets the equation of a marched problem.
+  int space_time = 0;
   std::optional<Samples> test_table;
   double holdout = 0;
 };
@@ -32,7 +35,7 @@ struct TimeSettings {
   // Of the backward differentiation formula: 1 is backward Euler.
   int order = 3;
   Vector report;
-  
+
   int retrain_every = 1;
   int retrain_evaluations = 200;
 };
@@ -43,6 +46,10 @@ struct Settings {
   PointSettings points;
   TimeSettings time;
   GpOptions gp;
+  // The number of inducing points; 0 fits exactly.
+  int inducing = 0;
+  // In place of the GP.
+  std::optional<NetworkShape> network;
   TrainingOptions training;
   // Whether a PDE's band includes its distance from a second solve at another resolution.
   bool error_estimate = true;

@@ -1,21 +1,38 @@
 #include "solve/solve.h"
 
 #include "base/error.h"
-#include "problem/well_posed.h"
+#include "solve/feasibility.h"
 #include "solve/marching.h"
+#include "solve/network_pde.h"
 #include "solve/regression.h"
 #include "solve/steady.h"
 
 namespace nngp {
+namespace {
 
-ProblemSize check_solvable(const Problem&, const Settings&) { return {}; }
+Result dispatch(const Problem& problem, const Settings& settings) {
+  if (problem.type != ProblemType::kPde) return solve_regression(problem, settings);
+  if (settings.network) return solve_by_network(problem, settings);
+  return problem.marching() ? solve_marching(problem, settings) : solve_steady(problem, settings);
+}
+
+}  // namespace
+
 Result solve(const Problem& problem, const Settings& settings) {
-  Result result = problem.type != ProblemType::kPde ? solve_regression(problem, settings)
-                  : problem.marching()              ? solve_marching(problem, settings)
-                                                    : solve_steady(problem, settings);
+  check_solvable(problem, settings);
+  Result result = dispatch(problem, settings);
+  for (const Prediction& prediction : result.predictions) {
+    if (all_finite(prediction.mean) && (settings.network || all_finite(prediction.std_observation)))
+      continue;
+    throw NumericalError(
+        "the prediction is not finite; bring the numbers nearer to 1 by a change of units, or set "
+        "model.normalize true");
+  }
   if (result.scores.empty()) result.scores.push_back(result.overall());
-  result.kernel = settings.gp.kernel;
   result.model.space = problem.space;
+  result.model.target = problem.target;
+  result.model.dates = problem.dates;
+  result.model.positions = problem.positions;
   result.model.marched = problem.marching();
   return result;
 }

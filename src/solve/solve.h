@@ -5,16 +5,6 @@
 
 namespace nngp {
 
-struct ProblemSize {
-  int rows = 0;  // of the first linear system
-  int steps = 0;
-  double test_points = 0;
-  double bytes = 0;  // an estimate of the peak memory
-};
-
-// Throws InputError for a problem that cannot be solved as set, without solving it.
-ProblemSize check_solvable(const Problem& problem, const Settings& settings);
-
 // Checks, then solves. Throws InputError or NumericalError.
 Result solve(const Problem& problem, const Settings& settings);
 

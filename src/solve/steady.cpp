@@ -1,5 +1,6 @@
 #include "solve/steady.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -9,6 +10,7 @@
 #include "sampling/designs.h"
 #include "solve/adaptive.h"
 #include "solve/generated.h"
+#include "solve/kernel_choice.h"
 #include "solve/newton.h"
 #include "solve/placement.h"
 #include "solve/verification.h"
@@ -22,7 +24,7 @@ constexpr int kAdaptivePasses = 2;
 constexpr int kMostRowsForFreshStarts = 500;
 constexpr int kWarmEvaluations = 30;
 constexpr int kProbes = 500;
-constexpr double kMostStdPerGap = 8;
+constexpr double kMostSteadyStdPerGap = 8;
 
 // More work is worth its cost above this residual. A line's points are cheap.
 double wanted_residual(int dimension) { return dimension == 1 ? 1e-5 : kGoodResidual; }
@@ -32,7 +34,7 @@ struct SteadySolution {
   PointSettings points;
   Matrix interior;
   bool adapted = false;
- bool on_residual = false;
+  bool on_residual = false;
   Attempt fit{};
   NewtonOutcome outcome{};
   Verification verification{kInfinity};
@@ -48,7 +50,8 @@ class SteadySolver {
 
   Result run() {
     PointSettings points = settings_.points;
-    SteadySolution best = solve_either_way({settings_.gp, points, plain_points(points)}, nullptr, {});
+    SteadySolution best =
+        solve_either_way({settings_.gp, points, plain_points(points)}, nullptr, {});
     SteadySolution latest = best;
     int passes = points.sampling == Sampling::kAdaptive ? kAdaptivePasses : 0;
     for (int refinements = points.refinements; passes + refinements > 0;) {
@@ -62,7 +65,8 @@ class SteadySolver {
         break;
       }
       const Adaptation adapted = adapt(latest, points.interior);
-      latest = solve_either_way({settings_.gp, points, adapted.points, true}, &latest, adapted.steepest);
+      latest =
+          solve_either_way({settings_.gp, points, adapted.points, true}, &latest, adapted.steepest);
       if (latest.residual() < best.residual()) best = latest;
     }
     return finish(best);
@@ -81,51 +85,39 @@ class SteadySolver {
   [[nodiscard]] PdeSystem system_at(const PointSettings& points, const Matrix& interior,
                                     const Settings& known) const {
     return {problem_, residuals_, boundary_points(problem_, points.boundary, points.initial),
-            interior, {}, known_blocks(problem_, known)};
-  }
-
-  // The user's guess, the initial values held for all time, or a smooth fit to the linear rows.
-  [[nodiscard]] Sampler first_guess(const PdeSystem& system) const {
-    if (problem_.guess) return sampler_of(problem_, *problem_.guess, "problem.guess");
-    if (problem_.initial) return sampler_of(problem_, *problem_.initial, "problem.initial");
-    Observations blocks;
-    for (const Collocation& part : system.parts()) {
-      if (part.residual().linear) blocks.push_back(part.linearise("boundary"));
-    }
-    if (problem_.samples.size() > 0)
-      blocks.push_back(measured_block("measurements", problem_.samples));
-    if (blocks.empty()) return sampler_of(problem_, 0, "problem.guess");
-    GpOptions smooth;
-    smooth.kernel.name = "se";
-    const Dataset data = make_dataset(blocks, problem_.space, smooth);
-    Vector theta = SearchSpace(data).default_theta();
-    std::fill_n(theta.begin(), problem_.space.dimension(), std::log(2));  // the domain's width
-    return sampler_of(std::make_shared<Posterior>(data, theta));
+            interior, {},         known_blocks(problem_, known)};
   }
 
   // The likelihood can be misled by exact rows: a constant source term is so likely under a very
   // smooth kernel that it pays to ignore the boundary. So it gets no noise to do that with, and if
   // it still fails, the hyperparameters are tuned on the residual at further points instead.
   // Measurements need the likelihood for their noise, so then only noise is allowed in.
-  SteadySolution solve_either_way(SteadySolution plan, const SteadySolution* before, ConstSpan steepest) {
+  SteadySolution solve_either_way(SteadySolution plan, const SteadySolution* before,
+                                  ConstSpan steepest) {
     if (settings_.follows_paper()) return solve(std::move(plan), before, steepest);
     SteadySolution exact = plan;
     exact.gp.exact_blocks = {"boundary", "initial", "equation"};
     exact = solve(std::move(exact), before, steepest);
-    if (exact.residual() <= wanted_residual(box_.dimension()) || settings_.training.max_evaluations == 0) return exact;
+    if (exact.residual() <= wanted_residual(box_.dimension()) ||
+        settings_.training.max_evaluations == 0)
+      return exact;
     plan.on_residual = has_exact_rows_only();
     SteadySolution other = solve(std::move(plan), before != nullptr ? before : &exact, steepest);
     return other.residual() < exact.residual() ? other : exact;
   }
 
-  Training first_training(const Dataset& data, int interior, const SteadySolution* before, ConstSpan steepest) const {
+  Training first_training(const Dataset& data, int interior, const SteadySolution* before,
+                          ConstSpan steepest) const {
     Vector known;
     if (before != nullptr) {
       // The kernel's entries come first, and the noise may have come or gone since.
       known = SearchSpace(data).default_theta();
-      std::copy_n(before->fit.theta.begin(), std::min(known.size(), before->fit.theta.size()), known.begin());
+      std::copy_n(before->fit.theta.begin(), std::min(known.size(), before->fit.theta.size()),
+                  known.begin());
     }
-    if (known.empty() || data.size() <= kMostRowsForFreshStarts || before->points.interior == interior) return train_again(data, settings_.training, steepest, known);
+    if (known.empty() || data.size() <= kMostRowsForFreshStarts ||
+        before->points.interior == interior)
+      return train_again(data, settings_.training, steepest, known);
     return retrain(data, brief_training(), {known});
   }
 
@@ -139,11 +131,13 @@ class SteadySolver {
   SteadySolution solve(SteadySolution s, const SteadySolution* before, ConstSpan steepest) {
     PdeSystem system = system_at(s.points, s.interior, settings_for(s.points));
     if (!system.linear()) {
-      system.linearise_about(before != nullptr && before->outcome.converged ? before->u() : first_guess(system));
+      system.linearise_about(before != nullptr && before->outcome.converged ? before->u()
+                                                                            : first_guess(system));
     }
     const auto linearised = [&] {
       Dataset data = make_dataset(system.observations(), problem_.space, s.gp);
-      if (s.on_residual) data.validate_on(finer_rows(s.points, s.outcome.converged ? s : *before, true));
+      if (s.on_residual)
+        data.validate_on(finer_rows(s.points, s.outcome.converged ? s : *before, true));
       return data;
     };
     s.fit = record(first_training(linearised(), s.points.interior, before, steepest));
@@ -166,9 +160,12 @@ class SteadySolver {
   }
 
   // The rows at more points, linearised about a solution.
-  [[nodiscard]] Observations finer_rows(PointSettings points, const SteadySolution& about, bool adapted) const {
+  [[nodiscard]] Observations finer_rows(PointSettings points, const SteadySolution& about,
+                                        bool adapted) const {
     points = scaled_points(points, box_.dimension(), kFinerPoints);
-    PdeSystem system = system_at(points, adapted ? adapt(about, points.interior).points : plain_points(points), settings_for(points));
+    PdeSystem system =
+        system_at(points, adapted ? adapt(about, points.interior).points : plain_points(points),
+                  settings_for(points));
     system.linearise_about(about.u());
     return system.observations();
   }
@@ -177,25 +174,29 @@ class SteadySolver {
   // the maximum principle that misfit carries into the interior: it is the floor.
   void estimate_error(const SteadySolution& s, Field& field) const {
     const Observations finer = finer_rows(s.points, s, s.adapted);
-    field.companion = std::make_shared<Posterior>(make_dataset(finer, problem_.space, s.gp), s.fit.theta);
+    field.companion =
+        std::make_shared<Posterior>(make_dataset(finer, problem_.space, s.gp), s.fit.theta);
     Vector misfits;
     for (const Block& block : finer) {
       if (block.measured || block.name == "equation" || block.rows.order() > 0) continue;
       const Vector gaps = difference(field.posterior->mean(block.rows), block.values);
       for (int row = 0; row < block.rows.size(); ++row) {
-        if (block.rows.on_constant(row) != 0) misfits.push_back(gaps[row] / block.rows.on_constant(row));
+        if (block.rows.on_constant(row) != 0)
+          misfits.push_back(gaps[row] / block.rows.on_constant(row));
       }
     }
     field.estimate.floor = root_mean_square(misfits) / 2;
     if (!has_exact_rows_only()) return;
     const Matrix probes = box_.from_unit(halton(box_.dimension(), kProbes));
     const Moments own = field.posterior->moments(probes);
-    const double gap = std::hypot(root_mean_square(field.gaps(probes, own.mean)), field.estimate.floor);
-    field.estimate.own_share = share_within(own.std, kMostStdPerGap * gap);
+    const double gap =
+        std::hypot(root_mean_square(field.gaps(probes, own.mean)), field.estimate.floor);
+    field.estimate.own_share = share_within(own.std, kMostSteadyStdPerGap * gap);
   }
 
   [[nodiscard]] bool has_exact_rows_only() const {
-    return problem_.samples.size() == 0 && problem_.noise_std == 0 && settings_.gp.noise_std.value_or(0) == 0;
+    return problem_.samples.size() == 0 && problem_.noise_std == 0 &&
+           settings_.gp.noise_std.value_or(0) == 0;
   }
 
   Attempt record(Training training) {
@@ -210,13 +211,14 @@ class SteadySolver {
           "closer problem.guess, or raise points.interior");
     }
     result_.model.fields.push_back({0, solution.outcome.posterior});
- if (settings_.error_estimate) estimate_error(solution, result_.model.fields[0]);
+    if (settings_.error_estimate) estimate_error(solution, result_.model.fields[0]);
     result_.observations.push_back({0, solution.outcome.blocks});
     result_.kernel = settings_.gp.kernel;
     result_.rows = solution.outcome.posterior->size();
     result_.nlml = solution.fit.nlml;
     result_.residual = solution.residual();
-    if (!solution.verification.resolved()) result_.warnings.push_back(solution.verification.warning(problem_));
+    if (!solution.verification.resolved())
+      result_.warnings.push_back(solution.verification.warning(problem_));
     return std::move(result_);
   }
 
@@ -227,15 +229,37 @@ class SteadySolver {
   Result result_;
 };
 
+// The residual decides, for the reason that it does within one solve.
+Result solve_with_best_kernel(const Problem& problem, Settings settings) {
+  Result best;
+  std::vector<KernelScore> comparison;
+  std::vector<TrainingRecord> trainings;
+  std::string failure;
+  for (const KernelSpec& kernel : candidate_kernels(settings.gp.kernel, problem.order())) {
+    settings.gp.kernel = kernel;
+    try {
+      Result result = SteadySolver(problem, settings).run();
+      comparison.push_back({kernel, result.rows, result.nlml, result.residual});
+      trainings.insert(trainings.end(), result.trainings.begin(), result.trainings.end());
+      if (std::isnan(best.residual) || result.residual < best.residual) best = std::move(result);
+    } catch (const NumericalError& error) {
+      failure = error.what();
+    }
+  }
+  if (comparison.empty()) throw NumericalError("{}", failure);
+  std::ranges::stable_sort(comparison, {}, &KernelScore::score);
+  best.comparison = std::move(comparison);
+  best.trainings = std::move(trainings);
+  return best;
+}
+
 }  // namespace
 
 Result solve_steady(const Problem& problem, const Settings& settings) {
-  Result result = SteadySolver(problem, settings).run();
-  const Field& field = result.model.fields[0];
-  const Matrix points = test_points(problem, settings.points);
-  result.predictions.push_back(
-      make_prediction(0, points, field.moments(points), field.posterior->measurement_std()));
-  add_truth(problem, settings.points, result.predictions[0]);
+  Result result = settings.chooses_kernel() ? solve_with_best_kernel(problem, settings)
+                                            : SteadySolver(problem, settings).run();
+  result.predictions.push_back(predict_at(problem, settings.points, result.model.fields[0],
+                                          test_points(problem, settings.points)));
   return result;
 }
 

@@ -28,10 +28,13 @@ double StepTrainer::residual_of(const StepProblem& step, const NewtonOutcome& ou
   return outcome.converged ? step.residual(sampler_of(outcome.posterior)) : kInfinity;
 }
 
-const Attempt& StepTrainer::train_from(const StepProblem& step, const Dataset& data, const Vector& theta, bool afresh) {
+const Attempt& StepTrainer::train_from(const StepProblem& step, const Dataset& data,
+                                       const Vector& theta, bool afresh) {
   TrainingOptions brief = settings_.training;
   brief.max_evaluations = std::min(brief.max_evaluations, settings_.time.retrain_evaluations);
-  trainings_.push_back({step.time, gp_.kernel, afresh ? train_again(data, settings_.training, step.steepest, theta) : retrain(data, brief, {theta})});
+  trainings_.push_back({step.time, gp_.kernel,
+                        afresh ? train_again(data, settings_.training, step.steepest, theta)
+                               : retrain(data, brief, {theta})});
   return trainings_.back().training.best();
 }
 
@@ -62,7 +65,8 @@ void StepTrainer::maximise_likelihood(const StepProblem& step, bool afresh) {
 }
 
 // As in a steady problem, the residual takes over where the likelihood is misled.
-NewtonOutcome StepTrainer::rescued(const StepProblem& step, NewtonOutcome outcome, const Vector& earlier) {
+NewtonOutcome StepTrainer::rescued(const StepProblem& step, NewtonOutcome outcome,
+                                   const Vector& earlier) {
   const double residual = residual_of(step, outcome);
   const double before = std::exchange(last_residual_, residual);
   if (residual <= kGoodResidual || !outcome.converged) return outcome;
@@ -87,7 +91,8 @@ NewtonOutcome StepTrainer::solve(const StepProblem& step, bool retraining) {
   const Vector earlier = theta_;
   if (retraining) maximise_likelihood(step, theta_.empty());
   NewtonOutcome outcome = solve_by_newton(step.system, gp_, theta_);
-  const bool may_tune = !settings_.follows_paper() && settings_.training.max_evaluations > 0 && gp_.noise_std.value_or(0) == 0;
+  const bool may_tune = !settings_.follows_paper() && settings_.training.max_evaluations > 0 &&
+                        gp_.noise_std.value_or(0) == 0;
   return retraining && may_tune ? rescued(step, std::move(outcome), earlier) : outcome;
 }
 

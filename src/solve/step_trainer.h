@@ -36,7 +36,8 @@ class StepTrainer {
  private:
   [[nodiscard]] Dataset dataset(const StepProblem& step) const;
   [[nodiscard]] static double residual_of(const StepProblem& step, const NewtonOutcome& outcome);
-  const Attempt& train_from(const StepProblem& step, const Dataset& data, const Vector& theta, bool afresh);
+  const Attempt& train_from(const StepProblem& step, const Dataset& data, const Vector& theta,
+                            bool afresh);
   void follow_front(const StepProblem& step);
   void maximise_likelihood(const StepProblem& step, bool afresh);
   NewtonOutcome rescued(const StepProblem& step, NewtonOutcome outcome, const Vector& earlier);

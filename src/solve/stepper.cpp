@@ -21,7 +21,8 @@ Stepper::Stepper(const Problem& problem, const Settings& settings,
       random_(settings.seed, Stream::kPoints),
       history_(settings.time.order),
       assimilation_(problem, settings.gp.noise_std),
-      trainer_(settings, trainings), interior_(interior_points(
+      trainer_(settings, trainings),
+      interior_(interior_points(
           problem.space.box, settings.points.interior,
           settings.points.sampling == Sampling::kGrid ? Sampling::kGrid : Sampling::kHalton,
           random_)) {}
@@ -63,7 +64,8 @@ Vector Stepper::place_points(double time, bool retraining) {
   Adaptation adapted;
   // Each pass probes more finely where the one before put points.
   for (int pass = 0; pass < (steps_ == 0 && box.dimension() == 1 ? 3 : 1); ++pass) {
-    adapted = adapt_points(problem_, settings_.gp.kernel, points.interior, history_.prediction(time), interior_);
+    adapted = adapt_points(problem_, settings_.gp.kernel, points.interior,
+                           history_.prediction(time), interior_);
     if (adaptive) interior_ = adapted.points;
   }
   return adapted.steepest;
@@ -80,9 +82,12 @@ StepProblem Stepper::step_problem(double time, PdeSystem& system, Vector steepes
     return verify(problem_, *residuals_, settings_.points, u, history_.scheme(time)).worst();
   };
   const auto finer_rows = [this, time](const Sampler& u) {
-    const PointSettings points = scaled_points(settings_.points, problem_.space.dimension(), kFinerPoints);
-    PdeSystem finer(problem_, *residuals_, boundary_points(problem_, points.boundary, 0),
-                    adapt_points(problem_, settings_.gp.kernel, points.interior, u, interior_).points, history_.scheme(time));
+    const PointSettings points =
+        scaled_points(settings_.points, problem_.space.dimension(), kFinerPoints);
+    PdeSystem finer(
+        problem_, *residuals_, boundary_points(problem_, points.boundary, 0),
+        adapt_points(problem_, settings_.gp.kernel, points.interior, u, interior_).points,
+        history_.scheme(time));
     finer.linearise_about(u);
     return finer.observations();
   };
@@ -91,7 +96,7 @@ StepProblem Stepper::step_problem(double time, PdeSystem& system, Vector steepes
 
 // The weights respond to the modes of the rows' values as they do to the values themselves.
 void Stepper::carry_modes(const PdeSystem& system, double time, NewtonOutcome& outcome) {
-   history_.absorb_covariance(interior_);
+  history_.absorb_covariance(interior_);
   Posterior& posterior = *outcome.posterior;
   Matrix spread(posterior.size(), history_.rank());
   int first = 0;
@@ -136,8 +141,8 @@ Step Stepper::advance(double time, bool verified) {
   }
   Step step{time, outcome.posterior, outcome.blocks};
   if (verified)
-    step.verification =
-        verify(problem_, *residuals_, settings_.points, sampler_of(step.posterior), history_.scheme(time));
+    step.verification = verify(problem_, *residuals_, settings_.points, sampler_of(step.posterior),
+                               history_.scheme(time));
   carry_modes(system, time, outcome);
   const Samples measured = assimilation_.update(time, *outcome.posterior, history_);
   if (measured.size() > 0) step.blocks.push_back(measured_block("measurements", measured));

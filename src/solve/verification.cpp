@@ -11,7 +11,6 @@
 namespace nngp {
 namespace {
 
-
 constexpr int kFreshPoints = 1000;
 // Far past any point used for fitting.
 constexpr int kFreshSkip = 1'000'003;

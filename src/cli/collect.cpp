@@ -1,0 +1,12 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "io/summary_table.h"
+
+namespace nngp {
+
+int collect_command(const Arguments& arguments) {
+  print_result(collect_summaries(arguments.folders).csv());
+  return kExitDone;
+}
+
+}  // namespace nngp

@@ -1,0 +1,13 @@
+#include "cli/commands.h"
+#include "cli/console.h"
+#include "io/drawing.h"
+
+namespace nngp {
+
+int plot_command(const Arguments& arguments) {
+  for (const std::string& folder : arguments.folders)
+    print_result(draw_folder(OutputFolder(folder)));
+  return kExitDone;
+}
+
+}  // namespace nngp

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "solve/settings.h"
+
+namespace nngp {
+
+struct ProblemSize {
+  int rows = 0;  // of the first linear system
+  int steps = 0;
+  double test_points = 0;
+  double bytes = 0;  // an estimate of the peak memory
+};
+
+// Throws InputError for a problem that cannot be solved as set, without solving it.
+ProblemSize check_solvable(const Problem& problem, const Settings& settings);
+
+// The samples that a function or table is trained on.
+int training_rows(const Problem& problem, const PointSettings& points);
+
+// What model.inducing is unless given: 0 while an exact fit of so many rows is affordable.
+int default_inducing(int rows);
+
+}  // namespace nngp
