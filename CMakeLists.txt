@@ -3,6 +3,7 @@ project(nngp VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Function fitting and PDE solving with neural-net-induced Gaussian processes")
 
 option(NNGP_TESTS "Build the tests and the benchmark" OFF)
+option(NNGP_FUZZ "Link the fuzzers with libFuzzer (needs clang and NNGP_TESTS)" OFF)
 option(NNGP_WERROR "Treat compiler warnings as errors" OFF)
 set(NNGP_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
@@ -24,6 +25,10 @@ if(NNGP_SANITIZE)
   add_link_options(-fsanitize=${NNGP_SANITIZE})
 endif()
 
+if(NNGP_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
+
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(OpenBLAS REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(Highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
@@ -38,4 +43,6 @@ add_subdirectory(src)
 if(NNGP_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(benchmarks)
 endif()
+include(packaging/install.cmake)

@@ -26,6 +26,31 @@ int cols_after(const Matrix& a, Transpose op) {
 
 int stride_of(const Matrix& a) { return std::max(1, a.rows()); }
 
+// [A 0; B C]⁻¹ = [A⁻¹ 0; -C⁻¹ B A⁻¹ C⁻¹]. OpenBLAS's trtri leaves much more to matrix-vector code.
+void invert_lower(double* a, int size, int stride) {
+  constexpr int kSmallest = 8;
+  const auto at = [&](ptrdiff_t i, ptrdiff_t j) -> double& { return a[i + j * stride]; };
+  if (size > kSmallest) {
+    const int top = (size / 2 + 3) / 4 * 4;
+    const int rest = size - top;
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, rest, top, -1,
+                &at(top, top), stride, &at(top, 0), stride);
+    invert_lower(a, top, stride);
+    cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, rest, top, 1, a,
+                stride, &at(top, 0), stride);
+    invert_lower(&at(top, top), rest, stride);
+    return;
+  }
+  for (int j = 0; j < size; ++j) {
+    at(j, j) = 1 / at(j, j);
+    for (int i = j + 1; i < size; ++i) {
+      double sum = 0;
+      for (int k = j; k < i; ++k) sum += at(i, k) * at(k, j);
+      at(i, j) = -sum / at(i, i);
+    }
+  }
+}
+
 }  // namespace
 
 ThreadedBlas::ThreadedBlas(int threads) : threaded_(threads > 1) {
@@ -90,10 +115,7 @@ double log_determinant(const Matrix& factor) {
 }
 
 void invert_triangle(Matrix& factor) {
-  const int size = factor.rows();
-  const int stride = stride_of(factor);
-  int info = 0;
-  LAPACK_dtrtri("L", "N", &size, factor.data(), &stride, &info);
+  invert_lower(factor.data(), factor.rows(), stride_of(factor));
 }
 
 void invert_from_cholesky(Matrix& factor) {

@@ -80,6 +80,7 @@ void assign_noise(Dataset& data, const Observations& blocks) {
   for (const Block& block : blocks) {
     const bool exact = !block.measured && index_of(data.options.exact_blocks, block.name) >= 0;
     const int entry = fixed || exact ? -1 : noise_entry(data, block);
+    if (block.measured && entry >= 0) data.measured_noise_entries.push_back(entry);
     const double shared = fixed && (block.measured || !any_measured) ? *fixed : 0;
     for (int row = 0; row < block.rows.size(); ++row) {
       const double own = block.error_std.empty() ? 0 : block.error_std[row];
@@ -124,6 +125,7 @@ Dataset Dataset::subset(const std::vector<int>& chosen) const {
           select(known_variances, chosen),
           std::vector<int>(chosen.size(), noise_entries[0]),
           parameters,
+          measured_noise_entries,
           {},
           inducing};
 }
@@ -174,8 +176,13 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
       data.values.push_back(block.values[row] * data.row_factors.back());
     }
   }
-  data.rows = RowSet(data.blocks);
   if (options.normalize) normalize_values(data);
+  if (options.normalize && blocks.size() == 1) {
+    for (double& value : data.values) value = without_rounding_error(value);
+    for (double& coordinate : data.blocks[0].points.values())
+      coordinate = without_rounding_error(coordinate);
+  }
+  data.rows = RowSet(data.blocks);
   data.parameters =
       data.kernel->hyperparameters(without_flat_axes(data.scaling.to_model(space.box)), space.axes);
   assign_noise(data, blocks);

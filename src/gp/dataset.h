@@ -45,6 +45,7 @@ struct Dataset {
   std::vector<int> noise_entries;
   // θ: the kernel's hyperparameters, then the noise variances.
   std::vector<Hyperparameter> parameters;
+  std::vector<int> measured_noise_entries{};
   Validation validation{};
   // If not empty, the rows (one block of plain values) act only through the values at these points.
   Matrix inducing{};

@@ -248,7 +248,8 @@ Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude ampli
 
 Posterior inducing_posterior(const Dataset& data, ConstSpan theta, double& bound) {
   const Collapsed model(data, theta);
-  bound = model.evidence(Amplitude::kAsGiven).nlml;
+  bound =
+      model.evidence(Amplitude::kAsGiven).nlml + data.size() * std::log(data.scaling.value_scale);
   return Posterior(model.state());
 }
 

@@ -18,7 +18,7 @@ Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count);
 Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude,
                            Span gradient);
 
-// Also gives the bound, in the model's units.
+// Also gives the bound, in the user's units.
 Posterior inducing_posterior(const Dataset& data, ConstSpan theta, double& bound);
 
 // What the model predicts at each row from the other rows, in the user's units.

@@ -4,6 +4,8 @@
 
 namespace nngp {
 
+double without_rounding_error(double scaled) { return std::round(scaled * 0x1p36) * 0x1p-36; }
+
 Matrix Scaling::to_model(Matrix points) const {
   for (int i = 0; i < points.cols(); ++i) {
     for (int axis = 0; axis < points.rows(); ++axis) {

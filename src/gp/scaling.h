@@ -4,6 +4,10 @@
 
 namespace nngp {
 
+// To the nearest 2⁻³⁶, far below what the jitter hides. Training amplifies the last bits, so this
+// is what makes the same table in other units give the same fit.
+double without_rounding_error(double scaled);
+
 // The model works in x̃ = (x - offset) / scale and ũ = (u - value_offset) / value_scale.
 struct Scaling {
   Vector offset;

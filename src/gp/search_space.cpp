@@ -82,9 +82,10 @@ Vector SearchSpace::start_at(ConstSpan shares, ConstSpan steepest) const {
   Vector point(shares.size());
   for (size_t i = 0; i < point.size(); ++i) {
     const Hyperparameter& parameter = data_.parameters[i];
-    point[i] = parameter.is_position() && !steepest.empty()
-                   ? data_.scaling.from_user(parameter, steepest[parameter.axis])
-                   : std::lerp(parameter.starts.lower, parameter.starts.upper, shares[i]);
+    point[i] =
+        parameter.is_position() && !steepest.empty()
+            ? without_rounding_error(data_.scaling.from_user(parameter, steepest[parameter.axis]))
+            : std::lerp(parameter.starts.lower, parameter.starts.upper, shares[i]);
     point[i] /= steps_[i];
   }
   Vector theta = to_theta(point, std::exp(log_variance_));

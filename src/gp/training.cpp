@@ -18,6 +18,7 @@ namespace {
 // Up to here BLAS stays on one thread, so results do not depend on the thread count.
 constexpr int kMostRowsForSerialBlas = 2000;
 constexpr int kHeatEvaluations = 30;
+constexpr int kScreeningEvaluationsPerEntry = 3;
 constexpr int kFinalists = 3;
 // A race runs on a subset only if that is much cheaper and still tells the starts apart.
 constexpr int kLeastRaceRows = 200;
@@ -85,6 +86,18 @@ void descend(const Dataset& data, const TrainingOptions& training, int budget, R
   const Minimum minimum =
       minimize(objective, space.from_theta(attempt.theta), space.bounds(), options);
   attempt.evaluations += minimum.evaluations;
+  // Rounding in exact rows can stall the search long before the noise of measurements has settled.
+  // With the kernel held still, that rounding is the same at every step.
+  if (minimum.stop == Stop::kStalled && !data.measured_noise_entries.empty() &&
+      attempt.evaluations < budget) {
+    Box noise_only{minimum.x, minimum.x};
+    for (const int entry : data.measured_noise_entries) {
+      noise_only.lower[entry] = space.bounds().lower[entry];
+      noise_only.upper[entry] = space.bounds().upper[entry];
+    }
+    options.max_evaluations = budget - attempt.evaluations;
+    attempt.evaluations += minimize(objective, minimum.x, noise_only, options).evaluations;
+  }
   attempt.stop = minimum.stop;
   runner.failure = minimum.failure;
 }
@@ -115,7 +128,9 @@ class Race {
  private:
   // Few rows cost little, and can be trained to the end.
   [[nodiscard]] int screening_budget() const {
-    return data_.size() < 2 * kLeastRaceRows ? options_.max_evaluations : kHeatEvaluations;
+    return data_.size() < 2 * kLeastRaceRows
+               ? options_.max_evaluations
+               : kScreeningEvaluationsPerEntry * count_of(data_.parameters);
   }
 
   void run_heats() {

@@ -7,8 +7,9 @@ namespace nngp {
 namespace {
 
 constexpr int kDefaultDepth = 2;
+constexpr double kSteadyingJitter = 1e-10;
 constexpr int kNetworkStarts = 4;
-constexpr int kNetworkEvaluations = 10'000;
+constexpr int kNetworkEvaluations = 5'000;
 
 void read_noise(Section& section, GpOptions& gp) {
   if (section.peek("noise").is_number()) {
@@ -79,7 +80,9 @@ Json read_model(const Section& root, ConfigContext& context) {
   gp.kernel.learned_center = section.choice("center", {"learned", "origin"}, "learned") == 0;
   gp.normalize = section.flag("normalize", true);
   read_noise(section, gp);
-  gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
+  // Noise moves a shock off the origin, where the paper's kernel cannot follow it stably.
+  const bool fragile = settings.follows_paper() && problem.marching() && problem.noise_std > 0;
+  gp.jitter = section.number("jitter", fragile ? kSteadyingJitter : gp.jitter, 0, 1e-2);
   read_hyperparameters(section, gp);
   if (problem.type != ProblemType::kPde) read_inducing(section, context);
   if (problem.type == ProblemType::kPde && !problem.marching())

@@ -78,7 +78,7 @@ Rows rows_from_json(const Json& json, int dimension) {
             columns_of(json, "partners", dimension)};
   require_sound(rows.size() > 0, "points");
   require_sound(rows.operators.empty() || rows.operators.cols() == rows.size(), "operators");
-  require_sound(rows.partners.empty() || rows.partners.cols() == rows.operators.cols(), "partners");
+  require_sound(rows.partners.empty() || rows.partners.cols() == rows.size(), "partners");
   return rows;
 }
 

@@ -1,6 +1,7 @@
 #include "io/sweep_folder.h"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "base/digest.h"
@@ -31,7 +32,7 @@ SweepFolder::SweepFolder(OutputFolder folder, std::string name,
     : folder_(std::move(folder)), name_(std::move(name)), variants_(variants) {
   for (const Variant& variant : variants) {
     for (const auto& item : variant.changes.items()) {
-      if (item.key() != "name" && index_of(keys_, item.key()) < 0) keys_.push_back(item.key());
+      if (index_of(keys_, item.key()) < 0) keys_.push_back(item.key());
     }
   }
 }
@@ -74,12 +75,14 @@ void SweepFolder::record_result(int index, const std::string& fingerprint,
 void SweepFolder::record_failure(int index, const std::string& fingerprint,
                                  const std::string& message) const {
   record(index, fingerprint,
-         {{"name", name_}, {"status", "failed"}, {"message", split(message, '\n')[0]}});
+         {{"name", value_text(variants_[index].changes.value("name", Json(name_)))},
+          {"status", "failed"},
+          {"message", split(message, '\n')[0]}});
 }
 
 SummaryTable SweepFolder::gather(const Names& fingerprints) const {
   SummaryTable table{summary_columns(), {}};
-  table.columns.insert(table.columns.begin(), keys_.begin(), keys_.end());
+  std::ranges::remove_copy(keys_, std::inserter(table.columns, table.columns.begin()), "name");
   table.columns.insert(table.columns.end(), {"sweep", "run", "folder", "message"});
   for (int index = 0; index < count_of(variants_); ++index) {
     std::optional<SummaryTable::Row> row = recorded(index, fingerprints[index]);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/matrix.h"
@@ -26,8 +27,11 @@ class SweepPlot {
  public:
   SweepPlot(const SummaryTable& table, Names keys) : rows_(table.rows), keys_(std::move(keys)) {
     if (keys_.size() > 1) std::erase(keys_, "seed");
+    if (index_of(keys_, "name") >= 0)
+      std::erase_if(
+          keys_, [&](const std::string& key) { return key != "name" && follows_from_name(key); });
     const auto rank = [&](const std::string& key) {
-      return std::pair(is_numeric(key) && values_of(key).size() > 1, values_of(key).size());
+      return std::tuple(is_numeric(key) && values_of(key).size() > 1, values_of(key).size());
     };
     across_ = keys_.empty() ? "name" : *std::ranges::max_element(keys_, {}, rank);
     std::erase(keys_, across_);
@@ -79,6 +83,15 @@ class SweepPlot {
     return values;
   }
 
+  // A variant's own name stands for the settings that go with it.
+  [[nodiscard]] bool follows_from_name(const std::string& key) const {
+    std::map<std::string, std::string> by_name;
+    return std::ranges::all_of(rows_, [&](const Row& row) {
+      const std::string value = SummaryTable::cell(row, key);
+      return by_name.emplace(SummaryTable::cell(row, "name"), value).first->second == value;
+    });
+  }
+
   [[nodiscard]] bool is_numeric(const std::string& key) const {
     return std::ranges::all_of(
         rows_, [&](const Row& row) { return std::isfinite(SummaryTable::number(row, key)); });
@@ -112,9 +125,10 @@ class SweepPlot {
     const bool logarithmic = numeric_ && first > 0 && last >= kLogarithmicSpan * first;
     const double margin = last > first ? (last - first) / 10 : std::max(1.0, std::abs(first));
     return fmt::format(
-        "set xlabel {}\n{}set logscale x\nset xrange [{:e}:{:e}]\nset xtics ({})\nunset mxtics\n",
+        "set xlabel {}\n{}set logscale x\nset xrange [{:e}:{:e}]\nset xtics {}({})\nunset mxtics\n",
         gnuplot_text(across_), logarithmic ? "" : "un", logarithmic ? first / 1.2 : first - margin,
-        logarithmic ? last * 1.2 : last + margin, join(tics));
+        logarithmic ? last * 1.2 : last + margin,
+        !numeric_ && places_.size() > 3 ? "rotate by 45 right " : "", join(tics));
   }
 
   const std::vector<Row>& rows_;

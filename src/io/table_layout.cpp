@@ -85,7 +85,7 @@ class Reading {
   void find_width() {
     std::map<int, int> rows_by_width;
     for (const Record& record : records_) {
-      if (record.comment) continue;
+      if (record.comment || record.open_quote) continue;
       const bool has_values = count_values(record) > 0;
       if (has_values || lines_of_data_ > 0) ++lines_of_data_;
       if (!has_values && regular_rows_ == 0) width_ = count_of(record.cells);

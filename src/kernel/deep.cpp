@@ -16,7 +16,7 @@ class DeepKernel final : public Kernel {
     fixed_.entries[last_weight] = 1;
     for (int index = 0; index < count_of(fixed_.entries); ++index) {
       const bool is_center = index >= fixed_.center(0);
-      if (is_center ? shape.learned_center : index < last_weight || shape.output_layer) {
+      if (is_center ? shape.learned_center : index < last_weight + shape.output_parameters) {
         trained_.push_back(index);
       }
     }
@@ -43,11 +43,13 @@ class DeepKernel final : public Kernel {
       list.push_back(
           {"bias_variance_" + number, Unit::kNone, log_range(1e-8, 1e4), log_range(0.02, 2)});
     }
-    if (shape_.output_layer) {
-      const std::string number = std::to_string(shape_.depth);
+    const std::string last = std::to_string(shape_.depth);
+    if (shape_.output_parameters > 0) {
       list.push_back(
-          {"weight_variance_" + number, Unit::kAmplitude, log_range(1e-8, 1e10), log_range(1, 1)});
-      list.push_back({"bias_variance_" + number, Unit::kValueVariance, log_range(1e-10, 1e6),
+          {"weight_variance_" + last, Unit::kAmplitude, log_range(1e-8, 1e10), log_range(1, 1)});
+    }
+    if (shape_.output_parameters > 1) {
+      list.push_back({"bias_variance_" + last, Unit::kValueVariance, log_range(1e-10, 1e6),
                       log_range(0.01, 1)});
     }
     for (int axis = 0; axis < shape_.dimension && shape_.learned_center; ++axis) {

@@ -22,8 +22,9 @@ struct DeepShape {
   int dimension;
   int depth;
   bool learned_center;
-  // False fixes the last layer at w = 1, b = 0: a network without its output layer.
-  bool output_layer = true;
+  // How many of the last layer's w and b, in that order, are trained. The others stay at w = 1, b =
+  // 0.
+  int output_parameters = 2;
 };
 
 // θ = (log λ_1 ... log λ_d, log b_0, log w_1, log b_1, ..., log w_L, log b_L, c_1 ... c_d)

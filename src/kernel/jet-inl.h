@@ -66,6 +66,14 @@ HWY_INLINE Vec& value_of(Jet<T, Rank>& g) {
   return value_of(g[kJetValue]);
 }
 
+// to = from, by components. GCC would move a whole struct in 16-byte pieces, and every wider load
+// of those would stall.
+HWY_INLINE void assign(Vec& to, Vec from) { store(from, reinterpret_cast<double*>(&to)); }
+template <class T, int Rank>
+HWY_INLINE void assign(Jet<T, Rank>& to, const Jet<T, Rank>& from) {
+  NNGP_EACH(i, 0, kJetLength<Rank>) assign(to[i], from[i]);
+}
+
 HWY_INLINE void clear(Vec& g) { g = hn::Zero(Tag()); }
 template <class T, int Rank>
 HWY_INLINE void clear(Jet<T, Rank>& g) {
@@ -73,22 +81,27 @@ HWY_INLINE void clear(Jet<T, Rank>& g) {
 }
 
 template <class T, int Rank>
-HWY_INLINE Jet<T, Rank> operator+(Jet<T, Rank> g, const Jet<T, Rank>& h) {
-  NNGP_EACH(i, 0, kJetLength<Rank>) g[i] = g[i] + h[i];
-  return g;
+HWY_INLINE Jet<T, Rank> operator+(const Jet<T, Rank>& g, const Jet<T, Rank>& h) {
+  Jet<T, Rank> sum;
+  NNGP_EACH(i, 0, kJetLength<Rank>) sum[i] = g[i] + h[i];
+  return sum;
 }
 
 template <class T, int Rank>
-HWY_INLINE Jet<T, Rank> operator*(Vec factor, Jet<T, Rank> g) {
-  NNGP_EACH(i, 0, kJetLength<Rank>) g[i] = factor * g[i];
-  return g;
+HWY_INLINE Jet<T, Rank> operator*(Vec factor, const Jet<T, Rank>& g) {
+  Jet<T, Rank> scaled;
+  NNGP_EACH(i, 0, kJetLength<Rank>) scaled[i] = factor * g[i];
+  return scaled;
 }
 
 // g + a constant
+HWY_INLINE Vec shifted(Vec g, Vec constant) { return g + constant; }
 template <class T, int Rank>
-HWY_INLINE Jet<T, Rank> shifted(Jet<T, Rank> g, Vec constant) {
-  value_of(g) = value_of(g) + constant;
-  return g;
+HWY_INLINE Jet<T, Rank> shifted(const Jet<T, Rank>& g, Vec constant) {
+  Jet<T, Rank> sum;
+  sum[kJetValue] = shifted(g[kJetValue], constant);
+  NNGP_EACH(i, 1, kJetLength<Rank>) sum[i] = g[i];
+  return sum;
 }
 
 // The sum of the products of matching components.
@@ -120,7 +133,7 @@ HWY_INLINE Jet<T, Rank> product(const Jet<T, Rank>& g, const Jet<T, Rank>& h,
   }
   NNGP_EACH(k, kJetDirections, kJetLength<Rank>) {
     result[kJetOperator] =
-        result[kJetOperator] + side.twice_lambda[k] * product(g[k], h[k], sides...);
+        result[kJetOperator] + product(side.twice_lambda[k] * g[k], h[k], sides...);
   }
   return result;
 }
@@ -136,7 +149,26 @@ HWY_INLINE Jet<T, Rank> transposed_product(const Jet<T, Rank>& g, const Jet<T, R
   result[0] = result[0] + transposed_product(g[i], y[i], sides...);
   NNGP_EACH(k, kJetDirections, kJetLength<Rank>) {
     result[k] =
-        result[k] + side.twice_lambda[k] * transposed_product(g[k], y[kJetOperator], sides...);
+        result[k] + transposed_product(side.twice_lambda[k] * g[k], y[kJetOperator], sides...);
+  }
+  return result;
+}
+
+// g(x) h(x') y, or its adjoint, a side at a time: fewer operations than a product of pairs.
+template <bool Transposed, int LeftRank, int RightRank>
+HWY_INLINE PairJet<LeftRank, RightRank> separable_product(const PointJet<LeftRank>& g,
+                                                          const PointJet<RightRank>& h,
+                                                          const PairJet<LeftRank, RightRank>& y,
+                                                          const Side<LeftRank>& left,
+                                                          const Side<RightRank>& right) {
+  PairJet<LeftRank, RightRank> result;
+  NNGP_EACH(i, 0, kJetLength<LeftRank>)
+  result[i] = Transposed ? transposed_product(h, y[i], right) : product(h, y[i], right);
+  NNGP_EACH(j, 0, kJetLength<RightRank>) {
+    PointJet<LeftRank> column;
+    NNGP_EACH(i, 0, kJetLength<LeftRank>) column[i] = result[i][j];
+    column = Transposed ? transposed_product(g, column, left) : product(g, column, left);
+    NNGP_EACH(i, 0, kJetLength<LeftRank>) result[i][j] = column[i];
   }
   return result;
 }

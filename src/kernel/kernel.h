@@ -77,8 +77,9 @@ class Kernel {
 };
 
 // The scalar function at the heart of a kernel. For each of `count` arguments (whole vectors), it
-// writes the n-th derivative to derivatives[n * count + i], for n = 0 ... order <= 5.
-using Profile = void (*)(const double* arguments, int count, int order, double* derivatives);
+// writes the n-th derivative to derivatives[n * stride + i], for n = 0 ... order <= 5.
+using Profile = void (*)(const double* arguments, int count, int order, double* derivatives,
+                         ptrdiff_t stride);
 
 inline constexpr int kMaxProfileOrder = 5;
 

@@ -66,22 +66,27 @@ HWY_INLINE Taylor matern52(Vec z) {
           splat(-3125.0 / 96) * v * v * v * (one + splat(3) * v * (one + v)) * e};
 }
 
-// (2/π) asin z. With v = 1 / (1 - z²): f⁽ⁿ⁺²⁾ = ((2n + 1) z f⁽ⁿ⁺¹⁾ + n² f⁽ⁿ⁾) v.
+// (2/π) asin z. With v = 1 / (1 - z²) and u = z v, each derivative is √v times a polynomial.
 HWY_INLINE Taylor erf_layer(Vec z) {
   const Vec nearly_one = splat(1 - 0x1p-53);
   z = hn::Min(hn::Max(z, hn::Neg(nearly_one)), nearly_one);
-  const Vec v = splat(1) / ((splat(1) - z) * (splat(1) + z));
-  const Vec f1 = splat(2 / pi) * hn::Sqrt(v);
-  const Vec f2 = z * f1 * v;
-  const Vec f3 = (splat(3) * z * f2 + f1) * v;
-  const Vec f4 = (splat(5) * z * f3 + splat(4) * f2) * v;
-  return {splat(2 / pi) * hn::Asin(Tag(), z),     f1, f2, f3, f4,
-          (splat(7) * z * f4 + splat(9) * f3) * v};
+  const Vec gap = (splat(1) - z) * (splat(1) + z);
+  const Vec v = splat(1) / gap;
+  const Vec u = z * v;
+  const Vec u2 = u * u;
+  const Vec f1 = splat(2 / pi) * v * hn::Sqrt(gap);
+  return {splat(2 / pi) * hn::Asin(Tag(), z),
+          f1,
+          f1 * u,
+          f1 * (v + splat(3) * u2),
+          f1 * (u * (splat(9) * v + splat(15) * u2)),
+          f1 * (v * (splat(9) * v + splat(90) * u2) + splat(105) * u2 * u2)};
 }
 
 // (sin θ + (π - θ) cos θ) / 2π with z = cos θ. As for Matérn 3/2, f''' is the last one needed.
 HWY_INLINE Taylor relu_layer(Vec z) {
-  z = hn::Min(hn::Max(z, splat(-1)), splat(1));
+  // The slope at 1 - ε is off by √ε, so rounding must not move a point away from itself.
+  z = hn::IfThenElse(z > splat(1 - 1e-14), splat(1), hn::Max(z, splat(-1)));
   const Vec sine = hn::Sqrt((splat(1) - z) * (splat(1) + z));
   const Vec f1 = splat(0.25) + splat(0.5 / pi) * hn::Asin(Tag(), z);
   const Vec v = inverse_or_zero(sine, 1e-7);
@@ -98,13 +103,13 @@ HWY_INLINE Taylor hyperbolic_tangent(Vec z) {
 }
 
 template <Taylor (*Function)(Vec), int Order = 0>
-void tabulate(const double* z, int count, int order, double* derivatives) {
+void tabulate(const double* z, int count, int order, double* derivatives, ptrdiff_t stride) {
   if constexpr (Order < kMaxProfileOrder) {
-    if (order > Order) return tabulate<Function, Order + 1>(z, count, order, derivatives);
+    if (order > Order) return tabulate<Function, Order + 1>(z, count, order, derivatives, stride);
   }
   for (int i = 0; i < count; i += kLanes) {
     const Taylor f = Function(load(z + i));
-    NNGP_EACH(n, 0, Order + 1) store(f[n], derivatives + ptrdiff_t{n} * count + i);
+    NNGP_EACH(n, 0, Order + 1) store(f[n], derivatives + n * stride + i);
   }
 }
 

@@ -52,9 +52,9 @@ class RadialSweep {
       const Left left = read_side<LeftRank>(*block_.left, strip.row(v));
       const Vec weight = numbers_.get(v);
       by_variance += weight * observe(compose(f_.at(v), r2_[v], left, right), left, right);
-      r2_[v] =
-          transposed_product(compose(f_.at(v).next(), r2_[v], left, right),
-                             outer(weight * observation(left), observation(right)), left, right);
+      assign(r2_[v], transposed_product(compose(f_.at(v).next(), r2_[v], left, right),
+                                        outer(weight * observation(left), observation(right)), left,
+                                        right));
     }
     task_.gradient[weights_.size()] += variance_ * lane_sum(by_variance);
     for (int axis = 0; axis < count_of(weights_); ++axis) {
@@ -87,7 +87,7 @@ class RadialSweep {
           read_jet<RightRank, Read::kOne>(block_.right->coordinates, axis, strip.right);
       const Vec weight = splat(weights_[axis]);
       for (int v = 0; v < strip.vectors(); ++v) {
-        r2_[v] = r2_[v] + weight * squared_gap(axis, strip.row(v), there, right);
+        assign(r2_[v], r2_[v] + weight * squared_gap(axis, strip.row(v), there, right));
       }
     }
     for (int v = 0; v < strip.vectors(); ++v) f_.arguments.set(v, value_of(r2_[v]));

@@ -26,17 +26,19 @@ std::unique_ptr<Kernel> deep_relu(const KernelSpec& spec, int dimension) {
                           {find_profile(ProfileName::kRelu), 0});
 }
 
+template <int OutputParameters>
 std::unique_ptr<Kernel> arcsine(const KernelSpec& spec, int dimension) {
-  return make_deep_kernel({dimension, 1, spec.learned_center, false}, erf_activation());
+  return make_deep_kernel({dimension, 1, spec.learned_center, OutputParameters}, erf_activation());
 }
 
-constexpr std::array<KernelType, 6> kKernelTypes{{
+constexpr std::array<KernelType, 7> kKernelTypes{{
     {"nngp-erf", 2, true, true, deep_erf},
     {"nngp-relu", 1, true, true, deep_relu},
     {"se", 2, false, false, radial<ProfileName::kSquaredExponential>},
     {"matern32", 1, false, false, radial<ProfileName::kMatern32>},
     {"matern52", 2, false, false, radial<ProfileName::kMatern52>},
-    {"arcsine", 2, false, true, arcsine},
+    {"arcsine", 2, false, true, arcsine<0>},
+    {"arcsine-scaled", 2, false, true, arcsine<1>},
 }};
 
 }  // namespace

@@ -16,7 +16,7 @@ HWY_BEFORE_NAMESPACE();
 namespace nngp::HWY_NAMESPACE {
 
 // Long enough to hide the latency of square roots, short enough to stay in the first cache.
-constexpr int strip_length(int right_rank) { return right_rank == 0 ? 128 : 32; }
+constexpr int strip_length(int right_rank) { return right_rank == 0 ? 128 : 64; }
 
 // Left rows first ... first + count - 1 against one right row.
 struct Strip {
@@ -44,12 +44,34 @@ HWY_INLINE PointJet<Rank> read_jet(const JetTable& table, int field, int row) {
   return jet;
 }
 
+// One field of a table, in vectors from a first row. Held in a local, its addresses are worked out
+// once: a vector store may alias anything, so the compiler would otherwise reload them each time.
+template <int Rank, class Number>
+class JetRun {
+ public:
+  template <class Table>
+  HWY_INLINE JetRun(Table& table, int field, int row) {
+    NNGP_EACH(i, 0, kJetLength<Rank>) starts_[i] = table.at(field, i) + row;
+  }
+
+  [[nodiscard]] HWY_INLINE PointJet<Rank> get(ptrdiff_t vector) const {
+    PointJet<Rank> jet;
+    NNGP_EACH(i, 0, kJetLength<Rank>) jet[i] = load(starts_[i] + vector * kLanes);
+    return jet;
+  }
+
+  HWY_INLINE void add(ptrdiff_t vector, const PointJet<Rank>& jet) const {
+    const PointJet<Rank> sum = get(vector) + jet;
+    NNGP_EACH(i, 0, kJetLength<Rank>) store(sum[i], starts_[i] + vector * kLanes);
+  }
+
+ private:
+  std::array<Number*, kJetLength<Rank>> starts_;
+};
+
 template <int Rank>
 HWY_INLINE void add_jet(JetTable& table, int field, int row, const PointJet<Rank>& jet) {
-  NNGP_EACH(i, 0, kJetLength<Rank>) {
-    double* entries = table.at(field, i) + row;
-    store(load(entries) + jet[i], entries);
-  }
+  JetRun<Rank, double>(table, field, row).add(0, jet);
 }
 
 // Adds the sum of the lanes to one row.
@@ -97,14 +119,11 @@ template <int Length>
 struct ProfileValues {
   StripNumbers<Length> arguments;
   StripNumbers<Length*(kMaxProfileOrder + 1)> derivatives;
-  int stride;
-
   void evaluate(Profile profile, int count, int order) {
-    stride = count;
-    profile(arguments.data(), count, order, derivatives.data());
+    profile(arguments.data(), count, order, derivatives.data(), Length);
   }
   [[nodiscard]] HWY_INLINE Derivatives at(int vector) const {
-    return {&derivatives.numbers[vector * kLanes], stride};
+    return {&derivatives.numbers[vector * kLanes], Length};
   }
 };
 

@@ -20,10 +20,11 @@ Slopes error_function(double z) {
 Slopes rectifier(double z) { return z > 0 ? Slopes{z, 1, 0, 0} : Slopes{}; }
 
 template <Slopes (*Function)(double)>
-void tabulate_slopes(const double* arguments, int count, int order, double* derivatives) {
+void tabulate_slopes(const double* arguments, int count, int order, double* derivatives,
+                     ptrdiff_t stride) {
   for (int i = 0; i < count; ++i) {
     const Slopes f = Function(arguments[i]);
-    for (int n = 0; n <= order; ++n) derivatives[n * count + i] = f[n];
+    for (int n = 0; n <= order; ++n) derivatives[n * stride + i] = f[n];
   }
 }
 

@@ -1,6 +1,7 @@
 #include "network/loss.h"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 
@@ -10,7 +11,7 @@ namespace nngp {
 namespace {
 
 // Sums are kept in a part for each so many batches, and at most kMostParts.
-constexpr int kBatchesPerPart = 16;
+constexpr int kBatchesPerPart = 8;
 constexpr int kMostParts = 16;
 
 // For each channel, its coefficient in each row. Adds the channels that the rows use.
@@ -67,7 +68,8 @@ double network_loss(const Network& network, const std::vector<LossTerm>& terms, 
                     Span gradient) {
   int points = 0;
   for (const LossTerm& term : terms) points += term.points.cols();
-  const int parts = std::clamp(points / (kBatch * kBatchesPerPart), 1, kMostParts);
+  const int parts = static_cast<int>(
+      std::bit_floor<unsigned>(std::clamp(points / (kBatch * kBatchesPerPart), 1, kMostParts)));
   Matrix gradients(count_of(weights), parts);
   Vector losses(parts);
   parallel_for(parts, [&](int part) {

@@ -48,7 +48,7 @@ void NetworkPass::activate(Layer& layer, Matrix& output) const {
   for (int unit = 0; unit < output.cols(); ++unit) {
     const double* z = &layer.sums(0, unit);
     double* f = &layer.slopes(0, unit);
-    activation_(z, rows_, kActivationOrder, f);
+    activation_(z, rows_, kActivationOrder, f, rows_);
     std::copy_n(f, rows_, &output(0, unit));
     const double* f1 = part(f, 1);
     const double* f2 = part(f, 2);

@@ -38,7 +38,7 @@ class GpFit {
     const Block pilot = block_of(
         needs_pilot && samples_.size() > kPilotRowsTolerated ? kPilotRows : samples_.size());
     const std::vector<TrainedKernel> field = first_training(pilot);
-    TrainedKernel best = settings_.inducing > 0 ? best_by_bound(field) : field[0];
+    TrainedKernel best = settings_.inducing > 0 ? best_with_inducing(field) : field[0];
     result_.kernel = best.gp.kernel;
     Dataset data = make_dataset({block_of(samples_.size())}, space_, best.gp);
     if (settings_.inducing > 0) return fit_inducing(data, best.theta);
@@ -95,7 +95,7 @@ class GpFit {
   }
 
   // A rough kernel that leads on the pilot may need more inducing points than there are.
-  TrainedKernel best_by_bound(std::vector<TrainedKernel> field) {
+  TrainedKernel best_with_inducing(std::vector<TrainedKernel> field) {
     if (field.size() == 1) return field[0];
     field.resize(std::min(count_of(field), kKernelsBounded));
     const Block block = block_of(bound_rows());
@@ -104,9 +104,9 @@ class GpFit {
     for (TrainedKernel& entry : field) {
       Dataset data = make_dataset({block}, space_, entry.gp);
       data.inducing = choose_inducing(data, entry.theta, settings_.inducing);
-      const double bound = inducing_evidence(data, entry.theta, Amplitude::kAsGiven, {}).nlml +
-                           data.size() * std::log(data.scaling.value_scale);
-      entry.score = {entry.gp.kernel, data.size(), bound, bound + count_of(entry.theta)};
+      double bound = 0;
+      const Posterior posterior = inducing_posterior(data, entry.theta, bound);
+      entry.score = score_kernel(data, inducing_leave_one_out(data, posterior), bound);
       progress.advance();
     }
     std::ranges::stable_sort(field, {},
@@ -125,7 +125,7 @@ class GpFit {
                             1);
     const auto posterior =
         std::make_shared<Posterior>(inducing_posterior(data, theta, result_.nlml));
-    result_.nlml += data.size() * std::log(data.scaling.value_scale);
+
     result_.model.fields.push_back({0, posterior});
     return inducing_leave_one_out(data, *posterior);
   }

@@ -12,15 +12,18 @@
 namespace nngp {
 namespace {
 
-constexpr int kFinishedKernels = 2;
+constexpr int kFinishedKernels = 4;
 constexpr int kFinishingEvaluations = 100;
 
-// Akaike's criterion, halved: each hyperparameter must gain a unit of likelihood.
-KernelScore score_of(const KernelSpec& kernel, const Attempt& best) {
-  return {kernel, best.rows, best.nlml, best.nlml + count_of(best.theta)};
-}
-
 }  // namespace
+
+KernelScore score_kernel(const Dataset& data, const Moments& left_out, double nlml) {
+  Vector errors = left_out.mean;
+  for (int row = 0; row < data.size(); ++row)
+    errors[row] -= data.scaling.value_offset + data.scaling.value_scale * data.values[row];
+  const double optimism = std::exp(static_cast<double>(data.parameters.size()) / data.size());
+  return {data.options.kernel, data.size(), nlml, root_mean_square(errors) * optimism};
+}
 
 std::vector<KernelSpec> candidate_kernels(const KernelSpec& given, int operator_order) {
   std::vector<KernelSpec> kernels{{"se"},           {"matern52"},    {"matern32"},
@@ -57,7 +60,8 @@ std::vector<TrainedKernel> compare_kernels(const Block& block, const Space& spac
                           entry.theta.empty() ? train(data, options, steepest)
                                               : retrain(data, options, {entry.theta})};
         entry.theta = records[index].training.best().theta;
-        entry.score = score_of(entry.gp.kernel, records[index].training.best());
+        entry.score = score_kernel(data, Posterior(data, entry.theta).leave_one_out(data),
+                                   records[index].training.best().nlml);
       } catch (const NumericalError& error) {
         failures[index] = error.what();
       }

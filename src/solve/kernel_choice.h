@@ -10,6 +10,11 @@ namespace nngp {
 // Those that model.kernel auto compares on rows of this order, simplest first.
 std::vector<KernelSpec> candidate_kernels(const KernelSpec& given, int operator_order);
 
+// The leave-one-out rms error, times exp(hyperparameters / rows) because those were fitted to all
+// the rows. The likelihood would favour a kernel for its fit to the noise as much as to the
+// function.
+KernelScore score_kernel(const Dataset& data, const Moments& left_out, double nlml);
+
 struct TrainedKernel {
   GpOptions gp;
   Vector theta;

@@ -9,6 +9,8 @@ namespace nngp {
 namespace {
 
 constexpr int kMostSamplesForSlopes = 2000;
+// So that rounding does not break ties.
+constexpr double kClearlySteeper = 1 + 1e-6;
 
 // A grid of `side` points per axis on a face of the unit cube.
 Matrix unit_face(int dimension, Face face, int side) {
@@ -118,7 +120,7 @@ Vector steepest_place(const Box& box, const Samples& samples) {
         if (gap != 0) squared += (gap / box.width(axis)) * (gap / box.width(axis));
       }
       const double rise = std::abs(samples.values[i] - samples.values[j]);
-      if (squared == 0 || rise <= steepest * std::sqrt(squared)) continue;
+      if (squared == 0 || rise <= kClearlySteeper * steepest * std::sqrt(squared)) continue;
       steepest = rise / std::sqrt(squared);
       place.assign(samples.points.col(i).begin(), samples.points.col(i).end());
       add_scaled(place, 0.5, difference(samples.points.col(j), place));

@@ -51,8 +51,7 @@ struct KernelScore {
   KernelSpec kernel;
   int rows = 0;
   double nlml = kNan;
-  // Lower is better: the residual of a PDE, and otherwise the NLML with a charge per
-  // hyperparameter.
+  // Lower is better: the residual of a PDE, and otherwise that of score_kernel.
   double score = kNan;
 };
 

@@ -14,10 +14,13 @@ constexpr double kLostLikelihood = 1;
 
 }  // namespace
 
-StepTrainer::StepTrainer(const Settings& settings, std::vector<TrainingRecord>& trainings)
+StepTrainer::StepTrainer(const Problem& problem, const Settings& settings,
+                         std::vector<TrainingRecord>& trainings)
     : settings_(settings), trainings_(trainings), gp_(settings.gp) {
   // With noise there, the likelihood would rather ignore a boundary layer than resolve it.
   if (!settings.follows_paper()) gp_.exact_blocks = {"boundary"};
+  // A fixed noise is that of the start or the measurements, if there are any, and not of the steps.
+  if (gp_.noise_std && (problem.noise_std > 0 || problem.samples.size() > 0)) gp_.noise_std = 0;
 }
 
 Dataset StepTrainer::dataset(const StepProblem& step) const {

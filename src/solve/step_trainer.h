@@ -24,7 +24,8 @@ struct StepProblem {
 // Keeps the hyperparameters of a march up to date. Each training is appended to `trainings`.
 class StepTrainer {
  public:
-  StepTrainer(const Settings& settings, std::vector<TrainingRecord>& trainings);
+  StepTrainer(const Problem& problem, const Settings& settings,
+              std::vector<TrainingRecord>& trainings);
 
   // Whether the likelihood alone finds hyperparameters that resolve the step. If so, they are kept.
   bool try_first(const StepProblem& step);

@@ -21,7 +21,7 @@ Stepper::Stepper(const Problem& problem, const Settings& settings,
       random_(settings.seed, Stream::kPoints),
       history_(settings.time.order),
       assimilation_(problem, settings.gp.noise_std),
-      trainer_(settings, trainings),
+      trainer_(problem, settings, trainings),
       interior_(interior_points(
           problem.space.box, settings.points.interior,
           settings.points.sampling == Sampling::kGrid ? Sampling::kGrid : Sampling::kHalton,

@@ -34,11 +34,15 @@ bool Verification::resolved() const { return worst() <= kResolvedResidual; }
 
 std::string Verification::warning(const Problem& problem, double time) const {
   const bool inside = equation >= boundary;
+  constexpr double kRoughResidual = 0.25;
   return fmt::format(
       "the solution is unresolved{}: at fresh points the residual of the {} is {:.2g} of its "
-      "terms, so neither mean nor band can be trusted; raise points.interior{}, or try {}",
+      "terms, so {}; "
+      "raise points.interior{}, or try {}",
       problem.marching() ? fmt::format(" at t = {:g}", time) : "",
       inside ? "equation" : "boundary and initial conditions", worst(),
+      worst() <= kRoughResidual ? "the mean is rough and the band may be too narrow"
+                                : "neither mean nor band can be trusted",
       problem.space.dimension() > 1 ? " and points.boundary" : "",
       inside ? "points.sampling adaptive, or another model.kernel or model.depth"
              : "conditions that agree with each other where they meet");

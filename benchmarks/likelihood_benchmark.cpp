@@ -1,0 +1,98 @@
+// One likelihood with its gradient, against LAPACK's potrf and potri at the same size. The two take
+// turns on one thread, so the ratio does not depend on the machine's load.
+#include <benchmark/benchmark.h>
+#include <lapack.h>
+
+#include <cmath>
+#include <numbers>
+
+#include "base/linalg.h"
+#include "base/progress.h"
+#include "formula/special.h"
+#include "gp/search_space.h"
+#include "kernel/covariance.h"
+#include "sampling/designs.h"
+
+namespace nngp {
+namespace {
+
+Dataset hartmann(const KernelSpec& kernel, int count) {
+  const Matrix points = halton(3, count);
+  const Formula function =
+      hartmann3({Formula::variable(0), Formula::variable(1), Formula::variable(2)});
+  GpOptions options;
+  options.kernel = kernel;
+  return make_dataset({{"data", {points}, function.evaluate(points)}},
+                      {{"x", "y", "z"}, {{0, 0, 0}, {1, 1, 1}}}, options);
+}
+
+// u + Δt μ u_x - Δt ν u_xx = μ at t = 0.5, with both ends held.
+Dataset burgers_step(const KernelSpec& kernel, int count) {
+  constexpr double kStep = 0.01;
+  constexpr double kViscosity = 0.01 / std::numbers::pi;
+  const Box line{{-1}, {1}};
+  Block equation{"equation", {line.from_unit(halton(1, count - 2))}, {}};
+  for (const double x : equation.rows.points.values()) {
+    equation.values.push_back(burgers_sine(x, 0.5, kViscosity));
+    equation.rows.operators.append_column(
+        Vector{1, kStep * equation.values.back(), -kStep * kViscosity});
+  }
+  GpOptions options;
+  options.kernel = kernel;
+  return make_dataset({{"boundary", {Matrix(1, 2, Vector{-1, 1})}, {0, 0}}, equation},
+                      {{"x"}, line}, options);
+}
+
+void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, int),
+                    const KernelSpec& kernel) {
+  use_serial_blas();
+  const int size = static_cast<int>(state.range(0));
+  const Dataset data = make(kernel, size);
+  const Vector theta = SearchSpace(data).default_theta();
+  Matrix gram;
+  fill_gram(*data.kernel, theta, data.rows, 1e-6, gram);
+  Matrix work;
+  Likelihood likelihood(data);
+  Vector gradient(theta.size());
+  likelihood.evaluate(theta, Amplitude::kBest, gradient);  // allocates its matrix
+  double ours = 0;
+  double floor = 0;
+  while (state.KeepRunning()) {
+    const Stopwatch evaluation;
+    benchmark::DoNotOptimize(likelihood.evaluate(theta, Amplitude::kBest, gradient));
+    const double seconds = evaluation.seconds();
+    state.SetIterationTime(seconds);
+    ours += seconds;
+
+    work = gram;
+    int info = 0;
+    const Stopwatch inversion;
+    LAPACK_dpotrf("L", &size, work.data(), &size, &info);
+    if (info == 0) LAPACK_dpotri("L", &size, work.data(), &size, &info);
+    floor += inversion.seconds();
+    if (info != 0) state.SkipWithError("LAPACK failed");
+  }
+  state.counters["lapack_ms"] = 1e3 * floor / static_cast<double>(state.iterations());
+  state.counters["ratio"] = ours / floor;
+}
+
+void in_milliseconds(benchmark::internal::Benchmark* timed) {
+  timed->UseManualTime()->Unit(benchmark::kMillisecond)->MinTime(2);
+}
+
+BENCHMARK_CAPTURE(against_lapack, hartmann_se, hartmann, KernelSpec{"se"})
+    ->Arg(700)
+    ->Arg(3000)
+    ->Apply(in_milliseconds);
+BENCHMARK_CAPTURE(against_lapack, hartmann_erf_1, hartmann, KernelSpec{"nngp-erf", 1, false})
+    ->Arg(700)
+    ->Arg(3000)
+    ->Apply(in_milliseconds);
+BENCHMARK_CAPTURE(against_lapack, burgers_erf_3, burgers_step, KernelSpec{"nngp-erf", 3, false})
+    ->Arg(103)
+    ->Apply(in_milliseconds);
+
+}  // namespace
+}  // namespace nngp
+
+BENCHMARK_MAIN();

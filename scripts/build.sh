@@ -1,0 +1,12 @@
+#!/usr/bin/env bash
+# Configures and builds. Usage: scripts/build.sh FOLDER TARGET [CMAKE OPTION]...
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+folder=$1
+target=$2
+shift 2
+# A compiler takes up to 1.5 GB.
+jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 1.5e6); print n < 1 ? 1 : n < cores ? n : cores }' /proc/meminfo)
+cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_UNITY_BUILD=ON "$@" >/dev/null
+cmake --build "$folder" --target "$target" --parallel "$jobs" >&2

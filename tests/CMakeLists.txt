@@ -1,0 +1,33 @@
+find_package(GTest REQUIRED CONFIG)
+include(GoogleTest)
+
+add_executable(nngp_tests)
+set(core_folders support base formula sampling optimize kernel gp network)
+foreach(folder ${core_folders} solve io cli)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  target_sources(nngp_tests PRIVATE ${sources})
+  if(folder IN_LIST core_folders)
+    set(folder core)
+  endif()
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+set_target_properties(nngp_tests PROPERTIES UNITY_BUILD_MODE GROUP)
+# The tests' own code is not where their time goes, but it is where the compiler's does.
+target_compile_options(nngp_tests PRIVATE -O0)
+target_include_directories(nngp_tests PRIVATE .)
+target_compile_definitions(nngp_tests PRIVATE
+  NNGP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" NNGP_PROGRAM="$<TARGET_FILE:nngp>")
+target_link_libraries(nngp_tests PRIVATE nngp_core GTest::gmock GTest::gtest)
+add_dependencies(nngp_tests nngp)
+gtest_discover_tests(nngp_tests DISCOVERY_TIMEOUT 60)
+
+# Without libFuzzer it is still compiled, so that it cannot rot.
+if(NNGP_FUZZ)
+  add_executable(nngp_fuzz fuzz/readers.cpp)
+  target_link_options(nngp_fuzz PRIVATE -fsanitize=fuzzer)
+else()
+  add_library(nngp_fuzz OBJECT fuzz/readers.cpp)
+  target_compile_options(nngp_fuzz PRIVATE -O0)
+endif()
+set_target_properties(nngp_fuzz PROPERTIES UNITY_BUILD OFF)
+target_link_libraries(nngp_fuzz PRIVATE nngp_core)

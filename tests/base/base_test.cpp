@@ -1,0 +1,64 @@
+#include <atomic>
+#include <cmath>
+
+#include "base/linalg.h"
+#include "base/parallel.h"
+#include "support/random_rows.h"
+#include "support/support.h"
+
+namespace nngp {
+namespace {
+
+TEST(Text, NumbersReadBackExactly) {
+  Random random(1, Stream::kNoise);
+  for (int trial = 0; trial < 1000; ++trial) {
+    const double value = std::ldexp(random.normal(), trial - 500);
+    EXPECT_EQ(parse_number(format_number(value)), value);
+  }
+  EXPECT_EQ(format_number(kNan), "nan");
+  EXPECT_FALSE(parse_number("1,5"));
+}
+
+TEST(Text, ListsKeepBracketsAndQuotesWhole) {
+  EXPECT_EQ(split_list(R"(1, [2,3],"a,b", min(x, 1))"),
+            (Names{"1", "[2,3]", R"("a,b")", "min(x, 1)"}));
+}
+
+TEST(Text, SuggestsTheNearestName) {
+  EXPECT_EQ(suggest_name("dpeth", {"kernel", "depth"}), "did you mean 'depth'?");
+  EXPECT_THAT(suggest_name("zzzzzzzz", {"kernel", "depth"}), HasSubstr("kernel, depth"));
+}
+
+TEST(Parallel, VisitsEachIndexOnceAndRethrows) {
+  set_thread_count(3);
+  std::atomic<int> sum = 0;
+  parallel_for(100, [&](int index) { sum += index * thread_count(); });
+  EXPECT_EQ(sum, 4950);
+  EXPECT_EQ(message_of([] { parallel_for(9, [](int index) { throw InputError("{}", index); }); }),
+            "0");
+  set_thread_count(1);
+}
+
+TEST(Linalg, InvertsAtEverySize) {
+  Random random(2, Stream::kNoise);
+  for (const int size : {1, 2, 7, 32, 33, 103, 257}) {
+    Matrix matrix(size, size);
+    add_gram(matrix, 1, random_matrix(size, size + 3, random));
+    Matrix inverse = matrix;
+    ASSERT_TRUE(cholesky(inverse));
+    invert_from_cholesky(inverse);
+    mirror_lower(matrix);
+    mirror_lower(inverse);
+    Matrix product = multiply(matrix, inverse);
+    for (int i = 0; i < size; ++i) product(i, i) -= 1;
+    EXPECT_LT(max_abs(product.values()), 1e-9) << size;
+  }
+}
+
+TEST(Linalg, CholeskyRefusesNanAndIndefiniteMatrices) {
+  for (Matrix matrix : {Matrix(2, 2, Vector{1, kNan, kNan, 1}), Matrix(2, 2, Vector{1, 2, 2, 1})})
+    EXPECT_FALSE(cholesky(matrix));
+}
+
+}  // namespace
+}  // namespace nngp

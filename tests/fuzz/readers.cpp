@@ -1,0 +1,68 @@
+// The libFuzzer target. NNGP_FUZZ_READER names the reader. Anything but an InputError is a fault.
+#include <cstdint>
+#include <cstdlib>
+#include <map>
+
+#include "base/error.h"
+#include "base/linalg.h"
+#include "io/config.h"
+#include "io/model_file.h"
+#include "io/samples_file.h"
+#include "solve/feasibility.h"
+
+namespace nngp {
+namespace {
+
+void fuzz_table(const std::string& bytes) {
+  const LoadedSamples loaded = load_samples(TextSource::from_bytes(bytes, "table"), {{}, "2"});
+  if (!all_finite(loaded.samples.points.values()) || !all_finite(loaded.samples.values))
+    std::abort();
+}
+
+void fuzz_formula(const std::string& text) {
+  const Vocabulary words{
+      {"x", "y", "t"}, {{"nu", 0.1}}, Formula::variable(0) * Formula::variable(1), true};
+  const Formula formula = parse_equation(text, words.equation_scope(Face{0, true}));
+  static_cast<void>(formula.derivative(0).evaluate(Matrix(Slots{3}.count(), 1, 0.3)));
+}
+
+void fuzz_config(const std::string& bytes) {
+  // Tables are left out, so that no other file is ever opened.
+  ConfigDocument config(TextSource::from_bytes(bytes, "config").rest(), "config", "config", "");
+  for (const char* key : {"problem.data", "problem.test", "problem.measurements", "points.test"})
+    config.set(key, nullptr);
+  const Experiment experiment = config.resolve();
+  check_solvable(experiment.problem, experiment.settings);
+}
+
+// With the checksum put right, or no change would get past it.
+void fuzz_model(const std::string& bytes) {
+  Json file = parse_json(bytes, "model");
+  if (file.is_object() && file.contains("model")) file["checksum"] = checksum_of(file["model"]);
+  const Model model = parse_model(pretty(file), "model");
+  for (const Field& field : model.fields)
+    static_cast<void>(field.moments(Matrix(model.space.dimension(), 2, 0.5)));
+}
+
+}  // namespace
+}  // namespace nngp
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
+  using namespace nngp;
+  static const auto reader = [] {
+    use_serial_blas();
+    const char* name = std::getenv("NNGP_FUZZ_READER");
+    const std::map<std::string, void (*)(const std::string&)> readers{{"table", fuzz_table},
+                                                                      {"formula", fuzz_formula},
+                                                                      {"config", fuzz_config},
+                                                                      {"model", fuzz_model}};
+    return readers.at(name != nullptr ? name : "table");
+  }();
+  try {
+    reader(std::string(data, data + size));
+  } catch (const InputError&) {
+    // A refusal is the right answer to most inputs.
+  }
+  return 0;
+}
