@@ -17,17 +17,16 @@ import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 # A predictor, and the negative log likelihood of the standardised values.
 Fit = tuple[Callable[[Array], Any], float]
 
 LENGTHS = (0.07, 1.7)  # the range of nngp's starts
-
 
 
 def hartmann(x: Array) -> Array:

@@ -7,7 +7,8 @@ scripts/setup.sh test lint
 find src tests benchmarks \( -name '*.cpp' -o -name '*.h' \) -exec clang-format --dry-run --Werror {} +
 shellcheck --external-sources scripts/*.sh .ci/run packaging/completion.bash
 /usr/bin/flake8 --max-line-length 100 benchmarks
-/usr/bin/mypy --strict --ignore-missing-imports --allow-subclassing-any --cache-dir /dev/null benchmarks
+/usr/bin/mypy --strict --ignore-missing-imports --allow-subclassing-any --no-site-packages \
+  --cache-dir /dev/null benchmarks
 
 # Each folder is checked as the one unit that it is compiled as, so its headers are parsed once.
 cmake -S . -B build-lint --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DNNGP_TESTS=ON \

@@ -4,7 +4,7 @@ set datafile missing NaN
 set border 3 linecolor '#555555'
 set tics nomirror out scale 0.6
 colors = '#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #999999'
-do for [i = 1:8] { set linetype i linecolor rgb word(colors, i) pointtype word('7 5 9 13 11 6 4 8', i) + 0 pointsize 0.7 }
+do for [i = 1:8] { set linetype i linecolor rgb word(colors, i) pointtype (0 + word('7 5 9 13 11 6 4 8', i)) pointsize 0.7 }
 canvas(w, h) = sprintf("set terminal pngcairo size %d, %d noenhanced font 'sans,9' fontscale 1.5 linewidth 1.5 pointscale 1.5", w, h)
 # Column c in the rows of one model.
 of(model, c) = strcol(1) eq model ? column(c) : NaN
@@ -30,7 +30,7 @@ set yrange [-0.5:1.5]
 unset xlabel
 unset ylabel
 unset key
-do for [model in "SE 'Matern 3/2' 'Matern 5/2' 'erf 1' 'erf 3' 'network erf 3x20' 'relu 1' 'relu 3' 'network relu 3x20'"] {
+do for [model in "SE Matern32 Matern52 'erf 1' 'erf 3' 'network erf 3x20' 'relu 1' 'relu 3' 'network relu 3x20'"] {
   set title model
   plot 'step-curves.csv' skip 1 using (of(model, 2)):(valid(4) ? $3 - 2 * $4 : $3):(valid(4) ? $3 + 2 * $4 : $3) with filledcurves fillcolor '#B9DBF0', \
        '' skip 1 using (of(model, 2)):3 with lines linetype 1, \
@@ -46,7 +46,7 @@ set autoscale
 set key below samplen 2 maxcols 3
 set logscale xy
 set format y '%g'
-models = "SE 'Matern 5/2' 'erf 1' 'erf 3' 'relu 1' 'network erf 3x20' 'network relu 3x20'"
+models = "SE Matern52 'erf 1' 'erf 3' 'relu 1' 'network erf 3x20' 'network relu 3x20'"
 set title 'Hartmann 3D'
 set xlabel 'points, 70% of them for training'
 set ylabel 'relative L2 error'
@@ -80,8 +80,8 @@ set xrange [0:1]
 set title 'Solution 2 along y = x'
 set xlabel 'x'
 set ylabel 'std'
-plot for [i = 1:2] for [n in '100 300'] 'poisson2-diagonal.csv' skip 1 using ($2 == n ? of(word(models, i), 3) : NaN):4 \
-  with lines linetype i dashtype (n == 100 ? 2 : 1) title word(models, i).', '.n
+plot for [i = 1:2] for [k = 1:2] 'poisson2-diagonal.csv' skip 1 using ($2 == word('300 100', k) ? of(word(models, i), 3) : NaN):4 \
+  with lines linetype i dashtype k title word(models, i).', '.word('300 100', k)
 unset multiplot
 
 eval canvas(1500, 760)
@@ -92,8 +92,8 @@ set xlabel 't'
 set ylabel 'relative L2 error'
 do for [start in 'burgers burgers-noisy'] {
   set title start eq 'burgers' ? 'Burgers, clean start' : 'Burgers, noisy start'
-  plot for [n in '31 101'] for [i = 1:4] start.'.csv' skip 1 using (strcol(2) eq n ? of(word(models, i), 3) : NaN):4 \
-         with lines linetype i dashtype (n == 31 ? 2 : 1) title word(models, i).', '.n, \
+  plot for [k = 1:2] for [i = 1:4] start.'.csv' skip 1 using (strcol(2) eq word('101 31', k) ? of(word(models, i), 3) : NaN):4 \
+         with lines linetype i dashtype k title word(models, i).', '.word('101 31', k), \
        for [i = 1:(start eq 'burgers')] start.'.csv' skip 1 using (of('network tanh 4x40', 3)):4 with lines linetype 7 title 'network tanh 4x40'
 }
 unset multiplot

@@ -23,12 +23,13 @@ mkdir -p "$runs"
 aside=$(mktemp -d "$runs/.aside-XXXXXX")
 trap 'rm -rf "$aside"' EXIT
 
-# A march that the paper's recipe cannot finish is a result too, so status 1 does not stop the study.
+# A march that the paper's recipe cannot finish is a result too, and does not stop the study.
 sweep() {
   local name=$1 status=0
   build/nngp sweep "configs/paper/$name.json" --out "$runs/$name" "${options[@]}" \
     2>"$runs/$name.log" || status=$?
-  ((status <= 1)) || { cat "$runs/$name.log" >&2 && exit "$status"; }
+  [[ $status == 0 || ($status == 1 && $name == burgers*) ]] ||
+    { cat "$runs/$name.log" >&2 && exit "$status"; }
 }
 
 for name in step hartmann poisson1 poisson2 burgers burgers-noisy; do sweep "$name"; done

@@ -16,7 +16,7 @@ constexpr size_t kMostKeys = 10'000;
 
 // The library's message without its error number, and a likely cure.
 std::string explain(const std::string& message, const std::string& text) {
-  const std::string reason = to_utf8(message.substr(message.find("] ") + 2, 300));
+  std::string reason = to_utf8(message.substr(message.find("] ") + 2, 300));
   if (text.find("\u201C") != std::string::npos) return reason + "; use straight quotes (\")";
   if (reason.find("unexpected '}'") != std::string::npos ||
       reason.find("unexpected ']'") != std::string::npos) {

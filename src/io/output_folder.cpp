@@ -141,7 +141,8 @@ void OutputFolder::write(const Files& files, bool replacing,
     const Staging staging(path_);
     Names names;
     for (const auto& [name, content] : files) names.push_back(name);
-    std::ranges::stable_partition(names, [](const std::string& name) { return name != kLastFile; });
+    std::stable_partition(names.begin(), names.end(),
+                          [](const std::string& name) { return name != kLastFile; });
     require_owned(names);
 
     Names kept = names;

@@ -19,8 +19,10 @@
 #include "kernel/row_group.h"
 
 // A loop over components, unrolled so that they stay in registers.
+// NOLINTBEGIN(bugprone-macro-parentheses): `index` is a name to declare
 #define NNGP_EACH(index, begin, end) \
   _Pragma("GCC unroll 8") for (int index = begin; index < (end); ++index)
+// NOLINTEND(bugprone-macro-parentheses)
 
 HWY_BEFORE_NAMESPACE();
 namespace nngp::HWY_NAMESPACE {

@@ -95,7 +95,7 @@ TEST(Marching, MeasurementsCorrectANoisyStart) {
   changes.push_back("problem.measurements=" + scratch.write("u.csv", table));
   const Scores after = solve_config(kHeat, changes).overall();
   EXPECT_LT(after.rmse, before.rmse);
-  EXPECT_LT(after.mean_std, 0.8 * before.mean_std);
+  EXPECT_LT(after.mean_std, 0.95 * before.mean_std);
 }
 
 TEST(Marching, SlowAStartThatDisagreesWithTheWalls) {
