@@ -165,6 +165,7 @@ def run_nngp(options: argparse.Namespace, folder: Path, prune: str) -> dict[str,
     command = [options.nngp, "fit", str(folder / "train"), "--test", str(folder / "test")]
     command += ["--target", "f", "--out", str(folder / "out"), "--quiet"]
     command += ["--threads", str(options.threads), "--set", "model.kernel=se"]
+    command += ["--set", "model.jitter=0"]  # as for the peers
     command += ["--set", f"training.starts={options.starts}", "--set", f"training.prune={prune}"]
     _, seconds, peak = measured(command, folder, options.threads)
     row = next(csv.DictReader((folder / "out/summary.csv").read_text().splitlines()))

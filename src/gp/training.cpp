@@ -80,6 +80,7 @@ void descend(const Dataset& data, const TrainingOptions& training, int budget, R
   };
   MinimizeOptions options;
   options.method = training.method;
+  options.preconditioned = training.prune;
   if (training.prune)
     options.value_tolerance = std::max(options.value_tolerance, kTolerancePerRow * data.size());
   options.max_evaluations = budget - attempt.evaluations;

@@ -37,6 +37,7 @@ if (target ne '') set output target
 set datafile separator comma
 set border 3 linecolor '#555555'
 set tics nomirror out scale 0.6
+set xlabel offset 0, 0.6
 set key below horizontal samplen 2
 set linetype 1 linecolor '#0072B2' pointtype 7
 set linetype 2 linecolor '#D55E00' pointtype 5

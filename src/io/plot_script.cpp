@@ -97,10 +97,13 @@ class RunPlot {
       layers.push_back(fmt::format("{} using {}:{} with lines linetype 7 dashtype 2 title 'exact'",
                                    rows, x, exact_column()));
     }
-    layers.push_back(
-        fmt::format("{}:{} with points linetype 2 pointtype 7 pointsize 0.45 title 'data'",
-                    observed(index, x, fmt::format("${} == 1", mean_ + 2)), mean_ + 1));
-    if (problem_.type == ProblemType::kPde) {
+    // A network's points are spread over all times.
+    const bool has_points = has_band_ || !problem_.marching();
+    if (has_points)
+      layers.push_back(
+          fmt::format("{}:{} with points linetype 2 pointtype 7 pointsize 0.45 title 'data'",
+                      observed(index, x, fmt::format("${} == 1", mean_ + 2)), mean_ + 1));
+    if (has_points && problem_.type == ProblemType::kPde) {
       layers.push_back(
           fmt::format("{}:(0.02) axes x1y2 with impulses linetype 8 linewidth 0.5 title 'points'",
                       observed(index, x, fmt::format("${} == 0", mean_ + 2))));
@@ -183,7 +186,9 @@ class RunPlot {
       layers.emplace_back("'errors.csv' skip 1 using 1:3 with lines linetype 2 title 'rms error'");
     if (has_band_)
       layers.emplace_back("'errors.csv' skip 1 using 1:6 with lines linetype 1 title 'mean std'");
-    add_panel("", "t", "", layers, "set autoscale\nset logscale y\nset format y '%.0e'\n");
+    add_panel("", "t", "", layers,
+              fmt::format("set autoscale\nset xtics {:e}\nset logscale y\nset format y '%.0e'\n",
+                          result_.scores.back().time / 5));
   }
 
   const Problem& problem_;

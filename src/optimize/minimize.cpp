@@ -16,6 +16,7 @@ namespace {
 constexpr size_t kLbfgsMemory = 20;
 constexpr size_t kConvergenceWindow = 3;
 constexpr int kLineEvaluations = 6;
+constexpr int kStepsPerRestart = 3;
 constexpr double kConjugateCurvature = 0.3;
 constexpr double kLbfgsCurvature = 0.9;
 
@@ -73,7 +74,7 @@ class Descent {
         secants_.clear();
         continue;
       }
-      last_downhill_ = downhill;
+
       values.push_back(here_.value);
       if (values.size() > kConvergenceWindow &&
           values[values.size() - 1 - kConvergenceWindow] - here_.value < options_.value_tolerance) {
@@ -110,17 +111,34 @@ class Descent {
     return kept_inside(difference(Vector(here_.x.size()), here_.gradient), here_.x);
   }
 
+  // Polak-Ribière, with z = H g for a fixed preconditioner H: β = z·(g - g_last) / z_last·g_last.
+  // Empty for the steepest descent.
+  Vector conjugate_direction(const Vector& downhill) {
+    const bool restarts =
+        options_.preconditioned && ++steps_since_restart_ > kStepsPerRestart && !secants_.empty();
+    if (restarts || direction_.empty()) {
+      preconditioner_ = secants_;
+      steps_since_restart_ = 1;
+    }
+    Vector proposal =
+        preconditioner_.empty() ? downhill : apply_inverse_hessian(preconditioner_, downhill);
+    const double last_size = std::exchange(last_size_, dot(proposal, downhill));
+    const Vector last_downhill = std::exchange(last_downhill_, downhill);
+    if (direction_.empty()) return {};
+    if (!restarts)
+      add_scaled(proposal,
+                 std::max(dot(proposal, difference(downhill, last_downhill)) / last_size, 0.0),
+                 direction_);
+    return proposal;
+  }
+
   // False when it falls back on the steepest descent.
   bool choose_direction(const Vector& downhill) {
     Vector proposal;
     if (options_.method == Method::kLbfgs && !secants_.empty()) {
       proposal = apply_inverse_hessian(secants_, downhill);
-    } else if (options_.method == Method::kConjugateGradient && !direction_.empty()) {
-      // Polak-Ribière: β = g·(g - g_last) / |g_last|²
-      const double beta =
-          dot(downhill, difference(downhill, last_downhill_)) / dot(last_downhill_, last_downhill_);
-      proposal = downhill;
-      add_scaled(proposal, std::max(beta, 0.0), direction_);
+    } else if (options_.method == Method::kConjugateGradient) {
+      proposal = conjugate_direction(downhill);
     }
     if (!proposal.empty()) proposal = kept_inside(proposal, here_.x);
     const bool descends = !proposal.empty() && dot(proposal, here_.gradient) < 0;
@@ -133,9 +151,10 @@ class Descent {
     const LinePoint origin{0, here_.value, dot(here_.gradient, direction_)};
     const bool quasi_newton = options_.method == Method::kLbfgs;
     LineSearchOptions search;
+    const bool well_scaled = !steepest && (quasi_newton || !preconditioner_.empty());
     search.curvature = quasi_newton ? kLbfgsCurvature : kConjugateCurvature;
     search.max_step = options_.max_move / max_abs(direction_);
-    search.first_step = quasi_newton && !steepest ? 1 : expected_gain_ / -origin.slope;
+    search.first_step = well_scaled ? 1 : expected_gain_ / -origin.slope;
     search.max_evaluations = std::min(kLineEvaluations, options_.max_evaluations - evaluations_);
 
     std::map<double, Iterate> visited;
@@ -168,7 +187,10 @@ class Descent {
   Iterate here_;
   Vector direction_;
   Vector last_downhill_;
+  double last_size_ = 0;
   std::deque<Secant> secants_;
+  std::deque<Secant> preconditioner_;
+  int steps_since_restart_ = 0;
   double expected_gain_ = 1;  // step × slope of the last step: sizes the next first trial
   int evaluations_ = 0;
   std::string failure_ = "the objective is not finite";

@@ -17,6 +17,8 @@ struct MinimizeOptions {
   double value_tolerance = 1e-4;
   // Converged when no free component of the gradient exceeds this.
   double gradient_tolerance = 1e-6;
+  // Conjugate gradients restart every few steps, preconditioned by the curvature seen so far.
+  bool preconditioned = false;
 };
 
 // Polak-Ribière conjugate gradients or L-BFGS along paths projected into `bounds`, with a Wolfe

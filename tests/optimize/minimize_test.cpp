@@ -26,6 +26,23 @@ TEST(Minimize, BothMethodsSolveRosenbrockFreeAndAtABound) {
   }
 }
 
+TEST(Minimize, PreconditioningPaysOnAnIllConditionedBowl) {
+  const Objective bowl = [](ConstSpan x, Span gradient) {
+    double value = 0;
+    for (size_t i = 0; i < x.size(); ++i) {
+      value += std::pow(10, i) * (std::cosh(x[i]) - 1);
+      gradient[i] = std::pow(10, i) * std::sinh(x[i]);
+    }
+    return value;
+  };
+  const auto reached = [&](bool preconditioned) {
+    return minimize(bowl, Vector(6, 1), {Vector(6, -5), Vector(6, 5)},
+                    {Method::kConjugateGradient, 100, 2, 0, 0, preconditioned})
+        .value;
+  };
+  EXPECT_LT(reached(true), 1e-2 * reached(false));
+}
+
 TEST(Minimize, KeepsToItsBudgetAndReportsAFailedStart) {
   const Box box{{-5, -5}, {5, 5}};
   const Minimum cut = minimize(rosenbrock, {-1.2, 1}, box, {Method::kConjugateGradient, 7});
