@@ -11,7 +11,6 @@ options=()
 if [[ ${1:-} == --quick ]]; then
   out=results/paper-quick
   options=(--vary seed=0 --vary training.starts=1 --vary training.max_evaluations=3)
-  
 elif (($# > 0)); then
   echo "usage: scripts/paper.sh [--quick]" >&2
   exit 2
