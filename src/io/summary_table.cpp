@@ -86,7 +86,7 @@ SummaryTable SummaryTable::parse(const std::string& text, const std::string& sou
 void SummaryTable::append(const SummaryTable& other) {
   int after = -1;
   for (const std::string& column : other.columns) {
-    if (index_of(columns, column) < 0) columns.insert(columns.begin() + after + 1, column);
+    if (index_of(columns, column) < 0) columns.insert(columns.begin() + (after + 1), column);
     after = index_of(columns, column);
   }
   rows.insert(rows.end(), other.rows.begin(), other.rows.end());
