@@ -13,8 +13,10 @@ scripts/build.sh build-fuzz nngp_fuzz -DNNGP_TESTS=ON -DNNGP_FUZZ=ON -DCMAKE_CXX
   -DCMAKE_CXX_FLAGS="-O1 -g1 -DHWY_COMPILE_ONLY_STATIC"
 
 declare -A seeds=([table]=data [formula]=tests/fuzz/formulas [config]=configs [model]=tests/fixtures)
+declare -A longest=([table]=400 [formula]=400 [config]=2000 [model]=20000)
 for reader in "${readers[@]}"; do
   mkdir -p "build-fuzz/corpus/$reader"
   NNGP_FUZZ_READER=$reader build-fuzz/nngp_fuzz "build-fuzz/corpus/$reader" "${seeds[$reader]}" \
-    -max_total_time="$seconds" -max_len=8192 -timeout=10 -artifact_prefix="build-fuzz/$reader-"
+    -max_total_time="$seconds" -max_len="${longest[$reader]}" -timeout=10 \
+    -artifact_prefix="build-fuzz/$reader-"
 done

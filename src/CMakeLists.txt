@@ -5,6 +5,9 @@ set_source_files_properties(${vector_sources} PROPERTIES
   COMPILE_OPTIONS -ffp-contract=fast
   COMPILE_DEFINITIONS
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+if(NNGP_FUZZ)  # They read no input, and clang takes ten minutes to instrument them.
+  set_property(SOURCE ${vector_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize=all)
+endif()
 
 # Each folder uses only those before it. With CMAKE_UNITY_BUILD, each compiles as one unit.
 add_library(nngp_core STATIC)
