@@ -3,6 +3,7 @@ set datafile separator comma
 set datafile missing NaN
 set border 3 linecolor '#555555'
 set tics nomirror out scale 0.6
+set xlabel offset 0, 0.6
 colors = '#0072B2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #000000 #999999'
 do for [i = 1:8] { set linetype i linecolor rgb word(colors, i) pointtype (0 + word('7 5 9 13 11 6 4 8', i)) pointsize 0.7 }
 canvas(w, h) = sprintf("set terminal pngcairo size %d, %d noenhanced font 'sans,9' fontscale 1.5 linewidth 1.5 pointscale 1.5", w, h)
@@ -27,7 +28,7 @@ set output 'step.png'
 set multiplot layout 3, 3
 set xrange [-1:1]
 set yrange [-0.5:1.5]
-unset xlabel
+set xlabel ''
 unset ylabel
 unset key
 do for [model in "SE Matern32 Matern52 'erf 1' 'erf 3' 'network erf 3x20' 'relu 1' 'relu 3' 'network relu 3x20'"] {
@@ -90,10 +91,13 @@ set multiplot layout 1, 2
 models = "arcsine 'arcsine scaled' 'erf 1' 'erf 3'"
 set xlabel 't'
 set ylabel 'relative L2 error'
-do for [start in 'burgers burgers-noisy'] {
-  set title start eq 'burgers' ? 'Burgers, clean start' : 'Burgers, noisy start'
-  plot for [k = 1:2] for [i = 1:4] start.'.csv' skip 1 using (strcol(2) eq word('101 31', k) ? of(word(models, i), 3) : NaN):4 \
-         with lines linetype i dashtype k title word(models, i).', '.word('101 31', k), \
-       for [i = 1:(start eq 'burgers')] start.'.csv' skip 1 using (of('network tanh 4x40', 3)):4 with lines linetype 7 title 'network tanh 4x40'
-}
+# The scaled arcsine is drawn wide, or erf 1 would hide it.
+curves = "for [k = 1:2] for [i = 1:4] file skip 1 using (strcol(2) eq word('101 31', k) ? of(word(models, i), 3) : NaN):4 \
+  with lines linetype i dashtype k linewidth (i == 2 && k == 1 ? 3 : 1) title word(models, i).', '.word('101 31', k)"
+set title 'Burgers, clean start'
+file = 'burgers.csv'
+plot @curves, file skip 1 using (of('network tanh 4x40', 3)):4 with lines linetype 7 title 'network tanh 4x40'
+set title 'Burgers, noisy start'
+file = 'burgers-noisy.csv'
+plot @curves
 unset multiplot

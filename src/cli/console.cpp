@@ -1,5 +1,8 @@
 #include "cli/console.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
 #include <cerrno>
 #include <cstdio>
 #include <system_error>
@@ -7,9 +10,24 @@
 #include "base/error.h"
 
 namespace nngp {
+namespace {
+
+std::FILE* results = stdout;
+
+}  // namespace
+
+void reserve_stdout() {
+  std::FILE* copy = fdopen(fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1), "w");
+  const int nowhere = copy == nullptr ? -1 : open("/dev/null", O_WRONLY);
+  if (nowhere < 0) return;
+  results = copy;
+  dup2(nowhere, STDOUT_FILENO);
+  close(nowhere);
+}
 
 void print_result(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
+  if (std::fwrite(text.data(), 1, text.size(), results) != text.size() ||
+      std::fflush(results) != 0) {
     throw OutputError("cannot write to standard output: {}",
                       std::generic_category().message(errno));
   }

@@ -38,6 +38,7 @@ class CommandLine {
                        count > 1 && words[1][0] != '-' ? words[1] + std::string(" ") : "");
     }
     if (command_ == nullptr) throw InputError("no command was given\n{}", app_.help());
+    reserve_stdout();
     use_serial_blas();
     set_thread_count(arguments_.threads > 0 ? arguments_.threads : available_cores());
     show_progress(!arguments_.quiet);

@@ -105,7 +105,7 @@ class Sweep {
                             failure.empty() ? join(result.warnings, "; ") : failure);
       for (const std::string& warning : result.warnings)
         print_message("warning", fmt::format("{}: {}", name, warning));
-      doubts_ += result.warnings.empty() ? 0 : 1;
+      doubts_ += result.warnings.empty() || !failure.empty() ? 0 : 1;
     } catch (const OutputError& error) {
       failure = error.what();
     } catch (const Error& error) {

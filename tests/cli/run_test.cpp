@@ -36,6 +36,15 @@ TEST(Run, WritesEveryFileWithItsColumns) {
   EXPECT_EQ(columns_in(scratch.read("results/step/training.csv"))["nlml"].size(), 10);
 }
 
+// An exact fit ends L-BFGS-B in rounding error, which it remarks on.
+TEST(Run, NoLibraryWritesToStdout) {
+  const Outcome run = Scratch().shell(
+      "nngp run $CONFIGS/step.json --set model.type=network --set model.activation=relu "
+      "--set model.depth=1 --set model.width=5 --set training.starts=20");
+  EXPECT_THAT(run.out,
+              testing::MatchesRegex("step: [^\n]*\n  relative[^\n]*\n  results in [^\n]*\n"));
+}
+
 TEST(Run, TheSavedConfigRepeatsItByteForByteOnAnyThreads) {
   const Scratch scratch;
   for (const char* config :
