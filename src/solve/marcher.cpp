@@ -86,7 +86,7 @@ class Marcher {
   }
 
   void record(Step step, bool reported) {
-    Snapshot snapshot{step.time, step.posterior->moments(test_points_)};
+    Snapshot snapshot{step.time, step.posterior->moments(test_points_), step.verification};
     require_bounded(step.time, max_abs(snapshot.at_test_points.mean));
     if (reported) {
       report(snapshot, step);
@@ -99,7 +99,6 @@ class Marcher {
   void report(Snapshot& snapshot, const Step& step) {
     snapshot.reported = true;
     snapshot.posterior = step.posterior;
-    snapshot.verification = step.verification;
     if (step.time > 0) track_.observations.push_back({step.time, step.blocks});
   }
 

@@ -14,10 +14,9 @@ namespace nngp {
 struct Snapshot {
   double time;
   Moments at_test_points;
+  Verification verification;  // at reported times, and where training failed to resolve the step
   bool reported = false;
-  // The rest is kept at reported times only.
-  std::shared_ptr<const Posterior> posterior{};
-  Verification verification{};
+  std::shared_ptr<const Posterior> posterior{};  // at reported times
 };
 
 // One march through time.

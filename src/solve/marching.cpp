@@ -64,6 +64,7 @@ class Report {
                  [&](int i) { result_.scores[i] = score(prediction(i)); });
     for (int i = 0; i < count_of(main_.snapshots); ++i) {
       if (main_.snapshots[i].reported) add_reported(i);
+      if (result_.warnings.empty()) warn_if_doubtful(i);
     }
     if (!coarse_.failure.empty() && main_.failure.empty()) {
       result_.warnings.push_back(
@@ -128,21 +129,26 @@ class Report {
   void add_reported(int index) {
     const Snapshot& snapshot = main_.snapshots[index];
     const auto [i, j] = matches_[index];
-    const Vector apart = gaps(index);
     result_.model.fields.push_back({snapshot.time, snapshot.posterior,
                                     i == index ? coarse_.snapshots[j].posterior : nullptr,
                                     estimates_[index]});
     result_.predictions.push_back(prediction(index));
     result_.rows = snapshot.posterior->size();
     result_.residual = std::fmax(result_.residual, snapshot.verification.worst());
-    if (!result_.warnings.empty()) return;
+  }
+
+  // An unreported step may leave a lasting error or none, and only the coarser march can tell.
+  void warn_if_doubtful(int index) {
+    const Snapshot& snapshot = main_.snapshots[index];
+    if (!snapshot.reported && settings_.error_estimate) return;
+    const double gap = root_mean_square(gaps(index));
     if (!snapshot.verification.resolved()) {
       result_.warnings.push_back(snapshot.verification.warning(problem_, snapshot.time));
-    } else if (root_mean_square(apart) > kDoubtfulError * range_up_to(index)) {
+    } else if (gap > 0 && gap > kDoubtfulError * range_up_to(index)) {
       result_.warnings.push_back(fmt::format(
           "at t = {:g} a coarser march differs by {:.2g}, so the solution is far from converged; "
           "shorten time.step or raise points.interior",
-          snapshot.time, root_mean_square(apart)));
+          snapshot.time, gap));
     }
   }
 

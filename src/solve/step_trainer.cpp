@@ -11,6 +11,9 @@ namespace {
 
 // Per row. A warm start that has lost this much is stuck, and fresh starts join it.
 constexpr double kLostLikelihood = 1;
+// Above this residual every step is checked, and one that has it grow this much is trained too.
+constexpr double kWatchedResidual = kGoodResidual / 10;
+constexpr double kResidualGrowth = 2;
 
 }  // namespace
 
@@ -67,41 +70,73 @@ void StepTrainer::maximise_likelihood(const StepProblem& step, bool afresh) {
   lowest_nlml_ = train_once(true);
 }
 
+// Takes `theta`, and its solution from the state `from`, if that lowers the residual.
+void StepTrainer::keep_if_better(const StepProblem& step, PdeSystem from, const Vector& theta,
+                                 NewtonOutcome& outcome) {
+  NewtonOutcome other = solve_by_newton(from, gp_, theta);
+  const double residual = residual_of(step, other);
+  if (residual >= kept_residual_) return;
+  kept_residual_ = residual;
+  theta_ = theta;
+  lowest_nlml_ = kInfinity;
+  step.system = std::move(from);
+  outcome = std::move(other);
+}
+
 // As in a steady problem, the residual takes over where the likelihood is misled.
-NewtonOutcome StepTrainer::rescued(const StepProblem& step, NewtonOutcome outcome,
-                                   const Vector& earlier) {
-  const double residual = residual_of(step, outcome);
-  const double before = std::exchange(last_residual_, residual);
-  if (residual <= kGoodResidual || !outcome.converged) return outcome;
+NewtonOutcome StepTrainer::train_and_solve(const StepProblem& step, bool afresh) {
+  const Vector earlier = theta_;
+  const PdeSystem predicted = step.system;
+  maximise_likelihood(step, afresh);
+  NewtonOutcome outcome = solve_by_newton(step.system, gp_, theta_);
+  if (!may_tune()) return outcome;
+  kept_residual_ = residual_of(step, outcome);
+  const bool was_good = std::exchange(last_residual_, kept_residual_) <= kGoodResidual;
+  if (kept_residual_ <= kGoodResidual) return outcome;
+  // An unresolved solution is no place to linearise about.
+  const bool lost = is_lost();
+  if (lost && !earlier.empty()) keep_if_better(step, predicted, earlier, outcome);
+  if (!outcome.converged) return outcome;
   Dataset data = dataset(step);
   data.validate_on(step.finer_rows(sampler_of(outcome.posterior)));
-  const bool afresh = earlier.empty() || (before <= kGoodResidual && residual > kResolvedResidual);
-  const Vector tuned = train_from(step, data, afresh ? theta_ : earlier, afresh).theta;
-  NewtonOutcome other = solve_by_newton(step.system, gp_, tuned);
-  if (residual_of(step, other) >= residual) return solve_by_newton(step.system, gp_, theta_);
-  theta_ = tuned;
-  lowest_nlml_ = kInfinity;
-  return other;
+  const bool search = earlier.empty() || (was_good && lost);
+  const Vector tuned = train_from(step, data, search ? theta_ : earlier, search).theta;
+  keep_if_better(step, step.system, tuned, outcome);
+  return outcome;
+}
+
+bool StepTrainer::is_lost() const { return kept_residual_ > kResolvedResidual; }
+
+bool StepTrainer::may_tune() const {
+  return !settings_.follows_paper() && settings_.training.max_evaluations > 0 &&
+         gp_.noise_std.value_or(0) == 0;
+}
+
+// A march that is barely resolved can go unstable within a few steps.
+bool StepTrainer::is_slipping(const StepProblem& step, const NewtonOutcome& outcome) const {
+  return kept_residual_ > kWatchedResidual &&
+         residual_of(step, outcome) > std::max(kGoodResidual, kResidualGrowth * kept_residual_);
 }
 
 bool StepTrainer::try_first(const StepProblem& step) {
-  if (residual_of(step, solve_afresh(step)) > kGoodResidual) theta_.clear();
+  maximise_likelihood(step, true);
+  if (residual_of(step, solve_by_newton(step.system, gp_, theta_)) > kGoodResidual) theta_.clear();
   return !theta_.empty();
 }
 
 NewtonOutcome StepTrainer::solve(const StepProblem& step, bool retraining) {
   follow_front(step);
-  const Vector earlier = theta_;
-  if (retraining) maximise_likelihood(step, theta_.empty());
-  NewtonOutcome outcome = solve_by_newton(step.system, gp_, theta_);
-  const bool may_tune = !settings_.follows_paper() && settings_.training.max_evaluations > 0 &&
-                        gp_.noise_std.value_or(0) == 0;
-  return retraining && may_tune ? rescued(step, std::move(outcome), earlier) : outcome;
+  if (!retraining) {
+    const PdeSystem predicted = step.system;
+    NewtonOutcome outcome = solve_by_newton(step.system, gp_, theta_);
+    if (!may_tune() || !is_slipping(step, outcome)) return outcome;
+    step.system = predicted;
+  }
+  return train_and_solve(step, theta_.empty());
 }
 
 NewtonOutcome StepTrainer::solve_afresh(const StepProblem& step) {
-  maximise_likelihood(step, true);
-  return solve_by_newton(step.system, gp_, theta_);
+  return train_and_solve(step, true);
 }
 
 }  // namespace nngp

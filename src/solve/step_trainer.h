@@ -34,21 +34,30 @@ class StepTrainer {
   // From fresh starts, for when Newton's method has failed.
   NewtonOutcome solve_afresh(const StepProblem& step);
 
+  // Whether the last training failed to resolve its step.
+  [[nodiscard]] bool is_lost() const;
+
  private:
   [[nodiscard]] Dataset dataset(const StepProblem& step) const;
   [[nodiscard]] static double residual_of(const StepProblem& step, const NewtonOutcome& outcome);
   const Attempt& train_from(const StepProblem& step, const Dataset& data, const Vector& theta,
                             bool afresh);
+  [[nodiscard]] bool may_tune() const;
+  [[nodiscard]] bool is_slipping(const StepProblem& step, const NewtonOutcome& outcome) const;
   void follow_front(const StepProblem& step);
   void maximise_likelihood(const StepProblem& step, bool afresh);
-  NewtonOutcome rescued(const StepProblem& step, NewtonOutcome outcome, const Vector& earlier);
+  void keep_if_better(const StepProblem& step, PdeSystem from, const Vector& theta,
+                      NewtonOutcome& outcome);
+  NewtonOutcome train_and_solve(const StepProblem& step, bool afresh);
 
   const Settings& settings_;
   std::vector<TrainingRecord>& trainings_;
   GpOptions gp_;
   Vector theta_;
   double lowest_nlml_ = kInfinity;  // per row, since the last fresh starts
+  // At the last training: what the likelihood gave, and what was kept.
   double last_residual_ = 0;
+  double kept_residual_ = 0;
 };
 
 }  // namespace nngp

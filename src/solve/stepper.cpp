@@ -140,7 +140,7 @@ Step Stepper::advance(double time, bool verified) {
         time);
   }
   Step step{time, outcome.posterior, outcome.blocks};
-  if (verified)
+  if (verified || trainer_.is_lost())
     step.verification = verify(problem_, *residuals_, settings_.points, sampler_of(step.posterior),
                                history_.scheme(time));
   carry_modes(system, time, outcome);

@@ -107,6 +107,32 @@ TEST(Marching, SlowAStartThatDisagreesWithTheWalls) {
   EXPECT_GE(result.overall().coverage, 0.9);
 }
 
+// Rounding decides where such a march would go unstable, so the jitter is varied.
+TEST(Marching, SlowABarelyResolvedFrontIsKeptOrFlagged) {
+  int kept = 0;
+  for (const char* jitter : {"0.97e-13", "0.98e-13", "1.01e-13"}) {
+    const Result result =
+        solve_config("moving-front", {"time.step=0.005", "time.end=0.55", "time.report=[0.55]",
+                                      "time.error_estimate=false", "points.interior=100",
+                                      std::string("model.jitter=") + jitter});
+    const bool accurate = result.overall().rel_l2 < 1e-2;
+    EXPECT_TRUE(accurate || !result.warnings.empty()) << jitter;
+    kept += accurate ? 1 : 0;
+  }
+  EXPECT_GE(kept, 1);
+}
+
+// A pulse too short in space for the points has faded by the reported time, but its heat is
+// missing.
+TEST(Marching, AnUnresolvedStepBetweenReportsIsFlaggedWithoutAnErrorEstimate) {
+  const Result result = solve_config(
+      kHeat, {"problem.equation=u_t = 0.1*u_xx + 500*exp(-4000*(x - 0.3)^2)*(t > 0.15)*(t < 0.45)",
+              "problem.exact=null", "points.sampling=grid", "points.interior=12", "model.kernel=se",
+              "time.step=0.05", "time.error_estimate=false"});
+  EXPECT_LT(result.residual, 0.02);
+  EXPECT_THAT(result.warnings, testing::ElementsAre(HasSubstr("unresolved at t = 0.")));
+}
+
 TEST(Marching, SlowABlowUpKeepsTheTimesBeforeIt) {
   const Result result =
       solve_config(kHeat, {"problem.equation=u_t = 0.1*u_xx + u^2", "problem.initial=2",
