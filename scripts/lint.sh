@@ -10,7 +10,7 @@ shellcheck --external-sources scripts/*.sh .ci/run packaging/completion.bash
 /usr/bin/mypy --strict --ignore-missing-imports --allow-subclassing-any --no-site-packages \
   --cache-dir /dev/null benchmarks
 
-# Each folder is checked as the one unit that it is compiled as, so its headers are parsed once.
+# Folders are checked as the units that they are compiled in, so their headers are parsed once.
 cmake -S . -B build-lint --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DNNGP_TESTS=ON \
   -DCMAKE_CXX_FLAGS="-DHWY_COMPILE_ONLY_STATIC -Wno-unknown-warning-option" >/dev/null
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build-lint/compile_commands.json |

@@ -7,16 +7,26 @@ set_source_files_properties(${vector_sources} PROPERTIES
     "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
 if(NNGP_FUZZ)  # They read no input, and clang takes ten minutes to instrument them.
   set_property(SOURCE ${vector_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize=all)
+elseif(NNGP_SANITIZE MATCHES address)  # Checking more than their addresses triples the build.
+  set_property(SOURCE ${vector_sources} APPEND PROPERTY COMPILE_OPTIONS
+    -fno-sanitize=undefined -fno-sanitize-address-use-after-scope)
 endif()
 
-# Each folder uses only those before it. With CMAKE_UNITY_BUILD, each compiles as one unit.
+# With CMAKE_UNITY_BUILD the folders compile as one unit, so that their headers are parsed once.
+function(add_folders target unit)
+  foreach(folder ${ARGN})
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+    list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$")
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
+  endforeach()
+endfunction()
+
+# Each folder uses only those before it.
 add_library(nngp_core STATIC)
-foreach(folder base formula sampling optimize kernel gp network problem solve io cli)
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  target_sources(nngp_core PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
-endforeach()
+add_folders(nngp_core numerics base formula sampling optimize kernel gp network)
+add_folders(nngp_core solvers problem solve)
+add_folders(nngp_core program io cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")

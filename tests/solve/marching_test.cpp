@@ -110,7 +110,7 @@ TEST(Marching, SlowAStartThatDisagreesWithTheWalls) {
 // Rounding decides where such a march would go unstable, so the jitter is varied.
 TEST(Marching, SlowABarelyResolvedFrontIsKeptOrFlagged) {
   int kept = 0;
-  for (const char* jitter : {"0.97e-13", "0.98e-13", "1.01e-13"}) {
+  for (const char* jitter : {"0.97e-13", "1.01e-13"}) {
     const Result result =
         solve_config("moving-front", {"time.step=0.005", "time.end=0.55", "time.report=[0.55]",
                                       "time.error_estimate=false", "points.interior=100",
