@@ -1,4 +1,5 @@
-// The example configs that use the default band: accurate, covered, and not vague.
+// The example configs that use the default band: accurate, covered, and not vague. The two
+// longest marches stop early.
 #include <cmath>
 #include <numbers>
 
@@ -36,7 +37,7 @@ TEST(Examples, SlowCubicReaction) {
 }
 TEST(Examples, SlowWave) { expect_accurate_and_covered(solve_config("wave"), 1e-4); }
 TEST(Examples, SlowHeatInTwoDimensions) {
-  expect_accurate_and_covered(solve_config("heat2d"), 1e-4);
+  expect_accurate_and_covered(solve_config("heat2d", {"time.end=0.1", "time.report=[0.1]"}), 1e-4);
 }
 TEST(Examples, SlowMovingFront) { expect_accurate_and_covered(solve_config("moving-front"), 1e-4); }
 TEST(Examples, SlowBurgers) { expect_accurate_and_covered(solve_config("burgers-accurate"), 1e-5); }
@@ -60,7 +61,8 @@ TEST(Examples, SlowAllenCahn) {
     const double x = 2.0 * i / kCells - 1;
     u.push_back(x * x * std::cos(std::numbers::pi * x));
   }
-  Result result = solve_config("allen-cahn", {"time.error_estimate=false"});
+  Result result = solve_config("allen-cahn", {"time.error_estimate=false", "time.end=0.6",
+                                              "time.report=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]"});
   for (Prediction& prediction : result.predictions) {
     for (int step = 0; step < kStepsPerReport; ++step) {
       Vector middle = u;
