@@ -8,6 +8,7 @@
 #include <cerrno>
 #include <cstdio>
 #include <memory>
+#include <string_view>
 
 #include "base/error.h"
 #include "base/interrupt.h"
@@ -17,19 +18,34 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Returns the exit status, or -1 if it could not start. No shell is involved.
-int run_gnuplot(const fs::path& folder, const std::string& format, int output) {
-  Names words{"gnuplot", "-e", fmt::format("format='{}'; target=''", format), "plot.gp"};
+std::vector<char*> null_terminated(Names& words) {
   std::vector<char*> pointers;
   for (std::string& word : words) pointers.push_back(word.data());
   pointers.push_back(nullptr);
+  return pointers;
+}
+
+// The scripts are UTF-8, which gnuplot complains of in an ASCII locale.
+Names utf8_environment() {
+  Names entries{"LC_ALL=C.UTF-8"};
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    if (!std::string_view(*entry).starts_with("LC_ALL=")) entries.emplace_back(*entry);
+  }
+  return entries;
+}
+
+// Returns the exit status, or -1 if it could not start. No shell is involved.
+int run_gnuplot(const fs::path& folder, const std::string& format, int output) {
+  Names words{"gnuplot", "-e", fmt::format("format='{}'; target=''", format), "plot.gp"};
+  Names environment = utf8_environment();
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
   posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
   pid_t child = 0;
   const int failure =
-      posix_spawnp(&child, pointers[0], &actions, nullptr, pointers.data(), environ);
+      posix_spawnp(&child, words[0].c_str(), &actions, nullptr, null_terminated(words).data(),
+                   null_terminated(environment).data());
   posix_spawn_file_actions_destroy(&actions);
   if (failure != 0) return -1;
   int status = 0;

@@ -148,7 +148,7 @@ TEST(Plot, DrawsEachKindOfRunWithoutAComplaint) {
                   .status,
               0)
         << config;
-    EXPECT_THAT(scratch.shell("nngp plot r").err, IsEmpty()) << config;
+    EXPECT_THAT(scratch.shell("LC_ALL=C nngp plot r").err, IsEmpty()) << config;
     EXPECT_THAT(scratch.read("r/plot.png"), testing::StartsWith("\x89PNG"));
     EXPECT_THAT(scratch.read("r/plot.svg"), HasSubstr("</svg>"));
   }
