@@ -22,6 +22,7 @@ constexpr int kBoundRows = 10'000;
 constexpr int kBoundRowsPerPoint = 10;
 constexpr int kKernelsBounded = 4;
 constexpr int kEvaluationsAfterPilot = 40;
+constexpr double kFlatLikelihood = 3;  // in NLML
 
 class GpFit {
  public:
@@ -75,11 +76,27 @@ class GpFit {
     const Vector steepest = kernel_type(settings_.gp.kernel.name).has_center
                                 ? steepest_place(space_.box, {block.rows.points, block.values})
                                 : Vector();
+    const Dataset data = make_dataset({block}, space_, settings_.gp);
     result_.trainings.push_back(
-        {0, settings_.gp.kernel,
-         train(make_dataset({block}, space_, settings_.gp), settings_.training, steepest)});
+        {0, settings_.gp.kernel, train(data, settings_.training, steepest)});
+    center_in_gap(data, steepest);
     const Attempt& best = result_.trainings.back().training.best();
     return {{settings_.gp, best.theta, {settings_.gp.kernel, best.rows, best.nlml}}};
+  }
+
+  // Across the gap that holds a jump the likelihood is flat, so rounding would place the centre.
+  // The middle of the gap is the best guess.
+  void center_in_gap(const Dataset& data, ConstSpan steepest) {
+    if (steepest.size() != 1 || settings_.training.max_evaluations == 0) return;
+    const Attempt& found = result_.trainings.back().training.best();
+    const Vector moved = centered_at(data, found.theta, steepest);
+    const double shift = max_abs(difference(moved, found.theta)) * data.scaling.scale[0];
+    if (shift == 0 || shift > space_.box.width(0) / data.size()) return;
+    TrainingOptions held;
+    held.max_evaluations = 0;
+    Training middle = retrain(data, held, {moved});
+    if (middle.best().nlml < found.nlml + kFlatLikelihood)
+      result_.trainings.push_back({0, settings_.gp.kernel, std::move(middle)});
   }
 
   const Attempt& refine(const Dataset& data, const Vector& theta) {
