@@ -9,9 +9,9 @@
 #include "base/linalg.h"
 #include "base/progress.h"
 #include "formula/special.h"
+#include "geometry/designs.h"
 #include "gp/search_space.h"
 #include "kernel/covariance.h"
-#include "sampling/designs.h"
 
 namespace nngp {
 namespace {

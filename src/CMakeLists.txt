@@ -1,5 +1,5 @@
 # Highway includes these files once for each instruction set: AVX-512, AVX2 and the baseline.
-set(vector_sources kernel/deep_pairs.cpp kernel/profiles.cpp kernel/radial.cpp)
+set(vector_sources kernel/jet/deep_pairs.cpp kernel/jet/profiles.cpp kernel/jet/radial.cpp)
 set_source_files_properties(${vector_sources} PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS -ffp-contract=fast
@@ -24,9 +24,9 @@ endfunction()
 
 # Each folder uses only those before it.
 add_library(nngp_core STATIC)
-add_folders(nngp_core numerics base formula sampling optimize kernel gp network)
-add_folders(nngp_core solvers problem solve)
-add_folders(nngp_core program io cli)
+add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet gp network)
+add_folders(nngp_core solvers problem fit collocation collocation/march solve)
+add_folders(nngp_core program table config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")

@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "io/summary_table.h"
+#include "sweep/summary_table.h"
 
 namespace nngp {
 

@@ -1,6 +1,6 @@
 #include "cli/run.h"
-#include "io/json.h"
-#include "io/text_source.h"
+#include "config/json.h"
+#include "table/text_source.h"
 
 namespace nngp {
 

@@ -2,8 +2,8 @@
 
 #include "cli/console.h"
 #include "cli/run.h"
-#include "io/csv.h"
 #include "kernel/quadrature.h"
+#include "table/csv.h"
 
 namespace nngp {
 

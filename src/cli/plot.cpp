@@ -1,6 +1,6 @@
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "io/drawing.h"
+#include "plot/drawing.h"
 
 namespace nngp {
 

@@ -5,10 +5,10 @@
 #include "base/limits.h"
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "io/model_file.h"
-#include "io/query_table.h"
-#include "io/run_files.h"
-#include "solve/queries.h"
+#include "output/model_file.h"
+#include "output/run_files.h"
+#include "problem/queries.h"
+#include "table/query_table.h"
 
 namespace nngp {
 namespace {

@@ -6,8 +6,9 @@
 #include "base/interrupt.h"
 #include "base/progress.h"
 #include "cli/console.h"
-#include "io/drawing.h"
-#include "io/run_files.h"
+#include "output/run_files.h"
+#include "plot/drawing.h"
+#include "plot/plot_script.h"
 #include "solve/solve.h"
 
 namespace nngp {
@@ -69,7 +70,8 @@ Result run_into(const Experiment& experiment, const OutputFolder& folder) {
   folder.require_writable(run_file_names());
   const Stopwatch clock;
   Result result = solve(experiment.problem, experiment.settings);
-  const Files files = run_files(experiment, result, clock.seconds());
+  Files files = run_files(experiment, result, clock.seconds());
+  files["plot.gp"] = run_plot_script(experiment, result);
   throw_if_interrupted();
   folder.replace(files, experiment.tables);
   return result;

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cli/commands.h"
-#include "io/config.h"
-#include "io/output_folder.h"
-#include "solve/result.h"
+#include "config/config.h"
+#include "output/output_folder.h"
+#include "problem/result.h"
 
 // What `run` shares with the commands that are built on it.
 namespace nngp {

@@ -1,10 +1,10 @@
 #include "base/error.h"
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "io/cell.h"
-#include "io/csv.h"
-#include "io/model_file.h"
-#include "solve/queries.h"
+#include "output/model_file.h"
+#include "problem/queries.h"
+#include "table/cell.h"
+#include "table/csv.h"
 
 namespace nngp {
 

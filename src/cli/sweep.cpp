@@ -9,9 +9,9 @@
 #include "base/progress.h"
 #include "cli/console.h"
 #include "cli/run.h"
-#include "io/drawing.h"
-#include "io/sweep_folder.h"
+#include "plot/drawing.h"
 #include "solve/feasibility.h"
+#include "sweep/sweep_folder.h"
 
 namespace nngp {
 namespace {

@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "sampling/random.h"
+#include "base/random.h"
 
 namespace nngp {
 namespace {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "base/text.h"
+#include "geometry/box.h"
 #include "kernel/rows.h"
-#include "sampling/box.h"
 
 namespace nngp {
 

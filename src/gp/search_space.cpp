@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/designs.h"
 #include "kernel/covariance.h"
-#include "sampling/designs.h"
 
 namespace nngp {
 namespace {

@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "base/text.h"
-#include "kernel/row_group.h"
-#include "sampling/box.h"
+#include "geometry/box.h"
+#include "kernel/packed_rows.h"
 
 namespace nngp {
 

@@ -4,8 +4,8 @@
 
 #include "base/error.h"
 #include "kernel/deep.h"
-#include "kernel/profiles.h"
-#include "kernel/radial.h"
+#include "kernel/jet/profiles.h"
+#include "kernel/jet/radial.h"
 
 namespace nngp {
 namespace {

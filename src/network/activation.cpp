@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "base/error.h"
-#include "kernel/profiles.h"
+#include "kernel/jet/profiles.h"
 
 namespace nngp {
 namespace {

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "base/random.h"
+#include "geometry/box.h"
 #include "kernel/rows.h"
-#include "sampling/box.h"
-#include "sampling/random.h"
 
 namespace nngp {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "geometry/box.h"
 #include "optimize/objective.h"
-#include "sampling/box.h"
 
 namespace nngp {
 

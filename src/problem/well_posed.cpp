@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "sampling/designs.h"
+#include "geometry/designs.h"
 
 namespace nngp {
 namespace {

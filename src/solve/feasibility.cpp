@@ -5,12 +5,12 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "collocation/verification.h"
+#include "fit/kernel_screening.h"
+#include "fit/regression.h"
+#include "geometry/designs.h"
+#include "problem/placement.h"
 #include "problem/well_posed.h"
-#include "sampling/designs.h"
-#include "solve/kernel_choice.h"
-#include "solve/placement.h"
-#include "solve/regression.h"
-#include "solve/verification.h"
 
 namespace nngp {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "solve/settings.h"
+#include "problem/settings.h"
 
 namespace nngp {
 

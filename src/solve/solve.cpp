@@ -1,11 +1,11 @@
 #include "solve/solve.h"
 
 #include "base/error.h"
+#include "collocation/march/solver.h"
+#include "collocation/network_solver.h"
+#include "collocation/steady.h"
+#include "fit/regression.h"
 #include "solve/feasibility.h"
-#include "solve/marching.h"
-#include "solve/network_pde.h"
-#include "solve/regression.h"
-#include "solve/steady.h"
 
 namespace nngp {
 namespace {

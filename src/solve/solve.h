@@ -1,7 +1,7 @@
 #pragma once
 
-#include "solve/result.h"
-#include "solve/settings.h"
+#include "problem/result.h"
+#include "problem/settings.h"
 
 namespace nngp {
 

@@ -1,4 +1,4 @@
-#include "io/run_files.h"
+#include "output/run_files.h"
 #include "support/support.h"
 
 namespace nngp {

@@ -4,7 +4,7 @@
 #include "formula/parser.h"
 #include "formula/primitives.h"
 #include "formula/special.h"
-#include "io/output_folder.h"
+#include "output/output_folder.h"
 #include "support/support.h"
 
 namespace nngp {

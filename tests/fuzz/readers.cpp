@@ -5,10 +5,10 @@
 
 #include "base/error.h"
 #include "base/linalg.h"
-#include "io/config.h"
-#include "io/model_file.h"
-#include "io/samples_file.h"
+#include "config/config.h"
+#include "output/model_file.h"
 #include "solve/feasibility.h"
+#include "table/samples_file.h"
 
 namespace nngp {
 namespace {

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "io/output_folder.h"
 #include "kernel/covariance.h"
 #include "kernel/plain_kernel.h"
 #include "kernel/quadrature.h"
+#include "output/output_folder.h"
 #include "support/random_rows.h"
 #include "support/support.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "base/random.h"
 #include "kernel/registry.h"
-#include "sampling/random.h"
 
 namespace nngp {
 

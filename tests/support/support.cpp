@@ -5,8 +5,8 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "io/config.h"
-#include "io/output_folder.h"
+#include "config/config.h"
+#include "output/output_folder.h"
 #include "solve/solve.h"
 
 namespace nngp {

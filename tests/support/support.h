@@ -8,7 +8,7 @@
 #include <string>
 
 #include "base/error.h"
-#include "solve/result.h"
+#include "problem/result.h"
 
 // A test with Slow in its name is left out under sanitizers.
 namespace nngp {

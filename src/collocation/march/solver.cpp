@@ -1,0 +1,202 @@
+#include "collocation/march/solver.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "base/error.h"
+#include "base/parallel.h"
+#include "collocation/march/track.h"
+#include "problem/generated.h"
+#include "problem/placement.h"
+
+namespace nngp {
+namespace {
+
+// Above this share of the solution's range, an error estimate is itself in doubt.
+constexpr double kDoubtfulError = 0.05;
+// Too few steps cannot be made fewer, so the second march then halves the step instead.
+constexpr int kLeastStepsToDouble = 4;
+constexpr double kMostStdPerGap = 2;
+constexpr double kRememberedGap = 0.25;
+constexpr double kGapHalfLife = 0.25;  // of the whole march
+
+Settings coarser(const Problem& problem, Settings settings) {
+  const double end = problem.end_time.value_or(0);
+  TimeSettings& time = settings.time;
+  time.step = end >= kLeastStepsToDouble * time.step ? 2 * time.step : std::min(time.step, end) / 2;
+  settings.points.interior -= settings.points.interior / 6;
+  return settings;
+}
+
+// For each snapshot of `track`, the indices in both tracks of the latest time that they share.
+// Before the first shared time, those of the first.
+std::vector<std::pair<int, int>> match_times(const Track& track, const Track& other, double slack) {
+  std::vector<std::pair<int, int>> matches(track.snapshots.size(), {-1, -1});
+  int j = 0;
+  for (int i = 0; i < count_of(matches); ++i) {
+    const double time = track.snapshots[i].time;
+    while (j < count_of(other.snapshots) && other.snapshots[j].time < time - slack) ++j;
+    if (j < count_of(other.snapshots) && other.snapshots[j].time <= time + slack) {
+      for (int k = i; k >= 0 && (k == i || matches[k].first < 0); --k) matches[k] = {i, j};
+    } else if (i > 0) {
+      matches[i] = matches[i - 1];
+    }
+  }
+  return matches;
+}
+
+class Report {
+ public:
+  Report(const Problem& problem, const Settings& settings, const Matrix& points, Track main,
+         Track coarse)
+      : problem_(problem),
+        settings_(settings),
+        points_(points),
+        main_(std::move(main)),
+        coarse_(std::move(coarse)),
+        matches_(match_times(main_, coarse_, 1e-6 * settings.time.step)) {}
+
+  Result assemble() {
+    estimate_errors();
+    result_.scores.resize(main_.snapshots.size());
+    parallel_for(count_of(main_.snapshots),
+                 [&](int i) { result_.scores[i] = score(prediction(i)); });
+    for (int i = 0; i < count_of(main_.snapshots); ++i) {
+      if (main_.snapshots[i].reported) add_reported(i);
+      if (result_.warnings.empty()) warn_if_doubtful(i);
+    }
+    if (!coarse_.failure.empty() && main_.failure.empty()) {
+      result_.warnings.push_back(
+          "the band may be too narrow, because the coarser march that estimates the error "
+          "stopped: " +
+          coarse_.failure);
+    }
+    if (problem_.samples.size() > 0 && settings_.points.initial == 0) {
+      result_.warnings.emplace_back(
+          "the measurements can hardly move a march from an exact start; give problem.noise_std if "
+          "the start is uncertain, or make t a coordinate of problem.domain");
+    }
+    result_.kernel = settings_.gp.kernel;
+    result_.nlml = main_.trainings.back().training.best().nlml;
+    result_.trainings = std::move(main_.trainings);
+    result_.observations = std::move(main_.observations);
+    result_.failure = main_.failure;
+    return std::move(result_);
+  }
+
+ private:
+  [[nodiscard]] Vector gaps(int index) const {
+    const auto [i, j] = matches_[index];
+    if (i < 0) return Vector(points_.cols());
+    return difference(main_.snapshots[i].at_test_points.mean,
+                      coarse_.snapshots[j].at_test_points.mean);
+  }
+
+  // Two solves also agree where they merely cross, in space or in time. So the floor is half the
+  // root mean square gap, or a fading share of an earlier one, scaled with the solution.
+  void estimate_errors() {
+    const double half_life = problem_.end_time.value_or(0) * kGapHalfLife;
+    double remembered = 0;
+    double before = 0;
+    for (int index = 0; index < count_of(main_.snapshots); ++index) {
+      const Snapshot& snapshot = main_.snapshots[index];
+      const Vector& mean = snapshot.at_test_points.mean;
+      const double size = root_mean_square(difference(mean, Vector(mean.size(), mean_of(mean))));
+      const double gap = root_mean_square(gaps(index));
+      remembered *= std::exp2((before - snapshot.time) / half_life);
+      if (size > 0) remembered = std::max(remembered, std::min(gap / size, 1.0));
+      before = snapshot.time;
+      const double own_share = settings_.points.initial == 0
+                                   ? share_within(snapshot.at_test_points.std, kMostStdPerGap * gap)
+                                   : 1;
+      estimates_.push_back({own_share, std::max(gap / 2, kRememberedGap * remembered * size)});
+    }
+  }
+
+  [[nodiscard]] Prediction prediction(int index) const {
+    const Snapshot& snapshot = main_.snapshots[index];
+    Moments moments = snapshot.at_test_points;
+    const Vector apart = gaps(index);
+    estimates_[index].apply(moments.std, apart);
+    Prediction result =
+        make_prediction(snapshot.time, points_, std::move(moments),
+                        snapshot.posterior ? snapshot.posterior->measurement_std() : 0);
+    add_truth(problem_, settings_.points, result);
+    return result;
+  }
+
+  void add_reported(int index) {
+    const Snapshot& snapshot = main_.snapshots[index];
+    const auto [i, j] = matches_[index];
+    result_.model.fields.push_back({snapshot.time, snapshot.posterior,
+                                    i == index ? coarse_.snapshots[j].posterior : nullptr,
+                                    estimates_[index]});
+    result_.predictions.push_back(prediction(index));
+    result_.rows = snapshot.posterior->size();
+    result_.residual = std::fmax(result_.residual, snapshot.verification.worst());
+  }
+
+  // An unreported step may leave a lasting error or none, and only the coarser march can tell.
+  void warn_if_doubtful(int index) {
+    const Snapshot& snapshot = main_.snapshots[index];
+    if (!snapshot.reported && settings_.error_estimate) return;
+    const double gap = root_mean_square(gaps(index));
+    if (!snapshot.verification.resolved()) {
+      result_.warnings.push_back(snapshot.verification.warning(problem_, snapshot.time));
+    } else if (gap > 0 && gap > kDoubtfulError * range_up_to(index)) {
+      result_.warnings.push_back(fmt::format(
+          "at t = {:g} a coarser march differs by {:.2g}, so the solution is far from converged; "
+          "shorten time.step or raise points.interior",
+          snapshot.time, gap));
+    }
+  }
+
+  [[nodiscard]] double range_up_to(int index) const {
+    Range range{kInfinity, -kInfinity};
+    for (int i = 0; i <= index; ++i) {
+      for (const double value : main_.snapshots[i].at_test_points.mean) {
+        range = {std::min(range.lower, value), std::max(range.upper, value)};
+      }
+    }
+    return std::max(range.upper - range.lower, 1e-6 * std::abs(range.upper));
+  }
+
+  const Problem& problem_;
+  const Settings& settings_;
+  const Matrix& points_;
+  Track main_;
+  Track coarse_;
+  std::vector<std::pair<int, int>> matches_;
+  std::vector<ErrorEstimate> estimates_;
+  Result result_;
+};
+
+}  // namespace
+
+Result solve_marching(const Problem& problem, const Settings& settings) {
+  const Matrix points = test_points(problem, settings.points);
+  std::vector<Settings> plans{settings};
+  if (settings.error_estimate) plans.push_back(coarser(problem, settings));
+  const int steps = count_of(step_times(problem.end_time.value_or(0), settings.time.step));
+  std::array<Track, 2> tracks;
+  {
+    Progress progress(fmt::format("{}: marching {} steps", describe(settings.gp.kernel), steps),
+                      steps);
+    parallel_for(count_of(plans), [&](int index) {
+      if (index == 0) {
+        tracks[0] = march(problem, settings, points, progress);
+        return;
+      }
+      Progress silent("", 1);
+      try {
+        tracks[1] = march(problem, plans[1], points, silent);
+      } catch (const NumericalError& error) {
+        tracks[1].failure = error.what();
+      }
+    });
+  }
+  return Report(problem, settings, points, std::move(tracks[0]), std::move(tracks[1])).assemble();
+}
+
+}  // namespace nngp

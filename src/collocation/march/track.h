@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "base/progress.h"
+#include "collocation/verification.h"
+#include "problem/result.h"
+#include "problem/settings.h"
+
+namespace nngp {
+
+struct Snapshot {
+  double time;
+  Moments at_test_points;
+  Verification verification;  // at reported times, and where training failed to resolve the step
+  bool reported = false;
+  std::shared_ptr<const Posterior> posterior{};  // at reported times
+};
+
+// One march through time.
+struct Track {
+  std::vector<Snapshot> snapshots;  // at each step and reported time, in order
+  std::vector<TrainingRecord> trainings;
+  std::vector<ObservationRecord> observations;
+  // Why it stopped early, if it did.
+  std::string failure;
+};
+
+// The multiples of `step` below `end`, and `end`.
+Vector step_times(double end, double step);
+
+// Advances `progress` once per step.
+Track march(const Problem& problem, const Settings& settings, const Matrix& test_points,
+            Progress& progress);
+
+}  // namespace nngp

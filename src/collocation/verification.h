@@ -1,0 +1,33 @@
+#pragma once
+
+#include <string>
+
+#include "collocation/pde_system.h"
+#include "problem/settings.h"
+
+namespace nngp {
+
+// Relative residuals. Above the first more training is worth its cost, and above the second the
+// user is warned.
+inline constexpr double kGoodResidual = 1e-3;
+inline constexpr double kResolvedResidual = 0.02;
+
+// Rows that judge a solution, or estimate its error, lie at this many times its interior points.
+inline constexpr double kFinerPoints = 1.5;
+
+// How well u meets the equation and its conditions at points that it was not fitted to: the root
+// mean square residual over that of the size of the terms.
+struct Verification {
+  double equation = 0;
+  double boundary = 0;
+
+  [[nodiscard]] double worst() const { return std::max(equation, boundary); }
+  [[nodiscard]] bool resolved() const;
+  // What is wrong, and the cure.
+  [[nodiscard]] std::string warning(const Problem& problem, double time = 0) const;
+};
+
+Verification verify(const Problem& problem, const Residuals& residuals, const PointSettings& points,
+                    const Sampler& u, const TimeLevel& level = {});
+
+}  // namespace nngp

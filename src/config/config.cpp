@@ -1,0 +1,161 @@
+#include "config/config.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+#include "base/limits.h"
+#include "config/reader.h"
+
+namespace nngp {
+namespace {
+
+constexpr size_t kLongestName = 200;
+
+Section root_section(const Json& json) {
+  return {
+      json,
+      "",
+      {"name", "seed", "problem", "time", "points", "model", "training", "sweep", "kernel_check"}};
+}
+
+// It becomes a folder under results/.
+std::string read_name(Section& root, const std::string& stem) {
+  std::string name = root.text("name", to_utf8(stem));
+  const auto is_unsafe = [](unsigned char c) { return c == '/' || c < ' '; };
+  if (name.empty() || name == "." || name == ".." || name.size() > kLongestName ||
+      std::ranges::any_of(name, is_unsafe)) {
+    root.expected("name", "usable as the name of one folder (choose the place with --out)");
+  }
+  return name;
+}
+
+}  // namespace
+
+ConfigDocument ConfigDocument::read(const std::string& path) {
+  TextSource source(path, limits::kConfigBytes);
+  const std::filesystem::path file(path);
+  return {source.rest(), source.name(), path == "-" ? "stdin" : file.stem().string(),
+          file.parent_path()};
+}
+
+ConfigDocument::ConfigDocument(const std::string& text, std::string source, std::string stem,
+                               std::filesystem::path folder)
+    : json_(std::make_shared<Json>(parse_json(text, source))),
+      source_(std::move(source)),
+      stem_(std::move(stem)),
+      folder_(std::move(folder)) {
+  if (!json_->is_object())
+    throw InputError(R"({} must be a JSON object, such as {{"problem": {{...}}}})", source_);
+}
+
+void ConfigDocument::override_with(const std::string& assignment) {
+  const size_t equals = assignment.find('=');
+  if (equals == std::string::npos) {
+    throw InputError("--set {}: write KEY=VALUE, such as model.depth=3", excerpt(assignment));
+  }
+  set(std::string(trim(assignment.substr(0, equals))),
+      json_or_string(assignment.substr(equals + 1)));
+}
+
+void ConfigDocument::set(const std::string& key, const Json& value) {
+  const Names table_keys{"problem.data", "problem.test", "problem.measurements", "points.test"};
+  std::error_code missing;
+  const bool is_local_table = index_of(table_keys, key) >= 0 && value.is_string() &&
+                              std::filesystem::exists(value.get<std::string>(), missing);
+  auto changed = std::make_shared<Json>(*json_);
+  set_at_path(*changed, key,
+              is_local_table && !folder_.empty()
+                  ? Json(std::filesystem::absolute(value.get<std::string>()).string())
+                  : value);
+  json_ = changed;
+}
+
+void ConfigDocument::set_text(const std::string& key, const std::string& text) {
+  set(key, Json(text));
+}
+
+std::string ConfigDocument::name() const {
+  return in_context(source_, [&] {
+    Section root = root_section(*json_);
+    return read_name(root, stem_);
+  });
+}
+
+Experiment ConfigDocument::resolve() const {
+  return in_context(source_, [&] {
+    Section root = root_section(*json_);
+    ConfigContext context{folder_, {}, {}, {}};
+    Experiment& experiment = context.experiment;
+    experiment.name = read_name(root, stem_);
+    experiment.settings.seed = root.integer("seed", 0, 0, std::numeric_limits<int>::max());
+    root.record("problem", read_problem(root, context));
+    root.record("points", read_points(root, context));
+    root.record("model", read_model(root, context));
+    root.record("training", read_training(root, context));
+    if (experiment.problem.marching()) root.record("time", read_time(root, context));
+    const Names for_other_commands{"sweep", "kernel_check"};
+    for (const std::string& key : for_other_commands) root.record(key, nullptr);
+    Json resolved = root.finish(context.problem_kind());
+    for (const std::string& key : for_other_commands) resolved.erase(key);
+    experiment.resolved = pretty(resolved);
+    return std::move(experiment);
+  });
+}
+
+KernelCheck ConfigDocument::kernel_check() const {
+  if (json_->contains("problem")) static_cast<void>(resolve());
+  return in_context(source_, [&] {
+    Section section =
+        root_section(*json_).section("kernel_check", {"depth", "weight_variance", "bias_variance"});
+    KernelCheck check;
+    check.depth = section.integer("depth", check.depth, 0, limits::kDepth);
+    check.weight_variance = section.number("weight_variance", check.weight_variance, 1e-6, 100);
+    check.bias_variance = section.number("bias_variance", check.bias_variance, 0, 100);
+    return check;
+  });
+}
+
+LoadedSamples ConfigContext::load_table(Section& section, const std::string& key,
+                                        const ColumnChoice& columns) {
+  const std::string given = section.text(key);
+  LoadedSamples loaded = in_context(section.path(key), [&] {
+    if (given != "-") {
+      experiment.tables.push_back(std::filesystem::absolute(folder / given).lexically_normal());
+      section.record(key, experiment.tables.back().string());
+      return load_samples(TextSource((folder / given).string(), limits::kTableBytes), columns);
+    }
+    TextSource piped(given, limits::kTableBytes);
+    experiment.piped_table = piped.rest();
+    section.record(key, kPipedTableName);
+    return load_samples(TextSource::from_bytes(experiment.piped_table, piped.name()), columns);
+  });
+  experiment.notes.insert(experiment.notes.end(), loaded.notes.begin(), loaded.notes.end());
+  return loaded;
+}
+
+double ConfigContext::constant(const Json& value, const std::string& path) const {
+  const std::string text = formula_text(value, path);
+  const double number =
+      in_context(path, [&] { return parse_formula(text, words.constant_scope()); }).node().number;
+  if (!std::isfinite(number))
+    throw InputError("{}: {} is not a finite number", path, excerpt(text));
+  return number;
+}
+
+std::string ConfigContext::problem_kind() const {
+  const Problem& problem = experiment.problem;
+  if (problem.type == ProblemType::kFunction) return "a problem of type function";
+  if (problem.type == ProblemType::kData) return "a problem of type data";
+  if (problem.marching()) return "a marched pde";
+  return problem.initial ? "a space-time pde" : "a pde with no problem.initial";
+}
+
+std::string formula_text(const Json& value, const std::string& path) {
+  if (value.is_number()) return format_number(value.get<double>());
+  if (!value.is_string()) throw InputError("{} must be a number, or a formula in quotes", path);
+  return value.get<std::string>();
+}
+
+}  // namespace nngp

@@ -1,0 +1,130 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/limits.h"
+#include "config/reader.h"
+
+namespace nngp {
+namespace {
+
+constexpr int kDefaultSteps = 200;
+constexpr int kSpaceTimePoints = 10'000;
+constexpr int kQuickRetrainEvery = 4;
+constexpr int kQuickRetrainEvaluations = 25;
+
+// Default counts in 1, 2, 3 and more dimensions.
+using ByDimension = std::array<int, 4>;
+constexpr ByDimension kTrainPoints{50, 300, 700, 1000};
+constexpr ByDimension kSteadyInterior{60, 400, 800, 1200};
+constexpr ByDimension kMarchingInterior{150, 300, 500, 800};
+constexpr ByDimension kBoundaryPoints{2, 96, 384, 600};
+constexpr ByDimension kStartFacePoints{1, 40, 144, 216};
+constexpr ByDimension kTestPerAxis{201, 41, 13, 0};
+constexpr ByDimension kRefinements{3, 1, 0, 0};
+
+int by_dimension(const ByDimension& counts, const Problem& problem) {
+  return counts[std::min<size_t>(problem.space.dimension(), counts.size()) - 1];
+}
+
+void read_sampling(Section& section, const Problem& problem, PointSettings& points) {
+  points.sampling =
+      static_cast<Sampling>(section.choice("sampling", {"grid", "halton", "lhs", "adaptive"},
+                                           problem.marching() ? "adaptive" : "halton"));
+}
+
+void read_pde_counts(Section& section, const Problem& problem, PointSettings& points) {
+  const bool counts_given = section.has("interior") || section.has("boundary");
+  points.interior = section.integer(
+      "interior", by_dimension(problem.marching() ? kMarchingInterior : kSteadyInterior, problem),
+      1, limits::kPoints);
+  points.boundary =
+      section.integer("boundary", by_dimension(kBoundaryPoints, problem), 1, limits::kPoints);
+  if (problem.marching()) {
+    const bool noisy = problem.noise_std > 0;
+    points.initial =
+        section.integer("initial", noisy ? points.interior : 0, noisy ? 1 : 0, limits::kPoints);
+    points.space_time = section.integer("space_time", kSpaceTimePoints, 1, limits::kPoints);
+    return;
+  }
+  if (problem.initial)
+    points.initial =
+        section.integer("initial", by_dimension(kStartFacePoints, problem), 1, limits::kPoints);
+  points.refinements =
+      section.integer("refinements", counts_given ? 0 : by_dimension(kRefinements, problem), 0, 8);
+}
+
+void read_test(Section& section, ConfigContext& context) {
+  const Problem& problem = context.experiment.problem;
+  PointSettings& points = context.experiment.settings.points;
+  const bool is_data = problem.type == ProblemType::kData;
+  if (problem.type != ProblemType::kPde) points.holdout = section.number("holdout", 0, 0, 0.99);
+  const int ways =
+      (points.holdout > 0 ? 1 : 0) + (points.test_table ? 1 : 0) + (section.has("test") ? 1 : 0);
+  if (ways > 1)
+    throw InputError(
+        "points.holdout, points.test and problem.test each choose the test points; keep one");
+  if (section.peek("test").is_string()) {
+    points.test_table = context.load_table(section, "test", context.test_columns).samples;
+  } else if (section.has("test") || (ways == 0 && !is_data)) {
+    points.test_per_axis = section.integer("test", by_dimension(kTestPerAxis, problem),
+                                           is_data ? 1 : 0, limits::kPoints);
+  }
+}
+
+}  // namespace
+
+Json read_points(const Section& root, ConfigContext& context) {
+  Section section = root.section("points", {"train", "interior", "boundary", "initial", "sampling",
+                                            "refinements", "space_time", "test", "holdout"});
+  const Problem& problem = context.experiment.problem;
+  PointSettings& points = context.experiment.settings.points;
+  if (problem.type == ProblemType::kFunction)
+    points.train =
+        section.integer("train", by_dimension(kTrainPoints, problem), 1, limits::kPoints);
+  if (problem.type == ProblemType::kPde) read_pde_counts(section, problem, points);
+  if (problem.type != ProblemType::kData) read_sampling(section, problem, points);
+  read_test(section, context);
+  return section.finish(context.problem_kind());
+}
+
+Json read_time(const Section& root, ConfigContext& context) {
+  Section section = root.section("time", {"end", "step", "scheme", "report", "error_estimate",
+                                          "retrain_every", "retrain_evaluations"});
+  Settings& settings = context.experiment.settings;
+  TimeSettings& time = settings.time;
+  const double end = context.constant(section.take("end"), "time.end");
+  if (end <= 0) section.expected("end", "above 0");
+  time.step = section.has("step") ? context.constant(section.take("step"), "time.step")
+                                  : section.positive("step", end / kDefaultSteps);
+  if (time.step <= 0 || time.step > end) section.expected("step", "above 0 and at most time.end");
+  if (end / time.step > limits::kSteps) {
+    section.fail("step", fmt::format("that makes {:.3g} steps, and the limit is {}; lengthen it",
+                                     end / time.step, limits::kSteps));
+  }
+  time.order = 1 + section.choice("scheme", {"euler", "bdf2", "bdf3"}, "bdf3");
+
+  const Json report = section.has("report") ? section.peek("report") : Json::array({end});
+  if (!report.is_array() || report.empty()) section.expected("report", "a list of times");
+  for (const Json& entry : report) {
+    const double when = context.constant(entry, "time.report");
+    if (when < 0 || when > end)
+      section.fail("report",
+                   fmt::format("{:g} is not from 0 to time.end = {:g}; remove it", when, end));
+    time.report.push_back(when);
+  }
+  std::ranges::sort(time.report);
+  time.report.erase(std::unique(time.report.begin(), time.report.end()), time.report.end());
+  section.record("report", time.report);
+
+  settings.error_estimate = section.flag("error_estimate", true);
+  const bool paper = settings.follows_paper();
+  time.retrain_every =
+      section.integer("retrain_every", paper ? 1 : kQuickRetrainEvery, 1, limits::kSteps);
+  time.retrain_evaluations = section.integer(
+      "retrain_evaluations", paper ? settings.training.max_evaluations : kQuickRetrainEvaluations,
+      0, limits::kEvaluations);
+  return section.finish("marching");
+}
+
+}  // namespace nngp

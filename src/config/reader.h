@@ -1,0 +1,35 @@
+#pragma once
+
+#include "config/config.h"
+#include "config/section.h"
+#include "table/samples_file.h"
+
+// The steps of ConfigDocument::resolve, each of which returns its part of the resolved config.
+namespace nngp {
+
+struct ConfigContext {
+  std::filesystem::path folder;
+  Experiment experiment;
+  Vocabulary words;
+  // How to find the problem's columns in a table of test points.
+  ColumnChoice test_columns;
+
+  // Loads the table that `key` names, and records its full path.
+  LoadedSamples load_table(Section& section, const std::string& key, const ColumnChoice& columns);
+  // A number, or a formula of the constants.
+  [[nodiscard]] double constant(const Json& value, const std::string& path) const;
+  // Such as "a steady pde", for messages about keys that do not apply.
+  [[nodiscard]] std::string problem_kind() const;
+};
+
+Json read_problem(const Section& root, ConfigContext& context);
+Json read_boundary(const Json& entries, ConfigContext& context);
+Json read_model(const Section& root, ConfigContext& context);
+Json read_training(const Section& root, ConfigContext& context);
+Json read_time(const Section& root, ConfigContext& context);
+Json read_points(const Section& root, ConfigContext& context);
+
+// The text of a formula, which may also be given as a bare number.
+std::string formula_text(const Json& value, const std::string& path);
+
+}  // namespace nngp

@@ -1,0 +1,157 @@
+// Walks a PairBlock in strips: one right row, copied to every lane, against a run of left rows.
+// A pair's result does not depend on its lane, so there is no scalar tail to round differently.
+#if defined(NNGP_KERNEL_SWEEP_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef NNGP_KERNEL_SWEEP_INL_H
+#undef NNGP_KERNEL_SWEEP_INL_H
+#else
+#define NNGP_KERNEL_SWEEP_INL_H
+#endif
+
+#include <algorithm>
+
+#include "kernel/jet/jet-inl.h"
+#include "kernel/kernel.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace nngp::HWY_NAMESPACE {
+
+// Long enough to hide the latency of square roots, short enough to stay in the first cache.
+constexpr int strip_length(int right_rank) { return right_rank == 0 ? 128 : 64; }
+
+// Left rows first ... first + count - 1 against one right row.
+struct Strip {
+  int first;
+  int count;
+  int right;
+
+  [[nodiscard]] int vectors() const { return (count + kLanes - 1) / kLanes; }
+  [[nodiscard]] int padded() const { return vectors() * kLanes; }
+  [[nodiscard]] int row(int vector) const { return first + vector * kLanes; }
+};
+
+// Reads consecutive rows into the lanes, or one row into all of them.
+enum class Read { kRun, kOne };
+
+template <Read How>
+HWY_INLINE Vec read(const double* from) {
+  return How == Read::kRun ? load(from) : splat(*from);
+}
+
+template <int Rank, Read How = Read::kRun>
+HWY_INLINE PointJet<Rank> read_jet(const JetTable& table, int field, int row) {
+  PointJet<Rank> jet;
+  NNGP_EACH(i, 0, kJetLength<Rank>) jet[i] = read<How>(table.at(field, i) + row);
+  return jet;
+}
+
+// One field of a table, in vectors from a first row. Held in a local, its addresses are worked out
+// once: a vector store may alias anything, so the compiler would otherwise reload them each time.
+template <int Rank, class Number>
+class JetRun {
+ public:
+  template <class Table>
+  HWY_INLINE JetRun(Table& table, int field, int row) {
+    NNGP_EACH(i, 0, kJetLength<Rank>) starts_[i] = table.at(field, i) + row;
+  }
+
+  [[nodiscard]] HWY_INLINE PointJet<Rank> get(ptrdiff_t vector) const {
+    PointJet<Rank> jet;
+    NNGP_EACH(i, 0, kJetLength<Rank>) jet[i] = load(starts_[i] + vector * kLanes);
+    return jet;
+  }
+
+  HWY_INLINE void add(ptrdiff_t vector, const PointJet<Rank>& jet) const {
+    const PointJet<Rank> sum = get(vector) + jet;
+    NNGP_EACH(i, 0, kJetLength<Rank>) store(sum[i], starts_[i] + vector * kLanes);
+  }
+
+ private:
+  std::array<Number*, kJetLength<Rank>> starts_;
+};
+
+template <int Rank>
+HWY_INLINE void add_jet(JetTable& table, int field, int row, const PointJet<Rank>& jet) {
+  JetRun<Rank, double>(table, field, row).add(0, jet);
+}
+
+// Adds the sum of the lanes to one row.
+template <int Rank>
+HWY_INLINE void add_lane_sums(JetTable& table, int field, int row, const PointJet<Rank>& jet) {
+  NNGP_EACH(i, 0, kJetLength<Rank>) table.at(field, i)[row] += lane_sum(jet[i]);
+}
+
+template <int Rank, Read How = Read::kRun>
+HWY_INLINE Side<Rank> read_side(const RowGroup& group, int row) {
+  Side<Rank> side;
+  side.c = read<How>(group.coefficients.at(0, kJetValue) + row);
+  clear(side.lambda);
+  NNGP_EACH(k, 0, Rank) {
+    side.lambda[kJetDirections + k] = read<How>(group.coefficients.at(1 + k, kJetValue) + row);
+  }
+  side.twice_lambda = side.lambda + side.lambda;
+  return side;
+}
+
+// A number for each pair of a strip.
+template <int Length>
+struct alignas(sizeof(double) * kMaxLanes) StripNumbers {
+  std::array<double, Length> numbers;
+
+  double* data() { return numbers.data(); }
+  [[nodiscard]] HWY_INLINE Vec get(int vector) const { return load(&numbers[vector * kLanes]); }
+  HWY_INLINE void set(int vector, Vec value) { store(value, &numbers[vector * kLanes]); }
+
+  // Lanes past the end of the strip get zero.
+  HWY_INLINE void gather(const PairBlock& block, const Strip& strip, const double* entries) {
+    entries += strip.first * block.left_stride + strip.right * block.right_stride;
+    set(strip.vectors() - 1, splat(0));
+    for (int i = 0; i < strip.count; ++i) numbers[i] = entries[i * block.left_stride];
+  }
+
+  HWY_INLINE void add_to(const PairBlock& block, const Strip& strip, double* entries) const {
+    entries += strip.first * block.left_stride + strip.right * block.right_stride;
+    for (int i = 0; i < strip.count; ++i) entries[i * block.left_stride] += numbers[i];
+  }
+};
+
+// A Profile's arguments and derivatives on one strip.
+template <int Length>
+struct ProfileValues {
+  StripNumbers<Length> arguments;
+  StripNumbers<Length*(kMaxProfileOrder + 1)> derivatives;
+  void evaluate(Profile profile, int count, int order) {
+    profile(arguments.data(), count, order, derivatives.data(), Length);
+  }
+  [[nodiscard]] HWY_INLINE Derivatives at(int vector) const {
+    return {&derivatives.numbers[vector * kLanes], Length};
+  }
+};
+
+// Builds Sweep<left rank, right rank>(block, arguments...) and passes it every strip. Two operator
+// sides are both read at the higher rank, which keeps the instantiations to seven.
+template <template <int, int> class Sweep, int LeftRank = 0, int RightRank = 0, class... Arguments>
+void run_sweep(const PairBlock& block, Arguments&&... arguments) {
+  if constexpr (RightRank == 0 && LeftRank < kMaxRank) {
+    if (std::max(block.left->rank, block.right->rank) > LeftRank) {
+      return run_sweep<Sweep, LeftRank + 1>(block, arguments...);
+    }
+  }
+  if constexpr (RightRank == 0 && LeftRank > 0) {
+    if (block.right->rank > 0) return run_sweep<Sweep, LeftRank, LeftRank>(block, arguments...);
+  }
+  constexpr int kLength = strip_length(RightRank);
+  Sweep<LeftRank, RightRank> sweep(block, arguments...);
+  for (int right = 0; right < block.right->size; ++right) {
+    const int end = block.shape == PairBlock::Shape::kDiagonal ? right + 1 : block.left->size;
+    for (int first = block.shape == PairBlock::Shape::kAll ? 0 : right; first < end;
+         first += kLength) {
+      sweep.visit(Strip{first, std::min(kLength, end - first), right});
+    }
+  }
+  if constexpr (requires { sweep.finish(); }) sweep.finish();
+}
+
+}  // namespace nngp::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,180 @@
+#include "output/model_json.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/error.h"
+#include "base/limits.h"
+#include "network/activation.h"
+
+namespace nngp {
+namespace {
+
+Json posterior_to_json(const Posterior& posterior) {
+  const PosteriorState& state = posterior.state();
+  Json blocks = Json::array();
+  for (const Rows& rows : state.rows) {
+    blocks.push_back({{"points", rows.points.values()},
+                      {"operators", rows.operators.values()},
+                      {"partners", rows.partners.values()}});
+  }
+  return {{"kernel", state.kernel.name},
+          {"depth", state.kernel.depth},
+          {"learned_center", state.kernel.learned_center},
+          {"input_offset", state.scaling.offset},
+          {"input_scale", state.scaling.scale},
+          {"value_offset", state.scaling.value_offset},
+          {"value_scale", state.scaling.value_scale},
+          {"theta", state.theta},
+          {"jitter", state.jitter},
+          {"measurement_noise", state.measurement_noise},
+          {"rows", std::move(blocks)},
+          {"noise", state.noise},
+          {"weights", state.weights},
+          {"spread", state.spread.values()}};
+}
+
+Json network_to_json(const Network& network) {
+  return {{"activation", network.shape.activation},
+          {"depth", network.shape.depth},
+          {"width", network.shape.width},
+          {"lower", network.box.lower},
+          {"upper", network.box.upper},
+          {"value_offset", network.value_offset},
+          {"value_scale", network.value_scale},
+          {"weights", network.weights}};
+}
+
+void require_sound(bool sound, const char* key) {
+  if (!sound)
+    throw InputError("its '{}' does not fit the rest; restore the file, or run its config again",
+                     key);
+}
+
+int whole_number(const Json& value, const char* key, int least, int most) {
+  const auto number = value.get<double>();
+  require_sound(number >= least && number <= most && number == std::floor(number), key);
+  return static_cast<int>(number);
+}
+
+Vector sized(const Json& json, const char* key, size_t size) {
+  auto values = json.at(key).get<Vector>();
+  require_sound(values.size() == size, key);
+  return values;
+}
+
+// With no values, a matrix of no columns.
+Matrix columns_of(const Json& json, const char* key, int height) {
+  auto values = json.at(key).get<Vector>();
+  require_sound(values.size() % height == 0, key);
+  const int count = count_of(values) / height;
+  return {height, count, std::move(values)};
+}
+
+Rows rows_from_json(const Json& json, int dimension) {
+  Rows rows{columns_of(json, "points", dimension),
+            columns_of(json, "operators", OperatorLayout{dimension}.size()),
+            columns_of(json, "partners", dimension)};
+  require_sound(rows.size() > 0, "points");
+  require_sound(rows.operators.empty() || rows.operators.cols() == rows.size(), "operators");
+  require_sound(rows.partners.empty() || rows.partners.cols() == rows.size(), "partners");
+  return rows;
+}
+
+std::shared_ptr<const Posterior> posterior_from_json(const Json& json, const Space& space) {
+  const int dimension = space.dimension();
+  PosteriorState state;
+  state.kernel = {json.at("kernel").get<std::string>(),
+                  whole_number(json.at("depth"), "depth", 1, limits::kDepth),
+                  json.at("learned_center").get<bool>()};
+  state.scaling = {sized(json, "input_offset", dimension), sized(json, "input_scale", dimension),
+                   json.at("value_offset").get<double>(), json.at("value_scale").get<double>()};
+  state.theta = json.at("theta").get<Vector>();
+  require_sound(
+      state.theta.size() >=
+          make_kernel(state.kernel, dimension)->hyperparameters(space.box, space.axes).size(),
+      "theta");
+  state.jitter = json.at("jitter").get<double>();
+  state.measurement_noise = json.at("measurement_noise").get<double>();
+  require_sound(state.jitter >= 0, "jitter");
+  require_sound(state.measurement_noise >= 0, "measurement_noise");
+  int count = 0;
+  for (const Json& block : json.at("rows")) {
+    state.rows.push_back(rows_from_json(block, dimension));
+    require_operator_order(state.kernel, state.rows.back().order());
+    count += state.rows.back().size();
+  }
+  require_sound(count > 0, "rows");
+  state.noise = sized(json, "noise", count);
+  state.weights = sized(json, "weights", count);
+  state.spread = columns_of(json, "spread", count);
+  limits::require_memory(8.0 * count * count, "the model",
+                         "use it on a larger machine, or fit it with model.inducing");
+  return std::make_shared<Posterior>(std::move(state));
+}
+
+std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
+  Network network{{json.at("activation").get<std::string>(),
+                   whole_number(json.at("depth"), "depth", 1, limits::kDepth),
+                   whole_number(json.at("width"), "width", 1, limits::kWidth)},
+                  {sized(json, "lower", inputs), sized(json, "upper", inputs)},
+                  json.at("value_offset").get<double>(),
+                  json.at("value_scale").get<double>()};
+  require_sound(index_of(activation_names(), network.shape.activation) >= 0, "activation");
+  network.weights = sized(json, "weights", network.start_of(network.shape.depth + 1));
+  return std::make_shared<Network>(std::move(network));
+}
+
+}  // namespace
+
+Json model_to_json(const Model& model) {
+  Json json{{"inputs", model.space.axes},     {"lower", model.space.box.lower},
+            {"upper", model.space.box.upper}, {"dates", model.dates},
+            {"positions", model.positions},   {"target", model.target},
+            {"marched", model.marched}};
+  if (model.fields[0].network) json["network"] = network_to_json(*model.fields[0].network);
+  Json fields = Json::array();
+  for (const Field& field : model.fields) {
+    Json entry{{"time", field.time},
+               {"own_share", field.estimate.own_share},
+               {"error_floor", field.estimate.floor}};
+    if (field.posterior) entry["posterior"] = posterior_to_json(*field.posterior);
+    if (field.companion) entry["companion"] = posterior_to_json(*field.companion);
+    fields.push_back(std::move(entry));
+  }
+  json["fields"] = std::move(fields);
+  return json;
+}
+
+Model model_from_json(const Json& json) {
+  Model model;
+  model.space.axes = json.at("inputs").get<Names>();
+  const size_t dimension = model.space.axes.size();
+  require_sound(dimension > 0 && dimension <= limits::kInputs, "inputs");
+  model.space.box = {sized(json, "lower", dimension), sized(json, "upper", dimension)};
+  model.dates = json.at("dates").get<std::vector<bool>>();
+  require_sound(model.dates.empty() || model.dates.size() == dimension, "dates");
+  for (const Json& position : json.at("positions"))
+    model.positions.push_back(whole_number(position, "positions", 0, limits::kColumns));
+  require_sound(model.positions.empty() || model.positions.size() == dimension, "positions");
+  model.target = json.at("target").get<std::string>();
+  model.marched = json.at("marched").get<bool>();
+  const auto network =
+      json.contains("network")
+          ? network_from_json(json.at("network"), model.space.dimension() + (model.marched ? 1 : 0))
+          : nullptr;
+  for (const Json& entry : json.at("fields")) {
+    model.fields.push_back(
+        {entry.at("time").get<double>(),
+         network ? nullptr : posterior_from_json(entry.at("posterior"), model.space),
+         entry.contains("companion") ? posterior_from_json(entry.at("companion"), model.space)
+                                     : nullptr,
+         {entry.at("own_share").get<double>(), entry.at("error_floor").get<double>()},
+         network});
+  }
+  require_sound(model.marched ? !model.fields.empty() : model.fields.size() == 1, "fields");
+  return model;
+}
+
+}  // namespace nngp

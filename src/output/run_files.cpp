@@ -1,0 +1,177 @@
+#include "output/run_files.h"
+
+#include "output/model_file.h"
+
+namespace nngp {
+namespace {
+
+// The time, when marching, then the coordinates, then `own`.
+Names with_coordinates(const Problem& problem, const Names& own) {
+  Names header = apart_from(problem.space.axes, own);
+  if (problem.marching()) header.insert(header.begin(), "t");
+  header.insert(header.end(), own.begin(), own.end());
+  return header;
+}
+
+Csv& begin_row(Csv& csv, const Problem& problem, double time) {
+  return problem.marching() ? csv.number(time) : csv;
+}
+
+Csv& begin_header(Csv& csv, const Problem& problem) {
+  return problem.marching() ? csv.text("t") : csv;
+}
+
+std::string prediction_table(const Problem& problem, std::span<const Prediction> predictions) {
+  const bool has_truth = !predictions[0].exact.empty();
+  Names own = band_columns();
+  if (has_truth) own.insert(own.end(), {"exact", "error"});
+  Csv csv;
+  csv.texts(with_coordinates(problem, own)).end_row();
+  for (const Prediction& prediction : predictions) {
+    for (int i = 0; i < prediction.points.cols(); ++i) {
+      add_band(begin_row(csv, problem, prediction.time).numbers(prediction.points.col(i)),
+               prediction, i);
+      if (has_truth)
+        csv.number(prediction.exact[i]).number(prediction.mean[i] - prediction.exact[i]);
+      csv.end_row();
+    }
+  }
+  return csv.take();
+}
+
+std::string errors_table(const Problem& problem, const Result& result) {
+  Csv csv;
+  begin_header(csv, problem).texts({"rel_l2", "rmse", "max_abs", "coverage", "mean_std"}).end_row();
+  for (const Scores& s : result.scores) {
+    begin_row(csv, problem, s.time)
+        .numbers(Vector{s.rel_l2, s.rmse, s.max_abs, s.coverage, s.mean_std})
+        .end_row();
+  }
+  return csv.take();
+}
+
+double depth_of(const KernelSpec& kernel) { return has_depth(kernel) ? kernel.depth : kNan; }
+
+std::string summary_table(const Experiment& experiment, const Result& result, double seconds) {
+  const Scores overall = result.overall();
+  const char* status = result.warnings.empty() ? "ok" : "warning";
+  Csv csv;
+  csv.texts(summary_columns()).end_row();
+  csv.text(experiment.name)
+      .text(result.kernel.name)
+      .number(depth_of(result.kernel))
+      .number(result.rows);
+  csv.numbers(Vector{overall.rel_l2, overall.rmse, overall.coverage, result.nlml,
+                     static_cast<double>(result.evaluations()), seconds, result.residual,
+                     result.leave_one_out.rmse, result.leave_one_out.coverage});
+  csv.text(result.failure.empty() ? status : "failed").end_row();
+  return csv.take();
+}
+
+std::string comparison_table(const Result& result) {
+  Csv csv;
+  csv.texts({"kernel", "depth", "rows", "nlml", "score"}).end_row();
+  for (const KernelScore& entry : result.comparison) {
+    csv.text(entry.kernel.name)
+        .number(depth_of(entry.kernel))
+        .number(entry.rows)
+        .number(entry.nlml)
+        .number(entry.score)
+        .end_row();
+  }
+  return csv.take();
+}
+
+std::string training_table(const Problem& problem, const Result& result) {
+  Names parameters;
+  for (const TrainingRecord& record : result.trainings) {
+    for (const std::string& name : record.training.names) {
+      if (index_of(parameters, name) < 0) parameters.push_back(name);
+    }
+  }
+  Csv csv;
+  begin_header(csv, problem)
+      .texts(
+          {"start", "kernel", "depth", "rows", "nlml", "evaluations", "stop", "chosen", "jitter"});
+  csv.texts(parameters).end_row();
+  for (const auto& [time, kernel, training] : result.trainings) {
+    for (int start = 0; start < count_of(training.attempts); ++start) {
+      const Attempt& attempt = training.attempts[start];
+      begin_row(csv, problem, time).number(start).text(kernel.name).number(depth_of(kernel));
+      csv.number(attempt.rows)
+          .number(attempt.nlml)
+          .number(attempt.evaluations)
+          .text(stop_name(attempt.stop));
+      csv.number(start == training.chosen ? 1 : 0).number(attempt.jitter);
+      for (const std::string& name : parameters) {
+        const int entry = index_of(training.names, name);
+        csv.number(entry < 0 || attempt.user_values.empty() ? kNan : attempt.user_values[entry]);
+      }
+      csv.end_row();
+    }
+  }
+  return csv.take();
+}
+
+std::string observations_table(const Problem& problem, const Result& result) {
+  const int dimension = problem.space.dimension();
+  Csv csv;
+  csv.texts(with_coordinates(problem, {"block", "value", "is_value"})).end_row();
+  for (const auto& [time, blocks] : result.observations) {
+    for (const Block& block : blocks) {
+      const bool plain = block.rows.order() == 0;
+      for (int i = 0; i < block.rows.size(); ++i) {
+        // A network's points hold their own time.
+        const ConstSpan point = block.rows.points.col(i);
+        begin_row(csv, problem, count_of(point) > dimension ? point.back() : time)
+            .numbers(point.first(dimension))
+            .text(block.name)
+            .number(block.values[i]);
+        csv.number(plain && block.rows.on_constant(i) == 1 ? 1 : 0).end_row();
+      }
+    }
+  }
+  return csv.take();
+}
+
+}  // namespace
+
+Names run_file_names() {
+  return {"prediction.csv",   "errors.csv",  "summary.csv", "training.csv",
+          "observations.csv", "config.json", "model.json",  "plot.gp"};
+}
+
+Names summary_columns() {
+  return {"name", "kernel",      "depth",   "observations", "rel_l2",   "rmse",         "coverage",
+          "nlml", "evaluations", "seconds", "residual",     "loo_rmse", "loo_coverage", "status"};
+}
+
+Names band_columns() { return {"mean", "std", "lower", "upper", "std_observation"}; }
+
+void add_band(Csv& csv, const Prediction& prediction, int index) {
+  const double mean = prediction.mean[index];
+  const double std = prediction.std[index];
+  csv.number(mean)
+      .number(std)
+      .number(mean - 2 * std)
+      .number(mean + 2 * std)
+      .number(prediction.std_observation[index]);
+}
+
+Files run_files(const Experiment& experiment, const Result& result, double seconds) {
+  const Problem& problem = experiment.problem;
+  Files files;
+  files["prediction.csv"] = prediction_table(problem, result.predictions);
+  files["errors.csv"] = errors_table(problem, result);
+  files["summary.csv"] = summary_table(experiment, result, seconds);
+  files["training.csv"] = training_table(problem, result);
+  files["observations.csv"] = observations_table(problem, result);
+  files["config.json"] = experiment.resolved;
+  files["model.json"] = model_text(result.model);
+  if (!result.comparison.empty()) files["kernels.csv"] = comparison_table(result);
+  if (result.curve) files["curve.csv"] = prediction_table(problem, {&*result.curve, 1});
+  if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
+  return files;
+}
+
+}  // namespace nngp

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "config/config.h"
+#include "output/output_folder.h"
+#include "problem/result.h"
+#include "table/csv.h"
+
+// The files of one run's folder.
+namespace nngp {
+
+// Those that every run writes.
+Names run_file_names();
+
+// All but plot.gp, which is the plot's to write.
+Files run_files(const Experiment& experiment, const Result& result, double seconds);
+
+Names summary_columns();
+
+// mean, std, lower, upper, std_observation
+Names band_columns();
+void add_band(Csv& csv, const Prediction& prediction, int index);
+
+}  // namespace nngp

@@ -1,0 +1,211 @@
+#include "plot/plot_script.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "plot/gnuplot.h"
+
+namespace nngp {
+namespace {
+
+constexpr int kMostTimePanels = 11;
+constexpr int kMostInputPanels = 9;
+constexpr int kMostPointsDrawn = 3000;
+
+// Columns are addressed by number, so no user's name reaches an expression.
+class RunPlot {
+ public:
+  RunPlot(const Experiment& experiment, const Result& result)
+      : problem_(experiment.problem),
+        result_(result),
+        side_(experiment.settings.points.test_per_axis),
+        dimension_(problem_.space.dimension()),
+        mean_(column_of(dimension_)),
+        has_truth_(!result.predictions[0].exact.empty()),
+        has_band_(!std::isnan(result.predictions[0].std[0])) {}
+
+  Names panels() {
+    const int times = count_of(result_.predictions);
+    const int shown = std::min(times, kMostTimePanels);
+    for (int k = 1; k <= shown; ++k) draw_time(k * times / shown - 1);
+    if (problem_.marching() && result_.scores.size() > 1 && (has_truth_ || has_band_))
+      draw_history();
+    return panels_;
+  }
+
+ private:
+  [[nodiscard]] int column_of(int axis) const { return axis + (problem_.marching() ? 2 : 1); }
+  [[nodiscard]] int std_column() const { return mean_ + 1; }
+  [[nodiscard]] int exact_column() const { return mean_ + 5; }
+  [[nodiscard]] const std::string& axis_name(int axis) const { return problem_.space.axes[axis]; }
+
+  // Rows first ... first + count - 1 of one time's predictions.
+  [[nodiscard]] std::string prediction_rows(int index, int first, int count, int stride = 1) const {
+    first += index * result_.predictions[0].points.cols();
+    return fmt::format("'prediction.csv' skip 1 every {}::{}::{}", stride, first,
+                       first + count - 1);
+  }
+
+  // A column of observations.csv where the row is at this time, and is or is not a value of u.
+  [[nodiscard]] std::string observed(int index, int column, std::string_view condition) const {
+    const std::string now =
+        problem_.marching() ? " && $1 == " + format_number(result_.predictions[index].time) : "";
+    return fmt::format("'observations.csv' skip 1 every {} using ({}{} ? ${} : NaN)",
+                       1 + result_.rows / kMostPointsDrawn, condition, now, column);
+  }
+
+  void add_panel(std::string_view title, std::string_view x, std::string_view y,
+                 const Names& layers, std::string_view setup = "") {
+    panels_.push_back(fmt::format("\nset title {}\nset xlabel {}\nset ylabel {}\n{}plot {}\n",
+                                  gnuplot_text(title), gnuplot_text(x), gnuplot_text(y), setup,
+                                  join(layers, ", \\\n  ")));
+  }
+
+  void draw_time(int index) {
+    const std::string title =
+        problem_.marching() ? fmt::format("t = {:g}", result_.predictions[index].time) : "";
+    if (dimension_ == 1 && (side_ > 1 || result_.curve)) {
+      draw_curve(index, title);
+    } else if (side_ > 1 && (dimension_ == 2 || dimension_ == 3)) {
+      draw_maps(index, title);
+    } else if (has_truth_) {
+      draw_parity(index, title);
+    } else {
+      for (int axis = 0; axis < std::min(dimension_, problem_.marching() ? 1 : kMostInputPanels);
+           ++axis) {
+        add_panel(title, axis_name(axis), problem_.target,
+                  {points_with_bars(index, column_of(axis))});
+      }
+    }
+  }
+
+  void draw_curve(int index, const std::string& title) {
+    const std::string rows =
+        result_.curve ? "'curve.csv' skip 1" : prediction_rows(index, 0, side_);
+    const int x = column_of(0);
+    Names layers;
+    if (has_band_) {
+      layers.push_back(
+          fmt::format("{} using {}:{}:{} with filledcurves fillcolor '#B9DBF0' title 'two std'",
+                      rows, x, mean_ + 2, mean_ + 3));
+    }
+    layers.push_back(fmt::format("{} using {}:{} with lines linetype 1 linewidth 1.6 title 'mean'",
+                                 rows, x, mean_));
+    if (problem_.exact) {
+      layers.push_back(fmt::format("{} using {}:{} with lines linetype 7 dashtype 2 title 'exact'",
+                                   rows, x, exact_column()));
+    }
+    // A network's points are spread over all times.
+    const bool has_points = has_band_ || !problem_.marching();
+    if (has_points)
+      layers.push_back(
+          fmt::format("{}:{} with points linetype 2 pointtype 7 pointsize 0.45 title 'data'",
+                      observed(index, x, fmt::format("${} == 1", mean_ + 2)), mean_ + 1));
+    if (has_points && problem_.type == ProblemType::kPde) {
+      layers.push_back(
+          fmt::format("{}:(0.02) axes x1y2 with impulses linetype 8 linewidth 0.5 title 'points'",
+                      observed(index, x, fmt::format("${} == 0", mean_ + 2))));
+    }
+    std::string setup = "set autoscale xfix\nset y2range [0:1]\n";
+    if (!problem_.dates.empty() && problem_.dates[0]) setup += date_tics();
+    add_panel(title, axis_name(0), problem_.target, layers, setup);
+  }
+
+  [[nodiscard]] std::string date_tics() const {
+    const Box& box = problem_.space.box;
+    Names tics;
+    for (const double share : {0.1, 0.5, 0.9}) {
+      const double day = std::lerp(box.lower[0], box.upper[0], share);
+      tics.push_back(fmt::format("strftime('{}', {:e}) {:.17g}",
+                                 box.width(0) < 10 ? "%m-%d %H:%M" : "%Y-%m-%d", day * 86400, day));
+    }
+    return "set xtics (" + join(tics) + ")\n";
+  }
+
+  // In three dimensions, the middle slice across the first axis.
+  void draw_maps(int index, std::string title) {
+    const int across = dimension_ - 2;
+    const int first = across * (side_ / 2) * side_ * side_;
+    if (across > 0) {
+      title += fmt::format("{}{} = {:g}", title.empty() ? "" : ", ", axis_name(0),
+                           result_.predictions[index].points(0, first));
+    }
+    const auto draw = [&](const std::string& what, int column) {
+      Names layers{fmt::format("{} using {}:{}:{} with image notitle",
+                               prediction_rows(index, first, side_ * side_), column_of(across),
+                               column_of(across + 1), column)};
+      if (across == 0 && column == mean_) {
+        layers.push_back(
+            fmt::format("{}:{} with points linecolor 'white' pointtype 7 pointsize 0.2 notitle",
+                        observed(index, column_of(0), "1"), column_of(1)));
+      }
+      add_panel(title.empty() ? what : what + ", " + title, axis_name(across),
+                axis_name(across + 1), layers,
+                "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n");
+    };
+    draw("mean", mean_);
+    if (problem_.marching()) return;
+    if (has_truth_) draw("exact", exact_column());
+    if (has_band_) draw("std", std_column());
+    if (has_truth_) draw("error", exact_column() + 1);
+  }
+
+  [[nodiscard]] std::string points_with_bars(int index, int x, bool of_error = false) const {
+    const Prediction& prediction = result_.predictions[index];
+    const int count = prediction.points.cols();
+    const std::string start = fmt::format(
+        "{} using {}:{}", prediction_rows(index, 0, count, 1 + count / kMostPointsDrawn), x,
+        of_error ? exact_column() + 1 : mean_);
+    if (!has_band_) return start + " with points linetype 1 pointsize 0.4 notitle";
+    return fmt::format(
+        "{}:(2 * ${}) with yerrorbars linetype 1 linewidth 0.3 pointsize 0.4 title 'with two std'",
+        start, prediction.measured ? mean_ + 4 : std_column());
+  }
+
+  void draw_parity(int index, const std::string& title) {
+    const std::string truth =
+        (result_.predictions[0].measured ? "measured " : "exact ") + problem_.target;
+    const char* setup = "set errorbars small\n";
+    if (!problem_.marching()) {
+      add_panel(
+          title, truth, "predicted",
+          {points_with_bars(index, exact_column()), "x with lines linetype 7 dashtype 2 notitle"},
+          setup);
+    }
+    add_panel(title, truth, "error",
+              {points_with_bars(index, exact_column(), true),
+               "0 with lines linetype 7 dashtype 2 notitle"},
+              setup);
+  }
+
+  void draw_history() {
+    Names layers;
+    if (has_truth_)
+      layers.emplace_back("'errors.csv' skip 1 using 1:3 with lines linetype 2 title 'rms error'");
+    if (has_band_)
+      layers.emplace_back("'errors.csv' skip 1 using 1:6 with lines linetype 1 title 'mean std'");
+    add_panel("", "t", "", layers,
+              fmt::format("set autoscale\nset xtics {:e}\nset logscale y\nset format y '%.0e'\n",
+                          result_.scores.back().time / 5));
+  }
+
+  const Problem& problem_;
+  const Result& result_;
+  int side_;  // of the test grid; 0 if the test points are not one
+  int dimension_;
+  int mean_;  // its column in prediction.csv
+  bool has_truth_;
+  bool has_band_;
+  Names panels_;
+};
+
+}  // namespace
+
+std::string run_plot_script(const Experiment& experiment, const Result& result) {
+  const Names panels = RunPlot(experiment, result).panels();
+  return gnuplot_opening(count_of(panels), experiment.name) + join(panels, "") + kGnuplotClosing;
+}
+
+}  // namespace nngp

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstdint>
+
+#include "problem/model.h"
+
+// What can be asked of a GP besides its mean and std.
+namespace nngp {
+
+// Joint draws of the noise-free function, one in each column, with the variance of the band.
+Matrix draw_samples(const Field& field, const Matrix& points, int count, std::uint64_t seed,
+                    int index);
+
+struct Suggestions {
+  Matrix points;
+  // At each point, given measurements at those before it.
+  Vector std;
+};
+
+// Different points of the box, each of greatest variance given those before it. Fewer than `count`
+// only if the box has no more.
+Suggestions suggest_points(const Posterior& posterior, const Box& box, int count);
+
+}  // namespace nngp

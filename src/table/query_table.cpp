@@ -1,0 +1,115 @@
+#include "table/query_table.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "base/error.h"
+
+namespace nngp {
+namespace {
+
+// Shares of the last time, and of an input's range.
+constexpr double kTimeSlack = 1e-9;
+constexpr double kRangeSlack = 1e-9;
+
+}  // namespace
+
+QueryTable::QueryTable(const std::string& path, const Model& model)
+    : model_(model),
+      table_(TextSource(path, std::numeric_limits<size_t>::max()), model.space.axes) {
+  // Without a header, a table of the inputs alone has them in order, and a wider one has them where
+  // the training table had. The time comes first, as in prediction.csv.
+  const int dimension = model.space.dimension();
+  const bool as_trained = !model.positions.empty() && table_.columns() > dimension;
+  const bool timed = model.marched &&
+                     (model.fields.size() > 1 ||
+                      (table_.has_header() ? table_.find("t") >= 0 : table_.columns() > dimension));
+  for (int axis = 0; axis < dimension; ++axis) {
+    columns_.push_back(locate(model.space.axes[axis],
+                              as_trained ? model.positions[axis] : axis + (timed ? 1 : 0)));
+  }
+  if (timed) columns_.push_back(locate("t", 0));
+}
+
+int QueryTable::locate(const std::string& name, int position) const {
+  return !table_.has_header() && position < table_.columns() ? position : table_.require(name);
+}
+
+Names QueryTable::header() const {
+  Names names;
+  for (int column = 0; column < table_.columns(); ++column) names.push_back(table_.name(column));
+  for (int k = 0; k < count_of(columns_) && !table_.has_header(); ++k) {
+    names[columns_[k]] = k < model_.space.dimension() ? model_.space.axes[k] : "t";
+  }
+  return names;
+}
+
+int QueryTable::field_at(double time) const {
+  Names times;
+  for (int index = 0; index < count_of(model_.fields); ++index) {
+    if (std::abs(model_.fields[index].time - time) <= kTimeSlack * model_.fields.back().time)
+      return index;
+  }
+  for (const Field& field : model_.fields) times.push_back(format_number(field.time));
+  throw InputError(
+      "{}, line {}: the model has no solution at t = {}, only at {}; add that time to time.report "
+      "and run again",
+      table_.source(), table_.line(), time, excerpt(join(times)));
+}
+
+// A number keeps its spelling, such as 007, unless that has a decimal comma or grouping.
+std::string QueryTable::passed_through() const {
+  Csv csv;
+  for (int column = 0; column < table_.columns(); ++column) {
+    const TableReader::Value value = table_.value(column);
+    const std::string_view text = strip_cell(table_.text(column));
+    const bool respelt = value.kind == Cell::Kind::kNumber && !std::isnan(value.number) &&
+                         parse_number(text) != value.number;
+    respelt ? csv.number(value.number) : csv.text(text);
+  }
+  return csv.take();
+}
+
+QueryBatch QueryTable::next(int rows) {
+  const Box& box = model_.space.box;
+  QueryBatch batch;
+  Vector numbers(columns_.size());
+  while (count_of(batch.rows) < rows && table_.next_row()) {
+    ++read_;
+    for (size_t k = 0; k < columns_.size(); ++k) numbers[k] = table_.number(columns_[k]);
+    if (!all_finite(numbers)) {
+      if (dropped_++ == 0) first_dropped_ = table_.line();
+      continue;
+    }
+    for (int axis = 0; axis < box.dimension(); ++axis) {
+      if (std::max(box.lower[axis] - numbers[axis], numbers[axis] - box.upper[axis]) <=
+          kRangeSlack * box.width(axis))
+        continue;
+      ++outside_;
+      break;
+    }
+    batch.points.append_column(ConstSpan(numbers).first(box.dimension()));
+    batch.fields.push_back(count_of(columns_) > box.dimension() ? field_at(numbers.back()) : 0);
+    batch.rows.push_back(passed_through());
+  }
+  return batch;
+}
+
+Names QueryTable::notes() const {
+  Names notes;
+  if (dropped_ > 0) {
+    notes.push_back(
+        fmt::format("{}: dropped {} of {} rows with a missing value (the first at line {})",
+                    table_.source(), dropped_, read_, first_dropped_));
+  }
+  if (outside_ > 0) {
+    notes.push_back(
+        fmt::format("{}: {} of {} rows lie outside the range that the model was fitted on, where "
+                    "it extrapolates",
+                    table_.source(), outside_, read_));
+  }
+  return notes;
+}
+
+}  // namespace nngp

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "problem/model.h"
+#include "table/csv.h"
+#include "table/table_reader.h"
+
+namespace nngp {
+
+// Some consecutive rows of a table of points to predict.
+struct QueryBatch {
+  Matrix points;
+  std::vector<int> fields;  // of the model, by each row's time
+  Names rows;               // all of the row's cells, as CSV
+};
+
+// Streams a table of a model's inputs. Throws InputError.
+class QueryTable {
+ public:
+  QueryTable(const std::string& path, const Model& model);
+
+  [[nodiscard]] Names header() const;
+  // At most `rows` complete rows; none at the end.
+  QueryBatch next(int rows);
+  // On rows that were dropped, or lie outside the model's range.
+  [[nodiscard]] Names notes() const;
+
+ private:
+  [[nodiscard]] int locate(const std::string& name, int position) const;
+  [[nodiscard]] int field_at(double time) const;
+  [[nodiscard]] std::string passed_through() const;
+
+  const Model& model_;
+  TableReader table_;
+  std::vector<int> columns_;  // the inputs, then the time if there is one
+  long read_ = 0;
+  long dropped_ = 0;
+  long first_dropped_ = 0;
+  long outside_ = 0;
+};
+
+}  // namespace nngp

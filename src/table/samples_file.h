@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "problem/problem.h"
+#include "table/text_source.h"
+
+namespace nngp {
+
+struct ColumnChoice {
+  // Empty: every column of values that has no other use.
+  Names inputs;
+  std::string target;
+  bool target_required = true;
+  std::string error_std{};
+  // The column numbers to use, from 0, if the table has no header: inputs, then target.
+  std::vector<int> positions{};
+};
+
+struct LoadedSamples {
+  Samples samples;
+  // As the table spells them.
+  Names inputs;
+  std::string target;
+  std::vector<bool> dates;  // for each input
+  std::vector<int> positions;
+  // Rows and columns that were left out.
+  Names notes;
+};
+
+// Drops rows with a missing value. Throws InputError.
+LoadedSamples load_samples(TextSource source, const ColumnChoice& choice);
+
+}  // namespace nngp

@@ -1,0 +1,137 @@
+#include "table/table_reader.h"
+
+#include <cmath>
+#include <utility>
+
+#include "base/error.h"
+#include "base/limits.h"
+
+namespace nngp {
+namespace {
+
+constexpr size_t kLinesInspected = 500;
+
+}  // namespace
+
+TableReader::TableReader(TextSource source, const Names& expected)
+    : source_(std::move(source)),
+      layout_(detect_layout(look_ahead(), expected, source_.name())),
+      splitter_(layout_.separator, [this](std::string& line) { return next_line(line); }) {
+  for (const DecimalEvidence& column : layout_.decimals) {
+    whole_table_.point |= column.point;
+    whole_table_.comma |= column.comma;
+  }
+}
+
+Names TableReader::look_ahead() {
+  size_t rows = 0;
+  size_t bytes = 0;
+  std::string line;
+  while (rows < kLinesInspected && bytes < 2 * limits::kLineBytes &&
+         source_.next_line(line, limits::kLineBytes)) {
+    if (!trim(line).empty() && line[0] != '#') ++rows;
+    bytes += line.size() + 1;
+    ahead_.push_back(line);
+  }
+  return {ahead_.begin(), ahead_.end()};
+}
+
+bool TableReader::next_line(std::string& line) {
+  if (ahead_.empty()) return source_.next_line(line, limits::kLineBytes);
+  line = std::move(ahead_.front());
+  ahead_.pop_front();
+  return true;
+}
+
+std::string TableReader::name(int column) const {
+  return is_named(column) ? layout_.names[column] : std::to_string(column + 1);
+}
+
+int TableReader::find(const std::string& wanted) const {
+  // An exact match comes first, so that columns T and t can both be used.
+  for (const bool exact : {true, false}) {
+    const std::string key = exact ? wanted : column_key(wanted);
+    int found = -1;
+    for (int column = 0; column < columns(); ++column) {
+      if ((exact ? name(column) : column_key(name(column))) != key) continue;
+      if (found >= 0) {
+        throw InputError("{}: columns {} and {} are both called '{}'; rename one", source(),
+                         found + 1, column + 1, excerpt(wanted));
+      }
+      found = column;
+    }
+    if (found >= 0) return found;
+  }
+  const double position = parse_number(trim(wanted)).value_or(0);
+  return position >= 1 && position <= columns() && position == std::floor(position)
+             ? static_cast<int>(position) - 1
+             : -1;
+}
+
+int TableReader::require(const std::string& wanted) const {
+  const int column = find(wanted);
+  if (column >= 0) return column;
+  if (!has_header()) {
+    throw InputError(
+        "{} has no header, so it has no column '{}'; use a column's number, 1 to {}, or add a "
+        "header",
+        source(), excerpt(wanted), columns());
+  }
+  throw InputError("{} has no column '{}'; {}", source(), excerpt(wanted),
+                   suggest_name(wanted, layout_.names));
+}
+
+bool TableReader::next_row() {
+  do {
+    if (!splitter_.next(row_)) return false;
+    if (row_.open_quote)
+      throw InputError("{}, line {}: a quote is never closed; close or remove it", source(),
+                       line());
+  } while (row_.comment || row_.line < layout_.first_data_line);
+  if (count_of(row_.cells) < columns() || row_.filled() > columns()) {
+    throw InputError(
+        "{}, line {}: found {} cells where the table has {} columns; look for a separator too many "
+        "or too few",
+        source(), line(), row_.cells.size(), columns());
+  }
+  return true;
+}
+
+// 1,234 and 1.234 read two ways. The column's other numbers decide; failing that the mark is a
+// decimal mark, unless the table's other numbers, or its separator, speak against it.
+TableReader::Value TableReader::value(int column) const {
+  const Cell cell = read_cell(text(column));
+  if (std::isnan(cell.with_point)) return {cell.kind, cell.with_comma};
+  if (std::isnan(cell.with_comma) || cell.with_comma == cell.with_point)
+    return {cell.kind, cell.with_point};
+  const DecimalEvidence own = layout_.decimals[column];
+  if (own.point != own.comma) return {cell.kind, own.point ? cell.with_point : cell.with_comma};
+  if (text(column).find('.') != std::string::npos) {
+    return {cell.kind, whole_table_.comma && !whole_table_.point ? kNan : cell.with_point};
+  }
+  const bool decimal_commas =
+      !whole_table_.point && (whole_table_.comma || layout_.separator == ';');
+  return {cell.kind, decimal_commas ? cell.with_comma : kNan};
+}
+
+double TableReader::number(int column) const {
+  const Value cell = value(column);
+  if (std::isnan(cell.number) && cell.kind != Cell::Kind::kMissing)
+    throw InputError("{}", complaint(column));
+  return cell.number;
+}
+
+std::string TableReader::complaint(int column) const {
+  std::string reason =
+      "is not a finite number; correct it, or leave the cell empty to drop the row";
+  if (looks_like_local_date(text(column))) reason = "is not an ISO date; write dates as YYYY-MM-DD";
+  if (value(column).kind == Cell::Kind::kNumber) {
+    reason =
+        "is ambiguous, as its mark could set off decimals or thousands; write numbers with decimal "
+        "points and no grouping";
+  }
+  return fmt::format("{}, line {}, column '{}': '{}' {}", source(), line(), excerpt(name(column)),
+                     excerpt(text(column)), reason);
+}
+
+}  // namespace nngp

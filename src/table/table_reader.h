@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "table/cell.h"
+#include "table/table_layout.h"
+#include "table/text_source.h"
+
+namespace nngp {
+
+// The one reader of users' tables. It streams rows, and throws InputError naming line and column.
+class TableReader {
+ public:
+  // `expected` holds the column names that will be asked for.
+  TableReader(TextSource source, const Names& expected);
+  TableReader(const TableReader&) = delete;
+  TableReader& operator=(const TableReader&) = delete;
+
+  [[nodiscard]] const std::string& source() const { return source_.name(); }
+  [[nodiscard]] bool has_header() const { return layout_.has_header; }
+  [[nodiscard]] int columns() const { return count_of(layout_.names); }
+  [[nodiscard]] bool is_named(int column) const { return !layout_.names[column].empty(); }
+  // A column with no name goes by its number, from 1.
+  [[nodiscard]] std::string name(int column) const;
+
+  // By its name in any case and padding, or else by its number; -1 if there is none.
+  [[nodiscard]] int find(const std::string& wanted) const;
+  [[nodiscard]] int require(const std::string& wanted) const;
+
+  bool next_row();
+  [[nodiscard]] long line() const { return row_.line; }
+  [[nodiscard]] const std::string& text(int column) const { return row_.cells[column]; }
+
+  struct Value {
+    Cell::Kind kind;
+    double number;  // NaN for text, for a missing value, and for a number that reads two ways
+  };
+  [[nodiscard]] Value value(int column) const;
+  // NaN only for a missing value.
+  [[nodiscard]] double number(int column) const;
+  // Why number() refuses this cell.
+  [[nodiscard]] std::string complaint(int column) const;
+
+ private:
+  bool next_line(std::string& line);
+  Names look_ahead();
+
+  TextSource source_;
+  std::deque<std::string> ahead_;
+  TableLayout layout_;
+  DecimalEvidence whole_table_;
+  RecordSplitter splitter_;
+  Record row_;
+};
+
+}  // namespace nngp

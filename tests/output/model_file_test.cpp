@@ -1,0 +1,76 @@
+#include "output/model_file.h"
+
+#include <cmath>
+
+#include "config/config.h"
+#include "output/output_folder.h"
+#include "support/support.h"
+
+namespace nngp {
+namespace {
+
+void expect_same_after_reloading(const Result& result) {
+  const Model model = parse_model(model_text(result.model), "model.json");
+  ASSERT_EQ(model.fields.size(), result.predictions.size());
+  for (size_t k = 0; k < model.fields.size(); ++k) {
+    const Moments moments = model.fields[k].moments(result.predictions[k].points);
+    EXPECT_EQ(moments.mean, result.predictions[k].mean);
+    EXPECT_THAT(moments.std,
+                testing::Pointwise(testing::NanSensitiveDoubleEq(), result.predictions[k].std));
+  }
+}
+
+TEST(ModelFile, EveryKindOfModelPredictsTheSameWhenReloaded) {
+  expect_same_after_reloading(solve_config("step"));
+  expect_same_after_reloading(solve_config(
+      "step-shifted", {"model.inducing=8", "problem.noise_std=0.1", "training.starts=2"}));
+  expect_same_after_reloading(
+      solve_config("step", {"model.type=network", "training.max_evaluations=20"}));
+  expect_same_after_reloading(solve_config("fin", {"points.interior=15"}));
+  expect_same_after_reloading(solve_config(
+      "allen-cahn",
+      {"points.interior=20", "problem.noise_std=0.01", "time.end=0.05",
+       "time.report=[0, 0.022, 0.05]", "training.starts=1", "training.max_evaluations=10"}));
+}
+
+// Each folder was written by the release that made its format. They never change.
+TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
+  int fixtures = 0;
+  for (const auto& entry : std::filesystem::directory_iterator(source_path("tests/fixtures"))) {
+    SCOPED_TRACE(entry.path());
+    const Model model = load_model(entry.path());
+    auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
+    const int count = count_of(saved["x"]) / count_of(model.fields);
+    for (int row = 0; row < count_of(saved["x"]); ++row) {
+      const Moments moments = model.fields[row / count].moments(Matrix(1, 1, saved["x"][row]));
+      EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
+      EXPECT_THAT(moments.std[0],
+                  testing::NanSensitiveDoubleNear(saved["std"][row],
+                                                  std::fmax(1e-2 * saved["std"][row], 1e-6)));
+    }
+    EXPECT_EQ(ConfigDocument::read(entry.path() / "config.json").resolve().problem.space.axes,
+              model.space.axes);
+    ++fixtures;
+  }
+  EXPECT_GE(fixtures, 5);
+}
+
+TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
+  const std::string text = contents_of(source_path("tests/fixtures/v1-steady/model.json"));
+  const auto refusal = [&](const std::string& key, const Json& value, bool resealed) {
+    Json file = Json::parse(text);
+    set_at_path(file, key, value);
+    if (resealed) file["checksum"] = checksum_of(file["model"]);
+    return message_of([&] { parse_model(file.dump(), "m.json"); });
+  };
+  EXPECT_THAT(message_of([&] { parse_model(text.substr(0, text.size() / 2), "m.json"); }),
+              HasSubstr("m.json is damaged"));
+  EXPECT_THAT(refusal("format_version", 2, false), HasSubstr("newer"));
+  EXPECT_THAT(refusal("model.fields.0.posterior.weights.1", 0.5, false), HasSubstr("checksum"));
+  EXPECT_THAT(refusal("model.fields.0.posterior.theta", {1}, true), HasSubstr("'theta'"));
+  EXPECT_THAT(refusal("model.fields.0.posterior.noise", "none", true), HasSubstr("damaged"));
+  EXPECT_THAT(refusal("comment", "reformatting is no damage", false), IsEmpty());
+}
+
+}  // namespace
+}  // namespace nngp
