@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/linalg.h"
+#include "base/blas_threads.h"
 #include "base/progress.h"
 #include "formula/special.h"
 #include "geometry/designs.h"
@@ -17,12 +17,12 @@ namespace nngp {
 namespace {
 
 Dataset hartmann(const KernelSpec& kernel, int count) {
-  const Matrix points = halton(3, count);
+  const arma::mat points = halton(3, count);
   const Formula function =
       hartmann3({Formula::variable(0), Formula::variable(1), Formula::variable(2)});
   GpOptions options;
   options.kernel = kernel;
-  return make_dataset({{"data", {points}, function.evaluate(points)}},
+  return make_dataset({{Role::kData, {points}, function.evaluate(points)}},
                       {{"x", "y", "z"}, {{0, 0, 0}, {1, 1, 1}}}, options);
 }
 
@@ -31,16 +31,18 @@ Dataset burgers_step(const KernelSpec& kernel, int count) {
   constexpr double kStep = 0.01;
   constexpr double kViscosity = 0.01 / std::numbers::pi;
   const Box line{{-1}, {1}};
-  Block equation{"equation", {line.from_unit(halton(1, count - 2))}, {}};
-  for (const double x : equation.rows.points.values()) {
-    equation.values.push_back(burgers_sine(x, 0.5, kViscosity));
-    equation.rows.operators.append_column(
-        Vector{1, kStep * equation.values.back(), -kStep * kViscosity});
-  }
+  const arma::mat points = line.from_unit(halton(1, count - 2));
+  arma::vec before = points.t();
+  before.transform([](double x) { return burgers_sine(x, 0.5, kViscosity); });
+  const arma::rowvec ones(points.n_cols, arma::fill::ones);
+  const Block equation{
+      Role::kEquation,
+      {points, arma::join_cols(ones, kStep * before.t(), -kStep * kViscosity * ones)},
+      before};
   GpOptions options;
   options.kernel = kernel;
-  return make_dataset({{"boundary", {Matrix(1, 2, Vector{-1, 1})}, {0, 0}}, equation},
-                      {{"x"}, line}, options);
+  return make_dataset({{Role::kBoundary, {arma::rowvec{-1, 1}}, {0, 0}}, equation}, {{"x"}, line},
+                      options);
 }
 
 void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, int),
@@ -48,18 +50,18 @@ void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, 
   use_serial_blas();
   const int size = static_cast<int>(state.range(0));
   const Dataset data = make(kernel, size);
-  const Vector theta = SearchSpace(data).default_theta();
-  Matrix gram;
+  const arma::vec theta = SearchSpace(data).default_theta();
+  arma::mat gram;
   fill_gram(*data.kernel, theta, data.rows, 1e-6, gram);
-  Matrix work;
+  arma::mat work;
   Likelihood likelihood(data);
-  Vector gradient(theta.size());
-  likelihood.evaluate(theta, Amplitude::kBest, gradient);  // allocates its matrix
+  arma::vec gradient(theta.size());
+  likelihood.evaluate(theta, Amplitude::kBest, &gradient);  // allocates its matrix
   double ours = 0;
   double floor = 0;
   while (state.KeepRunning()) {
     const Stopwatch evaluation;
-    benchmark::DoNotOptimize(likelihood.evaluate(theta, Amplitude::kBest, gradient));
+    benchmark::DoNotOptimize(likelihood.evaluate(theta, Amplitude::kBest, &gradient));
     const double seconds = evaluation.seconds();
     state.SetIterationTime(seconds);
     ours += seconds;
@@ -67,8 +69,8 @@ void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, 
     work = gram;
     int info = 0;
     const Stopwatch inversion;
-    LAPACK_dpotrf("L", &size, work.data(), &size, &info);
-    if (info == 0) LAPACK_dpotri("L", &size, work.data(), &size, &info);
+    LAPACK_dpotrf("L", &size, work.memptr(), &size, &info);
+    if (info == 0) LAPACK_dpotri("L", &size, work.memptr(), &size, &info);
     floor += inversion.seconds();
     if (info != 0) state.SkipWithError("LAPACK failed");
   }

@@ -29,6 +29,13 @@ add_folders(nngp_core solvers problem fit collocation collocation/march solve)
 add_folders(nngp_core program table config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
+target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS})
+# Armadillo calls OpenBLAS directly, starts no threads, and reports by its results, not on stderr.
+target_compile_definitions(nngp_core PUBLIC ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_OPENMP
+  ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5 ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
+# glibc before 2.38 does not reuse freed aligned blocks, which cost up to a tenth more memory.
+target_compile_definitions(nngp_core PUBLIC
+  ARMA_ALIEN_MEM_ALLOC_FUNCTION=std::malloc ARMA_ALIEN_MEM_FREE_FUNCTION=std::free)
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads

@@ -28,6 +28,11 @@ inline constexpr int kStarts = 10'000;
 inline constexpr int kEvaluations = 10'000'000;
 inline constexpr int kThreads = 1'024;
 
+// For a number of a table or a result: itself in a few copies, and its text in a growing buffer.
+inline constexpr double kBytesPerCell = 80;
+
+inline double matrix_bytes(double rows) { return 8 * rows * rows; }
+
 // The smallest of physical memory, the control group's limit and the address space limit.
 double memory_bytes();
 

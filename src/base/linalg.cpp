@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "base/error.h"
 
@@ -16,19 +15,13 @@ CBLAS_TRANSPOSE blas_flag(Transpose op) {
   return op == Transpose::kYes ? CblasTrans : CblasNoTrans;
 }
 
-int rows_after(const Matrix& a, Transpose op) {
-  return op == Transpose::kYes ? a.cols() : a.rows();
-}
-
-int cols_after(const Matrix& a, Transpose op) {
-  return op == Transpose::kYes ? a.rows() : a.cols();
-}
-
-int stride_of(const Matrix& a) { return std::max(1, a.rows()); }
+int height_of(const arma::mat& a) { return static_cast<int>(a.n_rows); }
+int width_of(const arma::mat& a) { return static_cast<int>(a.n_cols); }
+int stride_of(const arma::mat& a) { return std::max(1, height_of(a)); }
 
 // [A 0; B C]⁻¹ = [A⁻¹ 0; -C⁻¹ B A⁻¹ C⁻¹]. OpenBLAS's trtri leaves much more to matrix-vector code.
 void invert_lower(double* a, int size, int stride) {
-  constexpr int kSmallest = 8;
+  constexpr int kSmallest = 8;  // below this a BLAS call costs more than its arithmetic
   const auto at = [&](ptrdiff_t i, ptrdiff_t j) -> double& { return a[i + j * stride]; };
   if (size > kSmallest) {
     const int top = (size / 2 + 3) / 4 * 4;
@@ -53,135 +46,88 @@ void invert_lower(double* a, int size, int stride) {
 
 }  // namespace
 
-ThreadedBlas::ThreadedBlas(int threads) : threaded_(threads > 1) {
-  if (threaded_) openblas_set_num_threads(threads);
-}
-
-ThreadedBlas::~ThreadedBlas() {
-  if (threaded_) use_serial_blas();
-}
-
-void use_serial_blas() { openblas_set_num_threads(1); }
-
-void multiply_into(Matrix& c, double keep, double factor, const Matrix& a, Transpose op_a,
-                   const Matrix& b, Transpose op_b) {
-  cblas_dgemm(CblasColMajor, blas_flag(op_a), blas_flag(op_b), c.rows(), c.cols(),
-              cols_after(a, op_a), factor, a.data(), stride_of(a), b.data(), stride_of(b), keep,
-              c.data(), stride_of(c));
-}
-
-Matrix multiply(const Matrix& a, const Matrix& b, Transpose op_a, Transpose op_b) {
-  Matrix c(rows_after(a, op_a), cols_after(b, op_b));
-  if (!a.empty() && !b.empty()) multiply_into(c, 0, 1, a, op_a, b, op_b);
-  return c;
-}
-
-Vector multiply(const Matrix& a, ConstSpan x, Transpose op_a) {
-  Vector y(rows_after(a, op_a));
-  cblas_dgemv(CblasColMajor, blas_flag(op_a), a.rows(), a.cols(), 1, a.data(), stride_of(a),
-              x.data(), 1, 0, y.data(), 1);
-  return y;
-}
-
-void add_gram(Matrix& c, double factor, const Matrix& a, Transpose op_a) {
+void add_gram(arma::mat& c, double factor, const arma::mat& a, Transpose op_a) {
   if (a.empty()) return;
-  cblas_dsyrk(CblasColMajor, CblasLower, blas_flag(op_a), c.rows(), cols_after(a, op_a), factor,
-              a.data(), stride_of(a), 1, c.data(), stride_of(c));
-}
-
-void add_outer(Matrix& c, double factor, ConstSpan x) {
-  cblas_dsyr(CblasColMajor, CblasLower, c.rows(), factor, x.data(), 1, c.data(), stride_of(c));
-}
-
-void mirror_lower(Matrix& a) {
-  for (int j = 0; j < a.cols(); ++j) {
-    for (int i = j + 1; i < a.rows(); ++i) a(j, i) = a(i, j);
+  const int terms = op_a == Transpose::kYes ? height_of(a) : width_of(a);
+  if (terms == 1) {  // syrk would pack its operand first
+    cblas_dsyr(CblasColMajor, CblasLower, height_of(c), factor, a.memptr(), 1, c.memptr(),
+               stride_of(c));
+    return;
   }
+  cblas_dsyrk(CblasColMajor, CblasLower, blas_flag(op_a), height_of(c), terms, factor, a.memptr(),
+              stride_of(a), 1, c.memptr(), stride_of(c));
 }
 
-bool cholesky(Matrix& a) {
-  const int size = a.rows();
+bool cholesky(arma::mat& a) {
+  const int size = height_of(a);
   const int stride = stride_of(a);
   int info = 0;
-  LAPACK_dpotrf("L", &size, a.data(), &stride, &info);
+  LAPACK_dpotrf("L", &size, a.memptr(), &stride, &info);
   // OpenBLAS reports success on NaN.
   return info == 0 && std::isfinite(log_determinant(a));
 }
 
-double log_determinant(const Matrix& factor) {
-  double sum = 0;
-  for (int i = 0; i < factor.rows(); ++i) sum += std::log(factor(i, i));
-  return 2 * sum;
+double log_determinant(const arma::mat& factor) { return 2 * arma::accu(arma::log(factor.diag())); }
+
+void invert_triangle(arma::mat& factor) {
+  invert_lower(factor.memptr(), height_of(factor), stride_of(factor));
 }
 
-void invert_triangle(Matrix& factor) {
-  invert_lower(factor.data(), factor.rows(), stride_of(factor));
-}
-
-void invert_from_cholesky(Matrix& factor) {
-  const int size = factor.rows();
+void invert_from_cholesky(arma::mat& factor) {
+  const int size = height_of(factor);
   const int stride = stride_of(factor);
   int info = 0;
   invert_triangle(factor);
-  LAPACK_dlauum("L", &size, factor.data(), &stride, &info);
+  LAPACK_dlauum("L", &size, factor.memptr(), &stride, &info);
 }
 
-void solve_triangle(const Matrix& factor, Matrix& b, Transpose op) {
-  cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, blas_flag(op), CblasNonUnit, b.rows(), b.cols(),
-              1, factor.data(), stride_of(factor), b.data(), stride_of(b));
-}
-
-void solve_triangle_right(Matrix& b, const Matrix& factor, Transpose op) {
-  cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, blas_flag(op), CblasNonUnit, b.rows(),
-              b.cols(), 1, factor.data(), stride_of(factor), b.data(), stride_of(b));
-}
-
-void solve_cholesky(const Matrix& factor, Span b) {
-  for (const CBLAS_TRANSPOSE op : {CblasNoTrans, CblasTrans}) {
-    cblas_dtrsv(CblasColMajor, CblasLower, op, CblasNonUnit, factor.rows(), factor.data(),
-                stride_of(factor), b.data(), 1);
+void solve_triangle(const arma::mat& factor, arma::mat& b, Transpose op) {
+  if (b.n_cols == 1) {  // trsm would pack the whole factor first
+    cblas_dtrsv(CblasColMajor, CblasLower, blas_flag(op), CblasNonUnit, height_of(b),
+                factor.memptr(), stride_of(factor), b.memptr(), 1);
+    return;
   }
+  cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, blas_flag(op), CblasNonUnit, height_of(b),
+              width_of(b), 1, factor.memptr(), stride_of(factor), b.memptr(), stride_of(b));
 }
 
-void solve_cholesky(const Matrix& factor, Matrix& b) {
+void solve_triangle_right(arma::mat& b, const arma::mat& factor, Transpose op) {
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, blas_flag(op), CblasNonUnit, height_of(b),
+              width_of(b), 1, factor.memptr(), stride_of(factor), b.memptr(), stride_of(b));
+}
+
+void solve_cholesky(const arma::mat& factor, arma::mat& b) {
   solve_triangle(factor, b);
   solve_triangle(factor, b, Transpose::kYes);
 }
 
-PivotedCholesky pivoted_cholesky(Matrix a, double tolerance) {
-  const int size = a.rows();
+PivotedCholesky pivoted_cholesky(arma::mat a, double tolerance) {
+  const int size = height_of(a);
   const int stride = stride_of(a);
-  double largest = 0;
-  for (int i = 0; i < size; ++i) largest = std::max(largest, a(i, i));
-  std::vector<int> order(size);
+  arma::Col<int> order(size);
   int rank = 0;
-  if (largest > tolerance) {  // LAPACK takes the first pivot whatever its size
-    Vector work(2 * order.size());
+  if (size > 0 && a.diag().max() > tolerance) {  // LAPACK takes the first pivot whatever its size
+    arma::vec work(2 * a.n_rows);
     int info = 0;
-    LAPACK_dpstrf("L", &size, a.data(), &stride, order.data(), &rank, &tolerance, work.data(),
+    LAPACK_dpstrf("L", &size, a.memptr(), &stride, order.memptr(), &rank, &tolerance, work.memptr(),
                   &info);
   }
-  PivotedCholesky result{Matrix(size, rank), {}};
+  PivotedCholesky result{arma::mat(size, rank),
+                         arma::conv_to<arma::uvec>::from(order.head(rank) - 1)};
   for (int j = 0; j < rank; ++j) {
-    result.pivots.push_back(order[j] - 1);
-    for (int i = j; i < size; ++i) result.factor(order[i] - 1, j) = a(i, j);
+    for (int i = j; i < size; ++i) result.factor.at(order[i] - 1, j) = a.at(i, j);
   }
   return result;
 }
 
-Eigensystem symmetric_eigensystem(Matrix a) {
-  const int size = a.rows();
-  const int stride = stride_of(a);
-  const int work_size = 1 + 64 * size + 2 * size * size;
-  const int index_size = 3 + 5 * size;
-  Vector values(size);
-  Vector work(work_size);
-  std::vector<int> indices(index_size);
-  int info = 0;
-  LAPACK_dsyevd("V", "L", &size, a.data(), &stride, values.data(), work.data(), &work_size,
-                indices.data(), &index_size, &info);
-  if (info != 0) throw NumericalError("a symmetric matrix has no finite eigenvalues");
-  return {std::move(values), std::move(a)};
+Eigensystem symmetric_eigensystem(const arma::mat& a) {
+  // Divide and conquer needs a workspace of 2n² + 6n + 1, whose size is a 32-bit int in LAPACK.
+  constexpr uword kLargestDivided = 32'766;
+  Eigensystem result;
+  if (!arma::eig_sym(result.values, result.vectors, arma::symmatl(a),
+                     a.n_rows <= kLargestDivided ? "dc" : "std"))
+    throw NumericalError("a symmetric matrix has no finite eigenvalues");
+  return result;
 }
 
 }  // namespace nngp

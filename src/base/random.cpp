@@ -27,9 +27,15 @@ double Random::normal() {
   return radius * std::cos(2 * std::numbers::pi * uniform());
 }
 
+arma::mat Random::normals(uword rows, uword cols) {
+  arma::mat draws(rows, cols);
+  draws.imbue([&] { return normal(); });
+  return draws;
+}
+
 // Fisher-Yates.
-std::vector<int> Random::permutation(int count) {
-  std::vector<int> order(count);
+arma::uvec Random::permutation(int count) {
+  arma::uvec order(count);
   std::iota(order.begin(), order.end(), 0);
   for (int last = count - 1; last > 0; --last) {
     std::swap(order[last], order[engine_() % (last + 1)]);

@@ -2,7 +2,8 @@
 
 #include <cstdint>
 #include <random>
-#include <vector>
+
+#include "base/statistics.h"
 
 namespace nngp {
 
@@ -17,7 +18,8 @@ class Random {
   // In (0, 1).
   double uniform();
   double normal();
-  std::vector<int> permutation(int count);
+  arma::mat normals(uword rows, uword cols = 1);
+  arma::uvec permutation(int count);
 
  private:
   std::mt19937_64 engine_;

@@ -21,7 +21,7 @@ int kernel_command(const Arguments& arguments) {
         const double summed = quadrature_kernel(name, layer, inputs);
         csv.text(name)
             .number(layer)
-            .numbers(Vector{inputs.angle, closed, summed, closed - summed})
+            .numbers(arma::vec{inputs.angle, closed, summed, closed - summed})
             .end_row();
       }
     }

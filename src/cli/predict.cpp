@@ -18,27 +18,27 @@ constexpr int kBatchCells = 100'000;
 // The rows of one batch with their predictions, in the table's order.
 std::string predicted_rows(const Model& model, const QueryBatch& batch,
                            const Arguments& arguments) {
-  std::map<int, std::vector<int>> rows_by_field;
+  std::map<int, std::vector<uword>> rows_by_field;
   for (int row = 0; row < count_of(batch.rows); ++row)
     rows_by_field[batch.fields[row]].push_back(row);
   Names lines(batch.rows.size());
   Csv csv;
   for (const auto& [index, rows] : rows_by_field) {
     const Field& field = model.fields[index];
-    const Matrix points = batch.points.columns(rows);
+    const arma::mat points = batch.points.cols(arma::uvec(rows));
     const Prediction prediction =
         make_prediction(field.time, points, field.moments(points), field.measurement_std());
-    if (!all_finite(prediction.mean) || (field.posterior && !all_finite(prediction.std))) {
+    if (!prediction.mean.is_finite() || (field.posterior && !prediction.std.is_finite())) {
       throw NumericalError(
           "a prediction is not finite; look in {} for inputs far outside the model's range",
           arguments.table);
     }
-    const Matrix draws = arguments.samples > 0
-                             ? draw_samples(field, points, arguments.samples, arguments.seed, index)
-                             : Matrix();
+    const arma::mat draws = arguments.samples > 0 ? draw_samples(field, points, arguments.samples,
+                                                                 arguments.seed, index)
+                                                  : arma::mat(rows.size(), 0);
     for (int i = 0; i < count_of(rows); ++i) {
       add_band(csv.raw(batch.rows[rows[i]]), prediction, i);
-      csv.numbers(draws.row(i)).end_row();
+      csv.numbers(draws.row(i).t()).end_row();
       lines[rows[i]] = csv.take();
     }
   }

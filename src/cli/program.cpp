@@ -1,10 +1,10 @@
 #include <CLI/CLI.hpp>
 #include <new>
 
+#include "base/blas_threads.h"
 #include "base/error.h"
 #include "base/interrupt.h"
 #include "base/limits.h"
-#include "base/linalg.h"
 #include "base/parallel.h"
 #include "base/progress.h"
 #include "cli/commands.h"

@@ -26,12 +26,13 @@ std::string describe_scores(const Scores& scores) {
   return join(parts);
 }
 
-std::string describe_comparison(const std::vector<KernelScore>& comparison) {
+std::string describe_comparison(const std::vector<KernelTrial>& comparison,
+                                const KernelSpec& chosen) {
   if (comparison.empty()) return "";
   std::string text = fmt::format("  {:<20}{:>8}{:>12}{:>12}\n", "kernel", "rows", "nlml", "score");
-  for (const KernelScore& entry : comparison) {
+  for (const KernelTrial& entry : comparison) {
     text += fmt::format("  {:<20}{:>8}{:>12.5g}{:>12.5g}{}\n", describe(entry.kernel), entry.rows,
-                        entry.nlml, entry.score, &entry == comparison.data() ? "  chosen" : "");
+                        entry.nlml, entry.score, entry.kernel == chosen ? "  chosen" : "");
   }
   return text;
 }
@@ -39,7 +40,7 @@ std::string describe_comparison(const std::vector<KernelScore>& comparison) {
 std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
   std::string text = fmt::format("{}: {}, {} observations, {:.2f} s\n", experiment.name,
                                  describe(result.kernel), result.rows, seconds);
-  text += describe_comparison(result.comparison);
+  text += describe_comparison(result.comparison, result.kernel);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())
     text += fmt::format("  {}{}\n", result.predicts_left_out ? "leave-one-out: " : "", scores);

@@ -17,15 +17,15 @@ int suggest_command(const Arguments& arguments) {
                      arguments.model);
   const Suggestions chosen = suggest_points(*field.posterior, model.space.box, arguments.count);
   const Moments now = field.moments(chosen.points);
-  if (chosen.points.cols() < arguments.count)
+  if (count_of(chosen.std) < arguments.count)
     print_message("note", fmt::format("the model's range has only {} different points to offer",
-                                      chosen.points.cols()));
+                                      chosen.points.n_cols));
 
   const Names own{"mean", "std", "std_given_earlier"};
   Csv csv;
   if (model.marched) csv.text("t");
   csv.texts(apart_from(model.space.axes, own)).texts(own).end_row();
-  for (int i = 0; i < chosen.points.cols(); ++i) {
+  for (uword i = 0; i < chosen.points.n_cols; ++i) {
     if (model.marched) csv.number(field.time);
     for (int axis = 0; axis < model.space.dimension(); ++axis) {
       const double value = chosen.points(axis, i);

@@ -12,38 +12,38 @@ namespace nngp {
 struct TimeLevel {
   double time = 0;
   double gain = 1;
-  std::function<Vector(const Matrix&)> offset{};
-  std::function<Vector(const Matrix&)> previous{};
+  std::function<arma::vec(const arma::mat&)> offset{};
+  std::function<arma::vec(const arma::mat&)> previous{};
 };
 
 // A residual at a set of points, with the current guess of u and its derivatives there.
 class Collocation {
  public:
-  Collocation(const Problem& problem, const Residual& residual, Matrix points,
+  Collocation(const Problem& problem, const Residual& residual, arma::mat points,
               const TimeLevel& level);
 
   [[nodiscard]] const Residual& residual() const { return *residual_; }
-  [[nodiscard]] const Matrix& points() const { return points_; }
+  [[nodiscard]] const arma::mat& points() const { return points_; }
 
   // The variables of the residual if u were this function.
-  [[nodiscard]] Matrix variables_of(const Sampler& u) const;
+  [[nodiscard]] arma::mat variables_of(const Sampler& u) const;
   // The point of linearisation. A linear residual needs none.
-  Matrix& state() { return state_; }
-  [[nodiscard]] const Matrix& state() const { return state_; }
+  arma::mat& state() { return state_; }
+  [[nodiscard]] const arma::mat& state() const { return state_; }
 
   // The rows Σ (∂F/∂s) s = Σ (∂F/∂s) s₀ - F(s₀), divided by the gain if they hold u_t.
-  [[nodiscard]] Block linearise(const std::string& name) const;
+  [[nodiscard]] Block linearise() const;
   // The change in each row's value per unit change in offset(x).
-  [[nodiscard]] Vector offset_sensitivity() const;
+  [[nodiscard]] arma::vec offset_sensitivity() const;
 
   // F(trial) - F(s₀) - Σ (∂F/∂s)(target - s₀), in units of u: what is left to gain if the linear
   // solve gave `target` and the state moved to `trial`.
-  [[nodiscard]] Vector shortfall(const Matrix& trial, const Matrix& target) const;
+  [[nodiscard]] arma::vec shortfall(const arma::mat& trial, const arma::mat& target) const;
 
   // F, and the sum of the sizes of its terms, for a function u that varies by about `spread`.
   struct Balance {
-    Vector residual;
-    Vector size;
+    arma::vec residual;
+    arma::vec size;
   };
   [[nodiscard]] Balance balance(const Sampler& u, double spread) const;
 
@@ -51,15 +51,15 @@ class Collocation {
   [[nodiscard]] bool is_rate(const Residual::Term& term) const;
   // The size of a derivative of a function that varies by 1 across the domain.
   [[nodiscard]] double typical_size(const Residual::Term& term) const;
-  [[nodiscard]] Vector at_state(const Formula& formula) const;
+  [[nodiscard]] arma::vec at_state(const Formula& formula) const;
 
   const Problem* problem_;
   const Residual* residual_;
-  Matrix points_;
+  arma::mat points_;
   double time_;
   double gain_;
-  Vector offset_;  // empty without u_t
-  Matrix state_;
+  arma::vec offset_;  // empty without u_t
+  arma::mat state_;
 };
 
 }  // namespace nngp

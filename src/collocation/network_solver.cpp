@@ -1,6 +1,6 @@
 #include "collocation/network_solver.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,9 +9,7 @@
 
 #include "collocation/march/track.h"
 #include "collocation/newton.h"
-#include "collocation/verification.h"
 #include "problem/generated.h"
-#include "problem/network_result.h"
 #include "problem/placement.h"
 
 namespace nngp {
@@ -32,8 +30,7 @@ Problem as_space_time(Problem problem) {
     if (condition.residual) unlag(*condition.residual);
   }
   problem.space.axes.emplace_back("t");
-  problem.space.box.lower.push_back(0);
-  problem.space.box.upper.push_back(*problem.end_time);
+  problem.space.box = problem.space.box.extended(0, *problem.end_time);
   problem.end_time.reset();
   return problem;
 }
@@ -41,11 +38,12 @@ Problem as_space_time(Problem problem) {
 Settings space_time_settings(const Problem& problem, Settings settings) {
   if (!problem.marching()) return settings;
   PointSettings& points = settings.points;
-  points.interior = points.space_time;
+  PointCounts& counts = points.counts;
+  counts.interior = points.space_time;
   points.sampling = Sampling::kLatinHypercube;
-  points.boundary =
+  counts.boundary =
       static_cast<int>(std::ceil(kFaceShare * points.space_time * problem.space.dimension()));
-  if (problem.noise_std == 0) points.initial = std::max(points.initial, points.boundary);
+  if (problem.noise_std == 0) counts.initial = std::max(counts.initial, counts.boundary);
   return settings;
 }
 
@@ -56,33 +54,30 @@ LossTerm nonlinear_term(const Collocation& part, double weight) {
   std::vector<int> channels;
   for (const Residual::Term& unknown : residual.terms)
     channels.push_back(term.channels.add(unknown.derivative.a, unknown.derivative.b));
-  term.evaluate = [&part, &residual, channels, weight](int first, int count, const Matrix& outputs,
-                                                       Matrix& adjoints) {
-    Matrix variables = part.state().columns(first, count);
-    for (size_t k = 0; k < channels.size(); ++k) {
-      for (int i = 0; i < count; ++i)
-        variables(residual.terms[k].slot, i) = outputs(i, channels[k]);
-    }
-    const Vector values = residual.formula.evaluate(variables);
-    for (size_t k = 0; k < channels.size(); ++k) {
-      const Vector slopes = residual.terms[k].coefficient.evaluate(variables);
-      for (int i = 0; i < count; ++i)
-        adjoints(i, channels[k]) += 2 * weight * values[i] * slopes[i];
-    }
-    return weight * dot(values, values);
+  term.evaluate = [&part, &residual, channels, weight](
+                      int first, int count, const arma::mat& outputs, arma::mat& adjoints) {
+    arma::mat variables = part.state().cols(first, first + count - 1);
+    for (size_t k = 0; k < channels.size(); ++k)
+      variables.row(residual.terms[k].slot) = outputs.col(channels[k]).head(count).t();
+    const arma::vec values = residual.formula.evaluate(variables);
+    for (size_t k = 0; k < channels.size(); ++k)
+      adjoints.col(channels[k]).head(count) +=
+          2 * weight * values % residual.terms[k].coefficient.evaluate(variables);
+    return weight * arma::dot(values, values);
   };
   return term;
 }
 
 // The values of u that the conditions and measurements state outright.
-Vector stated_values(const Observations& blocks) {
-  Vector values;
+arma::vec stated_values(const Observations& blocks) {
+  std::vector<double> values;
   for (const Block& block : blocks) {
-    for (int row = 0; row < block.rows.size() && block.name != "equation"; ++row) {
-      if (!block.rows.operators.empty() && max_abs(block.rows.operators.col(row).subspan(1)) > 0)
-        continue;
-      if (block.rows.on_constant(row) != 0)
-        values.push_back(block.values[row] / block.rows.on_constant(row));
+    const arma::mat& operators = block.rows.operators;
+    const arma::vec response = block.rows.on_constant();
+    for (uword row = 0; row < response.n_elem && block.role != Role::kEquation; ++row) {
+      const bool plain =
+          operators.empty() || operators.col(row).tail(operators.n_rows - 1).is_zero();
+      if (plain && response[row] != 0) values.push_back(block.values[row] / response[row]);
     }
   }
   return values;
@@ -91,42 +86,32 @@ Vector stated_values(const Observations& blocks) {
 // A mean square for each kind of row, scaled as for the GP so that no unit or constant factor
 // decides between the equation and its conditions.
 std::vector<LossTerm> loss_terms(const PdeSystem& system, const Network& network) {
-  Scaling scaling;
-  for (int axis = 0; axis < network.box.dimension(); ++axis) {
-    scaling.offset.push_back(network.box.middle(axis));
-    scaling.scale.push_back(network.box.width(axis) / 2);
-  }
-  Observations blocks;
-  for (const Collocation& part : system.parts())
-    blocks.push_back(part.linearise(&part == &system.parts().back() ? "equation" : "boundary"));
-  blocks.insert(blocks.end(), system.fixed().begin(), system.fixed().end());
-  std::map<std::string, int> rows_by_name;
-  for (const Block& block : blocks) rows_by_name[block.name] += block.rows.size();
-
+  const Scaling scaling = Scaling::onto_cube(network.box);
+  const Observations all = system.observations();
+  const auto weight_of = [&](const Block& block) {
+    const double largest = root_mean_square(scaling.to_model(block.rows).largest_coefficients());
+    const double size = network.value_scale * (largest > 0 ? largest : 1);
+    return 1 / (size * size * count_rows(all, block.role));
+  };
   std::vector<LossTerm> terms;
-  for (size_t index = 0; index < blocks.size(); ++index) {
-    const Block& block = blocks[index];
-    const Matrix operators = scaling.to_model(block.rows).operators;
-    Vector largest(operators.cols());
-    for (int row = 0; row < operators.cols(); ++row) largest[row] = max_abs(operators.col(row));
-    const double size =
-        network.value_scale * (max_abs(largest) > 0 ? root_mean_square(largest) : 1);
-    const double weight = 1 / (size * size * rows_by_name[block.name]);
-    const bool linear = index >= system.parts().size() || system.parts()[index].residual().linear;
-    terms.push_back(linear ? linear_term(block.rows, block.values, weight)
-                           : nonlinear_term(system.parts()[index], weight));
+  for (const Collocation& part : system.parts()) {
+    const Block block = part.linearise();
+    terms.push_back(part.residual().linear ? linear_term(block.rows, block.values, weight_of(block))
+                                           : nonlinear_term(part, weight_of(block)));
   }
+  for (const Block& block : system.fixed())
+    terms.push_back(linear_term(block.rows, block.values, weight_of(block)));
   return terms;
 }
 
 void predict(const Problem& problem, const Settings& settings,
              const std::shared_ptr<const Network>& network, Result& result) {
-  const Matrix points = test_points(problem, settings.points);
+  const arma::mat points = test_points(problem, settings.points);
   const auto at = [&](double time) {
-    return predict_at(problem, settings.points, Field{time, nullptr, nullptr, {}, network}, points);
+    return predict_at(problem, settings.points, {.time = time, .network = network}, points);
   };
-  for (const double time : problem.marching() ? settings.time.report : Vector{0}) {
-    result.model.fields.push_back({time, nullptr, nullptr, {}, network});
+  for (const double time : problem.marching() ? settings.time.report : std::vector{0.0}) {
+    result.model.fields.push_back({.time = time, .network = network});
     result.predictions.push_back(at(time));
   }
   if (!problem.end_time) return;
@@ -140,11 +125,11 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
   const Problem whole = as_space_time(problem);
   const Settings plan = space_time_settings(problem, settings);
   const PointSettings& points = plan.points;
-  const Residuals residuals(whole);
+  const Pde pde(whole, plan);
   Random random(settings.seed, Stream::kPoints);
-  PdeSystem system(whole, residuals, boundary_points(whole, points.boundary, points.initial),
-                   interior_points(whole.space.box, points.interior, points.sampling, random), {},
-                   known_blocks(whole, plan));
+  PdeSystem system(
+      pde, points.counts,
+      interior_points(whole.space.box, points.counts.interior, points.sampling, random));
   system.linearise_about(first_guess(system));
 
   Result result;
@@ -153,10 +138,12 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
   result.observations.push_back({0, blocks});
   const Network blank = untrained_network(settings.network.value_or(NetworkShape{}),
                                           whole.space.box, stated_values(blocks));
-  const auto network = train_network(blank, loss_terms(system, blank), settings, result);
-
+  const NetworkTraining trained =
+      train_network(blank, loss_terms(system, blank), settings.network_training());
+  result.adopt(trained);
+  const std::shared_ptr<const Network>& network = trained.network;
   const Verification verification =
-      verify(whole, residuals, points, [&](Derivative derivative, const Matrix& places) {
+      verify(system, [&](Derivative derivative, const arma::mat& places) {
         return network->evaluate(places, derivative.a, derivative.b);
       });
   result.residual = verification.worst();

@@ -10,6 +10,7 @@
 namespace nngp {
 namespace {
 
+// A damped descent that is slower, or needs shorter steps, is not near any solution.
 constexpr int kMostIterations = 40;
 constexpr double kShortestStep = 1.0 / 1024;
 // Of the spread of u. The first is the goal; the second will do once rounding stops the descent.
@@ -29,12 +30,11 @@ class NewtonStep {
 
   // The root mean square shortfall after this share of the step; infinite where F is undefined.
   [[nodiscard]] double shortfall(double share) const {
-    Vector all;
+    arma::vec all;
     for (size_t i = 0; i < parts_.size(); ++i) {
-      const Vector gaps = parts_[i]->shortfall(trial(i, share), targets_[i]);
-      all.insert(all.end(), gaps.begin(), gaps.end());
+      all = arma::join_cols(all, parts_[i]->shortfall(trial(i, share), targets_[i]));
     }
-    return all_finite(all) ? root_mean_square(all) : kInfinity;
+    return all.is_finite() ? root_mean_square(all) : kInfinity;
   }
 
   // The longest of 1, 1/2, 1/4, ... that gains enough, or 0.
@@ -52,14 +52,13 @@ class NewtonStep {
   }
 
  private:
-  [[nodiscard]] Matrix trial(size_t part, double share) const {
-    Matrix variables = parts_[part]->state();
-    add_scaled(variables.values(), share, difference(targets_[part].values(), variables.values()));
-    return variables;
+  [[nodiscard]] arma::mat trial(size_t part, double share) const {
+    const arma::mat& state = parts_[part]->state();
+    return state + share * (targets_[part] - state);
   }
 
   std::vector<Collocation*> parts_;
-  std::vector<Matrix> targets_;
+  std::vector<arma::mat> targets_;
 };
 
 }  // namespace
@@ -70,40 +69,50 @@ Sampler first_guess(const PdeSystem& system) {
   if (problem.initial) return sampler_of(problem, *problem.initial, "problem.initial");
   Observations blocks;
   for (const Collocation& part : system.parts()) {
-    if (part.residual().linear) blocks.push_back(part.linearise("boundary"));
+    if (part.residual().linear) blocks.push_back(part.linearise());
   }
-  if (problem.samples.size() > 0) blocks.push_back(measured_block("measurements", problem.samples));
+  if (problem.samples.size() > 0) blocks.push_back(measurements_block(problem.samples));
   if (blocks.empty()) return sampler_of(problem, 0, "problem.guess");
   GpOptions smooth;
   smooth.kernel.name = "se";
   const Dataset data = make_dataset(blocks, problem.space, smooth);
-  Vector theta = SearchSpace(data).default_theta();
-  std::fill_n(theta.begin(), problem.space.dimension(), std::log(2));  // the domain's width
+  arma::vec theta = SearchSpace(data).default_theta();
+  theta.head(problem.space.dimension()).fill(std::log(2));  // the domain's width
   return sampler_of(std::make_shared<Posterior>(data, theta));
 }
 
-NewtonOutcome solve_by_newton(PdeSystem& system, const GpOptions& options, ConstSpan theta) {
-  NewtonOutcome outcome;
+Solution solve_by_newton(PdeSystem system, const GpOptions& options, const arma::vec& theta) {
   double before = kInfinity;
   for (int iteration = 1;; ++iteration) {
     throw_if_interrupted();
-    outcome.blocks = system.observations();
-    const Dataset data = make_dataset(outcome.blocks, system.problem().space, options);
-    outcome.posterior = std::make_shared<Posterior>(data, theta);
-    outcome.row_factors = data.row_factors;
+    Observations blocks = system.observations();
+    const Dataset data = make_dataset(blocks, system.problem().space, options);
+    const auto posterior = std::make_shared<const Posterior>(data, theta);
 
-    NewtonStep step(system, sampler_of(outcome.posterior));
+    NewtonStep step(system, sampler_of(posterior));
     const double size =
         data.scaling.value_scale * (options.normalize ? 1 : root_mean_square(data.values));
     const double rounding = 1e-14 * std::abs(data.scaling.value_offset);
     const double left = std::max(step.shortfall(1) - rounding, 0.0);
-    outcome.converged = left <= kLooseNewtonTolerance * size;
-    if (left <= kNewtonTolerance * size || (outcome.converged && left > before / 4)) return outcome;
-    const double share = step.damping();
-    if (share == 0 || iteration == kMostIterations) return outcome;
+    const bool converged = left <= kLooseNewtonTolerance * size;
+    const bool settled = left <= kNewtonTolerance * size || (converged && left > before / 4);
+    const double share = settled || iteration == kMostIterations ? 0 : step.damping();
+    if (share == 0)
+      return {std::move(system),     options,  std::move(blocks), data.row_factors, posterior,
+              posterior->nlml(data), converged};
     step.take(share);
     before = left;
   }
+}
+
+Solution verified(Solution solution) {
+  if (solution.converged && !solution.verification)
+    solution.verification = verify(solution.system, solution.u());
+  return solution;
+}
+
+Solution better(Solution first, Solution second) {
+  return second.residual() < first.residual() ? std::move(second) : std::move(first);
 }
 
 }  // namespace nngp

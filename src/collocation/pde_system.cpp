@@ -1,57 +1,53 @@
 #include "collocation/pde_system.h"
 
 #include <algorithm>
-#include <utility>
+
+#include "problem/generated.h"
+#include "problem/placement.h"
 
 namespace nngp {
 namespace {
 
-// A derivative across the axis, or u itself, is the same on both faces.
-Block periodic_block(const Problem& problem, int axis, const Matrix& points, bool slope) {
-  Block block{"boundary", derivative_rows(points, slope ? axis : -1), Vector(points.cols())};
-  block.rows.partners = points;
-  for (int i = 0; i < points.cols(); ++i)
-    block.rows.partners(axis, i) = problem.space.box.upper[axis];
-  return block;
-}
-
 // Fewer and longer blocks are quicker to assemble.
 void append_or_merge(Observations& blocks, Block block) {
-  if (blocks.empty() || blocks.back().name != block.name ||
+  if (blocks.empty() || blocks.back().role != block.role ||
       blocks.back().rows.order() != block.rows.order()) {
     blocks.push_back(std::move(block));
     return;
   }
   Block& last = blocks.back();
-  last.rows.points.append_columns(block.rows.points);
-  last.rows.operators.append_columns(block.rows.operators);
-  last.values.insert(last.values.end(), block.values.begin(), block.values.end());
+  last.rows.points = arma::join_rows(last.rows.points, block.rows.points);
+  last.rows.operators = arma::join_rows(last.rows.operators, block.rows.operators);
+  last.values = arma::join_cols(last.values, block.values);
 }
 
 }  // namespace
 
-PdeSystem::PdeSystem(const Problem& problem, const Residuals& residuals,
-                     const std::vector<Matrix>& boundary, Matrix interior, const TimeLevel& level,
-                     Observations known)
-    : problem_(&problem) {
+PdeSystem::PdeSystem(const Pde& pde, const PointCounts& counts, arma::mat interior, TimeLevel level)
+    : pde_(&pde), counts_(counts), interior_(std::move(interior)), level_(std::move(level)) {
+  const Problem& problem = pde.problem;
+  const std::vector<arma::mat> boundary = boundary_points(problem, counts);
   for (size_t index = 0; index < boundary.size(); ++index) {
     if (boundary[index].empty()) continue;
     if (!problem.boundary[index].periodic()) {
-      parts_.emplace_back(problem, residuals.boundary[index], boundary[index], level);
+      parts_.emplace_back(problem, pde.boundary[index], boundary[index], level_);
       continue;
     }
     const int axis = problem.boundary[index].face.axis;
-    fixed_.push_back(periodic_block(problem, axis, boundary[index], false));
+    arma::mat partners = boundary[index];
+    partners.row(axis).fill(problem.space.box.upper[axis]);
+    periodic_.push_back({axis, {}, boundary[index], partners});
     if (problem.uses({axis, axis}))
-      fixed_.push_back(periodic_block(problem, axis, boundary[index], true));
+      periodic_.push_back({axis, {axis, -1}, boundary[index], partners});
   }
-  parts_.emplace_back(problem, residuals.equation, std::move(interior), level);
-  std::move(known.begin(), known.end(), std::back_inserter(fixed_));
+  parts_.emplace_back(problem, pde.equation, interior_, level_);
+  if (problem.initial && !problem.marching() && problem.noise_std == 0)
+    start_ = initial_block(problem, start_points(problem, counts.initial), 0);
 }
 
 bool PdeSystem::linear() const {
-  return std::all_of(parts_.begin(), parts_.end(),
-                     [](const Collocation& part) { return part.residual().linear; });
+  return std::ranges::all_of(parts_,
+                             [](const Collocation& part) { return part.residual().linear; });
 }
 
 void PdeSystem::linearise_about(const Sampler& u) {
@@ -60,13 +56,37 @@ void PdeSystem::linearise_about(const Sampler& u) {
   }
 }
 
+Observations PdeSystem::fixed() const {
+  Observations blocks;
+  for (const PeriodicCondition& condition : periodic_) {
+    Rows rows = derivative_rows(condition.points, condition.derivative.a);
+    rows.partners = condition.partners;
+    blocks.push_back({Role::kBoundary, std::move(rows), arma::zeros(condition.points.n_cols)});
+  }
+  if (start_) blocks.push_back(*start_);
+  blocks.insert(blocks.end(), measured().begin(), measured().end());
+  return blocks;
+}
+
 Observations PdeSystem::observations() const {
   Observations blocks;
-  for (const Collocation& part : parts_) {
-    append_or_merge(blocks, part.linearise(&part == &parts_.back() ? "equation" : "boundary"));
-  }
-  blocks.insert(blocks.end(), fixed_.begin(), fixed_.end());
+  for (const Collocation& part : parts_) append_or_merge(blocks, part.linearise());
+  for (Block& block : fixed()) blocks.push_back(std::move(block));
   return blocks;
+}
+
+Observations finer_rows(const PdeSystem& system, const Sampler& u, const Placement& place) {
+  const PointCounts counts =
+      scaled_counts(system.counts(), system.problem().space.dimension(), kFinerPoints);
+  PdeSystem finer = system.at(counts, place(counts.interior));
+  finer.linearise_about(u);
+  return finer.observations();
+}
+
+Placement adapted_to(const PdeSystem& system, const KernelSpec& kernel, const Sampler& u) {
+  return [&](int count) {
+    return adapt_points(system.problem(), kernel, count, u, system.interior()).points;
+  };
 }
 
 }  // namespace nngp

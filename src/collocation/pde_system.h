@@ -1,34 +1,70 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <vector>
 
 #include "collocation/collocation.h"
 
 namespace nngp {
 
-// A PDE at one set of points: its conditions and equation, and rows that need no linearising.
+// u, or its slope across `axis`, is the same at `points` and on the opposite face.
+struct PeriodicCondition {
+  int axis;
+  Derivative derivative;
+  arma::mat points;
+  arma::mat partners;
+};
+
+// A steady problem, or one time step, at one set of points.
 class PdeSystem {
  public:
-  // `boundary` has the points of each entry of problem.boundary.
-  PdeSystem(const Problem& problem, const Residuals& residuals, const std::vector<Matrix>& boundary,
-            Matrix interior, const TimeLevel& level = {}, Observations known = {});
+  PdeSystem(const Pde& pde, const PointCounts& counts, arma::mat interior, TimeLevel level = {});
 
-  [[nodiscard]] const Problem& problem() const { return *problem_; }
-  // The conditions, then the equation.
+  // The same at other points.
+  [[nodiscard]] PdeSystem at(const PointCounts& counts, arma::mat interior) const {
+    return {*pde_, counts, std::move(interior), level_};
+  }
+
+  [[nodiscard]] const Problem& problem() const { return pde_->problem; }
+  [[nodiscard]] const Observations& measured() const { return pde_->measured; }
+  [[nodiscard]] const PointCounts& counts() const { return counts_; }
+  [[nodiscard]] const arma::mat& interior() const { return interior_; }
+  [[nodiscard]] double time() const { return level_.time; }
+
+  // The conditions and the equation.
   std::vector<Collocation>& parts() { return parts_; }
   [[nodiscard]] const std::vector<Collocation>& parts() const { return parts_; }
-  [[nodiscard]] const Observations& fixed() const { return fixed_; }
+  [[nodiscard]] const std::vector<PeriodicCondition>& periodic() const { return periodic_; }
+  // The exact initial values of a space-time problem.
+  [[nodiscard]] const std::optional<Block>& start() const { return start_; }
+
   [[nodiscard]] bool linear() const;
-
   void linearise_about(const Sampler& u);
-
-  // The rows of the parts, in their order, then the periodic rows, then the known ones.
+  // The rows that need no linearising: periodic, initial and measured.
+  [[nodiscard]] Observations fixed() const;
+  // The rows of the parts, in their order, then the fixed ones.
   [[nodiscard]] Observations observations() const;
 
  private:
-  const Problem* problem_;
+  const Pde* pde_;
+  PointCounts counts_;
+  arma::mat interior_;
+  TimeLevel level_;
   std::vector<Collocation> parts_;
-  Observations fixed_;
+  std::vector<PeriodicCondition> periodic_;
+  std::optional<Block> start_;
 };
+
+// Rows that judge a solution, or estimate its error, lie at this many times its interior points.
+inline constexpr double kFinerPoints = 1.5;
+
+// Gives that many interior points.
+using Placement = std::function<arma::mat(int count)>;
+
+// The rows at finer points, linearised about u.
+Observations finer_rows(const PdeSystem& system, const Sampler& u, const Placement& place);
+// Crowds the points where u is steep. It refers to its arguments.
+Placement adapted_to(const PdeSystem& system, const KernelSpec& kernel, const Sampler& u);
 
 }  // namespace nngp

@@ -3,7 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "problem/problem.h"
+#include "gp/observations.h"
+#include "problem/settings.h"
 
 namespace nngp {
 
@@ -15,21 +16,26 @@ struct Residual {
     Formula coefficient;
   };
 
-  Residual(const Formula& residual, const Slots& slots, std::string config_key);
+  Residual(const Formula& residual, const Slots& slots, Role own_role, std::string config_key);
 
   Formula formula;
+  Role role;
   std::string key;
   std::vector<Term> terms;
   bool linear = true;
   bool lagged;  // it holds u_prev
 };
 
-// Those of a PDE. `boundary` has a placeholder where the condition is periodic.
-struct Residuals {
-  explicit Residuals(const Problem& problem);
+// What a problem states, whatever the points that it is solved on.
+struct Pde {
+  Pde(const Problem& stated, const Settings& settings);
 
+  const Problem& problem;
   Residual equation;
+  // For each entry of problem.boundary, with a placeholder where that is periodic.
   std::vector<Residual> boundary;
+  // Unless marched: noisy initial values and measurements. There are no more than the user has.
+  Observations measured;
 };
 
 }  // namespace nngp

@@ -1,263 +1,188 @@
 #include "collocation/steady.h"
 
-#include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
+#include <vector>
 
 #include "base/error.h"
 #include "base/progress.h"
-#include "collocation/newton.h"
-#include "collocation/verification.h"
-#include "fit/kernel_screening.h"
+#include "collocation/band.h"
+#include "collocation/trainer.h"
 #include "geometry/designs.h"
-#include "gp/search_space.h"
-#include "problem/adaptive.h"
 #include "problem/generated.h"
 #include "problem/placement.h"
 
 namespace nngp {
 namespace {
 
-constexpr int kMostRetrainings = 4;
+// Newton's method has all but converged after the first, so the rows soon stop changing.
+constexpr int kTrainingTurns = 4;
+// The first pass finds a layer, and the second its width.
 constexpr int kAdaptivePasses = 2;
-// With more rows than this, further points reuse the hyperparameters as their only start.
+// Above this ten fresh starts take many seconds, so further points reuse the hyperparameters.
 constexpr int kMostRowsForFreshStarts = 500;
-constexpr int kWarmEvaluations = 30;
+// Enough for a root mean square to within a tenth.
 constexpr int kProbes = 500;
-constexpr double kMostSteadyStdPerGap = 8;
+// The second solve is finer, so the gap is about the error, and may well be less.
+constexpr double kMostSteadyStdPerError = 8;
 
-// More work is worth its cost above this residual. A line's points are cheap.
-double wanted_residual(int dimension) { return dimension == 1 ? 1e-5 : kGoodResidual; }
-
-struct SteadySolution {
-  GpOptions gp;
-  PointSettings points;
-  Matrix interior;
-  bool adapted = false;
-  bool on_residual = false;
-  Attempt fit{};
-  NewtonOutcome outcome{};
-  Verification verification{kInfinity};
-
-  [[nodiscard]] double residual() const { return verification.worst(); }
-  [[nodiscard]] Sampler u() const { return sampler_of(outcome.posterior); }
-};
+// Both solves can miss the boundary values alike, and by the maximum principle that misfit carries
+// into the interior, fading on its way.
+double carried_misfit(const Posterior& posterior, const Observations& blocks) {
+  arma::vec misfits;
+  for (const Block& block : blocks) {
+    if (block.measured || block.role == Role::kEquation || block.rows.order() > 0) continue;
+    const arma::vec response = block.rows.on_constant();
+    const arma::vec gaps = (posterior.mean(block.rows) - block.values) / response;
+    misfits = arma::join_cols(misfits, gaps(arma::find(response != 0)));
+  }
+  return root_mean_square(misfits) / 2;
+}
 
 class SteadySolver {
  public:
-  SteadySolver(const Problem& problem, const Settings& settings)
-      : problem_(problem), settings_(settings), residuals_(problem), box_(problem.space.box) {}
+  SteadySolver(const Problem& problem, const Settings& settings, const KernelSpec& kernel)
+      : problem_(problem), settings_(settings), pde_(problem, settings), gp_(settings.gp) {
+    gp_.kernel = kernel;
+  }
 
+  // The paper's steady solve is the first two statements: condition one GP on the boundary values
+  // and the equation, at the most likely hyperparameters. The loop moves or adds points, if asked
+  // to.
   Result run() {
-    PointSettings points = settings_.points;
-    SteadySolution best =
-        solve_either_way({settings_.gp, points, plain_points(points)}, nullptr, {});
-    SteadySolution latest = best;
-    int passes = points.sampling == Sampling::kAdaptive ? kAdaptivePasses : 0;
-    for (int refinements = points.refinements; passes + refinements > 0;) {
-      if (passes > 0) {
-        --passes;
-      } else if (best.residual() > wanted_residual(box_.dimension())) {
-        --refinements;
-        points = scaled_points(points, box_.dimension(), 2);
-        note(fmt::format("refining to {} interior points", points.interior));
-      } else {
-        break;
+    PointCounts counts = settings_.points.counts;
+    Solution latest = solve({pde_, counts, plain_points(counts.interior)}, nullptr, {});
+    Solution best = latest;
+    bool best_is_adapted = false;
+    const int moves = settings_.points.sampling == Sampling::kAdaptive ? kAdaptivePasses : 0;
+    for (int pass = 0; pass < moves + settings_.points.refinements; ++pass) {
+      if (pass >= moves) {
+        if (best.residual() <= wanted_residual()) break;
+        counts = scaled_counts(counts, problem_.space.dimension(), 2);
+        note(fmt::format("refining to {} interior points", counts.interior));
       }
-      const Adaptation adapted = adapt(latest, points.interior);
-      latest =
-          solve_either_way({settings_.gp, points, adapted.points, true}, &latest, adapted.steepest);
-      if (latest.residual() < best.residual()) best = latest;
+      const Adaptation adapted =
+          adapt_points(problem_, gp_.kernel, counts.interior, latest.u(), latest.system.interior());
+      latest = solve({pde_, counts, adapted.points}, &latest, adapted.steepest);
+      best_is_adapted |= latest.residual() < best.residual();
+      best = better(std::move(best), latest);
     }
-    return finish(best);
+    return report(best, best_is_adapted);
   }
 
  private:
-  [[nodiscard]] Matrix plain_points(const PointSettings& points) const {
+  // More work is worth its cost above this residual. A line's points are cheap.
+  [[nodiscard]] double wanted_residual() const {
+    return problem_.space.dimension() == 1 ? kGoodResidual / 100 : kGoodResidual;
+  }
+
+  [[nodiscard]] arma::mat plain_points(int count) const {
     Random random(settings_.seed, Stream::kPoints);
-    return interior_points(box_, points.interior, points.sampling, random);
+    return interior_points(problem_.space.box, count, settings_.points.sampling, random);
   }
 
-  [[nodiscard]] Adaptation adapt(const SteadySolution& to, int count) const {
-    return adapt_points(problem_, settings_.gp.kernel, count, to.u(), to.interior);
+  [[nodiscard]] Search search_after(const Solution* before, const PdeSystem& system,
+                                    const arma::vec& steepest) const {
+    Search search{.options = settings_.training, .steepest = steepest, .turns = kTrainingTurns};
+    if (before == nullptr) return search;
+    search.known = before->theta();
+    const bool costly = before->system.counts().interior != system.counts().interior &&
+                        count_rows(system.observations()) > kMostRowsForFreshStarts;
+    return costly ? search.warm(search.known, kWarmEvaluations) : search;
   }
 
-  [[nodiscard]] PdeSystem system_at(const PointSettings& points, const Matrix& interior,
-                                    const Settings& known) const {
-    return {problem_, residuals_, boundary_points(problem_, points.boundary, points.initial),
-            interior, {},         known_blocks(problem_, known)};
-  }
-
-  // The likelihood can be misled by exact rows: a constant source term is so likely under a very
-  // smooth kernel that it pays to ignore the boundary. So it gets no noise to do that with, and if
-  // it still fails, the hyperparameters are tuned on the residual at further points instead.
-  // Measurements need the likelihood for their noise, so then only noise is allowed in.
-  SteadySolution solve_either_way(SteadySolution plan, const SteadySolution* before,
-                                  ConstSpan steepest) {
-    if (settings_.follows_paper()) return solve(std::move(plan), before, steepest);
-    SteadySolution exact = plan;
-    exact.gp.exact_blocks = {"boundary", "initial", "equation"};
-    exact = solve(std::move(exact), before, steepest);
-    if (exact.residual() <= wanted_residual(box_.dimension()) ||
-        settings_.training.max_evaluations == 0)
-      return exact;
-    plan.on_residual = has_exact_rows_only();
-    SteadySolution other = solve(std::move(plan), before != nullptr ? before : &exact, steepest);
-    return other.residual() < exact.residual() ? other : exact;
-  }
-
-  Training first_training(const Dataset& data, int interior, const SteadySolution* before,
-                          ConstSpan steepest) const {
-    Vector known;
-    if (before != nullptr) {
-      // The kernel's entries come first, and the noise may have come or gone since.
-      known = SearchSpace(data).default_theta();
-      std::copy_n(before->fit.theta.begin(), std::min(known.size(), before->fit.theta.size()),
-                  known.begin());
-    }
-    if (known.empty() || data.size() <= kMostRowsForFreshStarts ||
-        before->points.interior == interior)
-      return train_again(data, settings_.training, steepest, known);
-    return retrain(data, brief_training(), {known});
-  }
-
-  [[nodiscard]] TrainingOptions brief_training() const {
-    TrainingOptions options = settings_.training;
-    options.max_evaluations = std::min(options.max_evaluations, kWarmEvaluations);
-    return options;
-  }
-
-  // The rows change as Newton's method goes, so training and solving take turns.
-  SteadySolution solve(SteadySolution s, const SteadySolution* before, ConstSpan steepest) {
-    PdeSystem system = system_at(s.points, s.interior, settings_for(s.points));
+  // On one set of points, helped by the solution on the last, if there is one.
+  Solution solve(PdeSystem system, const Solution* before, const arma::vec& steepest) {
+    Sampler guess;
     if (!system.linear()) {
-      system.linearise_about(before != nullptr && before->outcome.converged ? before->u()
-                                                                            : first_guess(system));
+      guess = before != nullptr && before->converged ? before->u() : first_guess(system);
+      system.linearise_about(guess);
     }
-    const auto linearised = [&] {
-      Dataset data = make_dataset(system.observations(), problem_.space, s.gp);
-      if (s.on_residual)
-        data.validate_on(finer_rows(s.points, s.outcome.converged ? s : *before, true));
-      return data;
-    };
-    s.fit = record(first_training(linearised(), s.points.interior, before, steepest));
-    s.outcome = solve_by_newton(system, s.gp, s.fit.theta);
-    for (int round = 0; round < kMostRetrainings && !system.linear(); ++round) {
-      const double earlier = s.fit.nlml;
-      s.fit = record(retrain(linearised(), brief_training(), {s.fit.theta}));
-      s.outcome = solve_by_newton(system, s.gp, s.fit.theta);
-      if (s.outcome.converged && std::abs(s.fit.nlml - earlier) < 0.02 * s.fit.rows) break;
-    }
-    if (s.outcome.converged) s.verification = verify(problem_, residuals_, s.points, s.u());
-    return s;
+    GpOptions strict = gp_;
+    if (settings_.exact_conditions)
+      strict.exact_roles = {Role::kBoundary, Role::kInitial, Role::kEquation};
+    Search search = search_after(before, system, steepest);
+    const Solution found = verified(trainer_.solve(std::move(system), strict, search));
+    if (found.residual() <= wanted_residual() || !settings_.tune_on_residual ||
+        settings_.training.max_evaluations == 0)
+      return found;
+    if (search.known.empty()) search.known = found.theta();
+    return trainer_.tune(found, found.converged || !guess ? found.u() : guess, gp_, search);
   }
 
-  // Noisy initial values are data, so there are never more of them than the user has.
-  [[nodiscard]] Settings settings_for(const PointSettings& points) const {
-    Settings settings = settings_;
-    if (problem_.noise_std == 0) settings.points = points;
-    return settings;
+  // The second solve is a linear one, at finer points of the same kind.
+  [[nodiscard]] Field with_error_estimate(const Solution& solution, bool adapted) const {
+    const Sampler u = solution.u();
+    const Observations finer = finer_rows(
+        solution.system, u, adapted ? adapted_to(solution.system, gp_.kernel, u) : [&](int count) {
+          return plain_points(count);
+        });
+    Field field{0, solution.posterior,
+                std::make_shared<Posterior>(make_dataset(finer, problem_.space, solution.gp),
+                                            solution.theta())};
+    const arma::mat probes =
+        problem_.space.box.from_unit(halton(problem_.space.dimension(), kProbes));
+    const Moments own = solution.posterior->moments(probes);
+    const bool noisy = !pde_.measured.empty() || gp_.noise_std.value_or(0) > 0;
+    field.estimate = estimate_error({own.std, field.gaps(probes, own.mean),
+                                     carried_misfit(*solution.posterior, finer),
+                                     noisy ? kInfinity : kMostSteadyStdPerError});
+    return field;
   }
 
-  // The rows at more points, linearised about a solution.
-  [[nodiscard]] Observations finer_rows(PointSettings points, const SteadySolution& about,
-                                        bool adapted) const {
-    points = scaled_points(points, box_.dimension(), kFinerPoints);
-    PdeSystem system =
-        system_at(points, adapted ? adapt(about, points.interior).points : plain_points(points),
-                  settings_for(points));
-    system.linearise_about(about.u());
-    return system.observations();
-  }
-
-  // From one linear solve at more points. Both solves can miss the boundary values alike, and by
-  // the maximum principle that misfit carries into the interior: it is the floor.
-  void estimate_error(const SteadySolution& s, Field& field) const {
-    const Observations finer = finer_rows(s.points, s, s.adapted);
-    field.companion =
-        std::make_shared<Posterior>(make_dataset(finer, problem_.space, s.gp), s.fit.theta);
-    Vector misfits;
-    for (const Block& block : finer) {
-      if (block.measured || block.name == "equation" || block.rows.order() > 0) continue;
-      const Vector gaps = difference(field.posterior->mean(block.rows), block.values);
-      for (int row = 0; row < block.rows.size(); ++row) {
-        if (block.rows.on_constant(row) != 0)
-          misfits.push_back(gaps[row] / block.rows.on_constant(row));
-      }
-    }
-    field.estimate.floor = root_mean_square(misfits) / 2;
-    if (!has_exact_rows_only()) return;
-    const Matrix probes = box_.from_unit(halton(box_.dimension(), kProbes));
-    const Moments own = field.posterior->moments(probes);
-    const double gap =
-        std::hypot(root_mean_square(field.gaps(probes, own.mean)), field.estimate.floor);
-    field.estimate.own_share = share_within(own.std, kMostSteadyStdPerGap * gap);
-  }
-
-  [[nodiscard]] bool has_exact_rows_only() const {
-    return problem_.samples.size() == 0 && problem_.noise_std == 0 &&
-           settings_.gp.noise_std.value_or(0) == 0;
-  }
-
-  Attempt record(Training training) {
-    result_.trainings.push_back({0, settings_.gp.kernel, std::move(training)});
-    return result_.trainings.back().training.best();
-  }
-
-  Result finish(const SteadySolution& solution) {
-    if (!solution.outcome.converged) {
+  Result report(const Solution& solution, bool adapted) {
+    if (!solution.verification) {
       throw NumericalError(
           "Newton's method did not converge. The equation may have no solution; if it has, give a "
           "closer problem.guess, or raise points.interior");
     }
-    result_.model.fields.push_back({0, solution.outcome.posterior});
-    if (settings_.error_estimate) estimate_error(solution, result_.model.fields[0]);
-    result_.observations.push_back({0, solution.outcome.blocks});
-    result_.kernel = settings_.gp.kernel;
-    result_.rows = solution.outcome.posterior->size();
-    result_.nlml = solution.fit.nlml;
-    result_.residual = solution.residual();
-    if (!solution.verification.resolved())
-      result_.warnings.push_back(solution.verification.warning(problem_));
-    return std::move(result_);
+    Result result;
+    result.model.fields.push_back(settings_.error_estimate ? with_error_estimate(solution, adapted)
+                                                           : Field{0, solution.posterior});
+    result.trainings = trainer_.take_records();
+    result.observations.push_back({0, solution.blocks});
+    result.kernel = gp_.kernel;
+    result.rows = solution.posterior->size();
+    result.nlml = solution.nlml;
+    result.residual = solution.residual();
+    if (!solution.verification->resolved())
+      result.warnings.push_back(solution.verification->warning(problem_));
+    return result;
   }
 
   const Problem& problem_;
   const Settings& settings_;
-  Residuals residuals_;
-  const Box& box_;
-  Result result_;
+  Pde pde_;
+  GpOptions gp_;
+  Trainer trainer_;
 };
 
 // The residual decides, for the reason that it does within one solve.
-Result solve_with_best_kernel(const Problem& problem, Settings settings) {
+Result solve_with_best_kernel(const Problem& problem, const Settings& settings) {
   Result best;
-  std::vector<KernelScore> comparison;
-  std::vector<TrainingRecord> trainings;
-  std::string failure;
-  for (const KernelSpec& kernel : candidate_kernels(settings.gp.kernel, problem.order())) {
-    settings.gp.kernel = kernel;
-    try {
-      Result result = SteadySolver(problem, settings).run();
-      comparison.push_back({kernel, result.rows, result.nlml, result.residual});
-      trainings.insert(trainings.end(), result.trainings.begin(), result.trainings.end());
-      if (std::isnan(best.residual) || result.residual < best.residual) best = std::move(result);
-    } catch (const NumericalError& error) {
-      failure = error.what();
-    }
-  }
-  if (comparison.empty()) throw NumericalError("{}", failure);
-  std::ranges::stable_sort(comparison, {}, &KernelScore::score);
-  best.comparison = std::move(comparison);
-  best.trainings = std::move(trainings);
+  const auto judge = [&](const KernelTrial& candidate) {
+    Result result = SteadySolver(problem, settings, candidate.kernel).run();
+    KernelTrial trial{candidate.kernel, result.rows, result.nlml, result.residual};
+    for (TrainingRecord& record : std::exchange(result.trainings, {}))
+      trial.trainings.push_back(std::move(record.training));
+    if (std::isnan(best.residual) || result.residual < best.residual) best = std::move(result);
+    return trial;
+  };
+  const std::vector<KernelTrial> candidates =
+      candidate_kernels(settings.gp.kernel, problem.order());
+  std::vector<KernelTrial> ranked =
+      rank_kernels(candidates, count_of(candidates), Judging::kInTurn, judge);
+  best.adopt(std::move(ranked));
   return best;
 }
 
 }  // namespace
 
 Result solve_steady(const Problem& problem, const Settings& settings) {
-  Result result = settings.chooses_kernel() ? solve_with_best_kernel(problem, settings)
-                                            : SteadySolver(problem, settings).run();
+  Result result = settings.choose_kernel
+                      ? solve_with_best_kernel(problem, settings)
+                      : SteadySolver(problem, settings, settings.gp.kernel).run();
   result.predictions.push_back(predict_at(problem, settings.points, result.model.fields[0],
                                           test_points(problem, settings.points)));
   return result;

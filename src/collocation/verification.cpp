@@ -1,40 +1,44 @@
 #include "collocation/verification.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "geometry/designs.h"
-#include "problem/placement.h"
 
 namespace nngp {
 namespace {
 
+// Several to each gap between the few hundred points of a line.
 constexpr int kFreshPoints = 1000;
 // Far past any point used for fitting.
 constexpr int kFreshSkip = 1'000'003;
 // A solution that varies less than this share of its size is constant, up to rounding.
 constexpr double kLeastSpread = 1e-6;
 
-double relative_size(ConstSpan residual, double size) {
+double relative_size(const arma::vec& residual, double size) {
   const double left = root_mean_square(residual);
   if (std::isnan(left)) return kInfinity;
   return left == 0 ? 0 : left / size;
 }
 
-double relative_residual(const Collocation& part, const Sampler& u, double spread) {
-  const Collocation::Balance balance = part.balance(u, spread);
-  return relative_size(balance.residual, root_mean_square(balance.size));
+double periodic_residual(const PeriodicCondition& condition, const Box& box, const Sampler& u,
+                         double spread) {
+  const arma::vec here = u(condition.derivative, condition.points);
+  const arma::vec there = u(condition.derivative, condition.partners);
+  const double size = condition.derivative.order() == 0
+                          ? spread
+                          : spread / box.width(condition.axis) +
+                                root_mean_square(arma::abs(here) + arma::abs(there));
+  return relative_size(here - there, size);
 }
 
 }  // namespace
 
-bool Verification::resolved() const { return worst() <= kResolvedResidual; }
-
 std::string Verification::warning(const Problem& problem, double time) const {
   const bool inside = equation >= boundary;
-  constexpr double kRoughResidual = 0.25;
+  constexpr double kRoughResidual = 0.25;  // up to here the terms still mostly cancel
   return fmt::format(
       "the solution is unresolved{}: at fresh points the residual of the {} is {:.2g} of its "
       "terms, so {}; "
@@ -48,29 +52,28 @@ std::string Verification::warning(const Problem& problem, double time) const {
              : "conditions that agree with each other where they meet");
 }
 
-Verification verify(const Problem& problem, const Residuals& residuals, const PointSettings& points,
-                    const Sampler& u, const TimeLevel& level) {
-  const Box& box = problem.space.box;
-  const Matrix inside = box.from_unit(halton(box.dimension(), kFreshPoints, kFreshSkip));
-  const Vector values = u({}, inside);
-  const auto [least, most] = std::minmax_element(values.begin(), values.end());
-  const double spread = std::max(*most - *least, kLeastSpread * max_abs(values));
+Verification verify(const PdeSystem& system, const Sampler& u) {
+  const Box& box = system.problem().space.box;
+  const int finer = 1 << box.dimension();
+  const PdeSystem fresh =
+      system.at({kFreshPoints, finer * system.counts().boundary, finer * system.counts().initial},
+                box.from_unit(halton(box.dimension(), kFreshPoints, kFreshSkip)));
+  const arma::vec values = u({}, fresh.interior());
+  const double spread = std::max(arma::range(values), kLeastSpread * max_abs(values));
 
   Verification result;
-  const int finer = 1 << box.dimension();
-  const PdeSystem system(problem, residuals,
-                         boundary_points(problem, finer * points.boundary, finer * points.initial),
-                         inside, level);
-  for (const Collocation& part : system.parts()) {
-    double& worst = &part == &system.parts().back() ? result.equation : result.boundary;
-    worst = std::max(worst, relative_residual(part, u, spread));
+  const auto include = [&](Role role, double residual) {
+    double& worst = role == Role::kEquation ? result.equation : result.boundary;
+    worst = std::max(worst, residual);
+  };
+  for (const Collocation& part : fresh.parts()) {
+    const Collocation::Balance balance = part.balance(u, spread);
+    include(part.residual().role, relative_size(balance.residual, root_mean_square(balance.size)));
   }
-  if (problem.initial && !problem.marching() && problem.noise_std == 0) {
-    const Matrix start = face_points(box, {problem.time_axis(), false}, finer * points.initial);
-    const Vector misfit =
-        difference(u({}, start), problem.evaluate(*problem.initial, "problem.initial", start));
-    result.boundary = std::max(result.boundary, relative_size(misfit, spread));
-  }
+  for (const PeriodicCondition& condition : fresh.periodic())
+    include(Role::kBoundary, periodic_residual(condition, box, u, spread));
+  if (const std::optional<Block>& start = fresh.start())
+    include(start->role, relative_size(u({}, start->rows.points) - start->values, spread));
   return result;
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <string>
 
 #include "collocation/pde_system.h"
-#include "problem/settings.h"
 
 namespace nngp {
 
@@ -12,9 +12,6 @@ namespace nngp {
 inline constexpr double kGoodResidual = 1e-3;
 inline constexpr double kResolvedResidual = 0.02;
 
-// Rows that judge a solution, or estimate its error, lie at this many times its interior points.
-inline constexpr double kFinerPoints = 1.5;
-
 // How well u meets the equation and its conditions at points that it was not fitted to: the root
 // mean square residual over that of the size of the terms.
 struct Verification {
@@ -22,12 +19,11 @@ struct Verification {
   double boundary = 0;
 
   [[nodiscard]] double worst() const { return std::max(equation, boundary); }
-  [[nodiscard]] bool resolved() const;
+  [[nodiscard]] bool resolved() const { return worst() <= kResolvedResidual; }
   // What is wrong, and the cure.
   [[nodiscard]] std::string warning(const Problem& problem, double time = 0) const;
 };
 
-Verification verify(const Problem& problem, const Residuals& residuals, const PointSettings& points,
-                    const Sampler& u, const TimeLevel& level = {});
+Verification verify(const PdeSystem& system, const Sampler& u);
 
 }  // namespace nngp

@@ -86,7 +86,8 @@ std::string ConfigDocument::name() const {
 Experiment ConfigDocument::resolve() const {
   return in_context(source_, [&] {
     Section root = root_section(*json_);
-    ConfigContext context{folder_, {}, {}, {}};
+    ConfigContext context;
+    context.folder = folder_;
     Experiment& experiment = context.experiment;
     experiment.name = read_name(root, stem_);
     experiment.settings.seed = root.integer("seed", 0, 0, std::numeric_limits<int>::max());

@@ -1,13 +1,14 @@
 #include "base/limits.h"
 #include "config/reader.h"
+#include "config/recipe.h"
+#include "fit/size.h"
 #include "network/activation.h"
-#include "solve/feasibility.h"
 
 namespace nngp {
 namespace {
 
-constexpr int kDefaultDepth = 2;
-constexpr double kSteadyingJitter = 1e-10;
+constexpr const char* kAutoKernel = "auto";
+// A network's starts differ less than a GP's, and each needs far more steps.
 constexpr int kNetworkStarts = 4;
 constexpr int kNetworkEvaluations = 5'000;
 
@@ -50,23 +51,31 @@ void read_inducing(Section& section, ConfigContext& context) {
                   rows, settings.inducing));
 }
 
+void read_kernel(Section& section, const Problem& problem, Settings& settings) {
+  KernelSpec& kernel = settings.gp.kernel;
+  Names names = kernel_names();
+  names.emplace_back(kAutoKernel);
+  const std::string name = names[section.choice(
+      "kernel", names, problem.type == ProblemType::kData ? kAutoKernel : kernel.name)];
+  settings.choose_kernel = name == kAutoKernel;
+  if (!settings.choose_kernel) kernel.name = name;
+}
+
 }  // namespace
 
 Json read_model(const Section& root, ConfigContext& context) {
-  Section section = root.section(
-      "model", {"type", "kernel", "depth", "center", "normalize", "noise", "jitter",
-                "hyperparameters", "error_estimate", "inducing", "activation", "width"});
+  Section section = root.section("model", {"type", "kernel", "depth", "center", "normalize",
+                                           "noise", "jitter", "hyperparameters", "error_estimate",
+                                           "exact_conditions", "inducing", "activation", "width"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;
   const bool is_network = section.choice("type", {"gp", "network"}, "gp") == 1;
-  Names kernels = kernel_names();
-  kernels.emplace_back(kAutoKernel);
-  gp.kernel.name = kernels[section.choice(
-      "kernel", kernels, problem.type == ProblemType::kData ? kAutoKernel : "nngp-erf")];
+  read_kernel(section, problem, settings);
+  // The paper's network for Burgers' equation is the larger one.
   const NetworkShape usual = problem.marching() ? NetworkShape{"tanh", 4, 40} : NetworkShape{};
   gp.kernel.depth =
-      section.integer("depth", is_network ? usual.depth : kDefaultDepth, 1, limits::kDepth);
+      section.integer("depth", is_network ? usual.depth : gp.kernel.depth, 1, limits::kDepth);
   // A GP takes these too, so that one sweep can hold both types.
   if (is_network || section.has("activation") || section.has("width")) {
     const NetworkShape shape{
@@ -78,30 +87,38 @@ Json read_model(const Section& root, ConfigContext& context) {
           "model.activation and model.width have no effect unless model.type is network");
   }
   gp.kernel.learned_center = section.choice("center", {"learned", "origin"}, "learned") == 0;
-  gp.normalize = section.flag("normalize", true);
+  gp.normalize = section.flag("normalize", gp.normalize);
+  apply_recipe_defaults(problem, settings);
   read_noise(section, gp);
-  // Noise moves a shock off the origin, where the paper's kernel cannot follow it stably.
-  const bool fragile = settings.follows_paper() && problem.marching() && problem.noise_std > 0;
-  gp.jitter = section.number("jitter", fragile ? kSteadyingJitter : gp.jitter, 0, 1e-2);
+  gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
   read_hyperparameters(section, gp);
   if (problem.type != ProblemType::kPde) read_inducing(section, context);
   if (problem.type == ProblemType::kPde && !problem.marching())
-    settings.error_estimate = section.flag("error_estimate", true);
+    settings.error_estimate = section.flag("error_estimate", settings.error_estimate);
+  if (problem.type == ProblemType::kPde)
+    settings.exact_conditions = section.flag("exact_conditions", settings.exact_conditions);
   return section.finish(context.problem_kind());
 }
 
 Json read_training(const Section& root, ConfigContext& context) {
-  Section section = root.section("training", {"optimizer", "starts", "max_evaluations", "prune"});
+  Section section = root.section("training", {"optimizer", "starts", "max_evaluations", "prune",
+                                              "precondition", "tolerance", "tune_on_residual"});
   Settings& settings = context.experiment.settings;
   TrainingOptions& training = settings.training;
-  if (settings.network) training = {Method::kLbfgs, kNetworkStarts, kNetworkEvaluations};
+  if (settings.network)
+    training = {Method::kLbfgs, kNetworkStarts, kNetworkEvaluations, training.prune};
   training.method = static_cast<Method>(
       section.choice("optimizer", {"cg", "lbfgs"}, settings.network ? "lbfgs" : "cg"));
   training.starts = section.integer("starts", training.starts, 1, limits::kStarts);
   training.max_evaluations =
       section.integer("max_evaluations", training.max_evaluations, 0, limits::kEvaluations);
-  training.prune = section.flag("prune", !settings.follows_paper());
-  return section.finish("this model");
+  training.prune = section.flag("prune", training.prune);
+  // Without the race, the other short cuts are off too unless they are asked for.
+  training.precondition = section.flag("precondition", training.prune);
+  training.tolerance = section.number("tolerance", training.prune ? training.tolerance : 0, 0);
+  if (context.experiment.problem.type == ProblemType::kPde)
+    settings.tune_on_residual = section.flag("tune_on_residual", settings.tune_on_residual);
+  return section.finish(context.problem_kind());
 }
 
 }  // namespace nngp

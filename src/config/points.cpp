@@ -8,12 +8,10 @@
 namespace nngp {
 namespace {
 
+// BDF3 then has an error near 1e-6 on a solution that changes once over the march.
 constexpr int kDefaultSteps = 200;
-constexpr int kSpaceTimePoints = 10'000;
-constexpr int kQuickRetrainEvery = 4;
-constexpr int kQuickRetrainEvaluations = 25;
 
-// Default counts in 1, 2, 3 and more dimensions.
+// Default counts in 1, 2, 3 and more dimensions: as many as train in some tens of seconds.
 using ByDimension = std::array<int, 4>;
 constexpr ByDimension kTrainPoints{50, 300, 700, 1000};
 constexpr ByDimension kSteadyInterior{60, 400, 800, 1200};
@@ -35,20 +33,20 @@ void read_sampling(Section& section, const Problem& problem, PointSettings& poin
 
 void read_pde_counts(Section& section, const Problem& problem, PointSettings& points) {
   const bool counts_given = section.has("interior") || section.has("boundary");
-  points.interior = section.integer(
+  points.counts.interior = section.integer(
       "interior", by_dimension(problem.marching() ? kMarchingInterior : kSteadyInterior, problem),
       1, limits::kPoints);
-  points.boundary =
+  points.counts.boundary =
       section.integer("boundary", by_dimension(kBoundaryPoints, problem), 1, limits::kPoints);
   if (problem.marching()) {
     const bool noisy = problem.noise_std > 0;
-    points.initial =
-        section.integer("initial", noisy ? points.interior : 0, noisy ? 1 : 0, limits::kPoints);
-    points.space_time = section.integer("space_time", kSpaceTimePoints, 1, limits::kPoints);
+    points.counts.initial = section.integer("initial", noisy ? points.counts.interior : 0,
+                                            noisy ? 1 : 0, limits::kPoints);
+    points.space_time = section.integer("space_time", points.space_time, 1, limits::kPoints);
     return;
   }
   if (problem.initial)
-    points.initial =
+    points.counts.initial =
         section.integer("initial", by_dimension(kStartFacePoints, problem), 1, limits::kPoints);
   points.refinements =
       section.integer("refinements", counts_given ? 0 : by_dimension(kRefinements, problem), 0, 8);
@@ -90,7 +88,7 @@ Json read_points(const Section& root, ConfigContext& context) {
 
 Json read_time(const Section& root, ConfigContext& context) {
   Section section = root.section("time", {"end", "step", "scheme", "report", "error_estimate",
-                                          "retrain_every", "retrain_evaluations"});
+                                          "retrain_every", "retrain_evaluations", "restart"});
   Settings& settings = context.experiment.settings;
   TimeSettings& time = settings.time;
   const double end = context.constant(section.take("end"), "time.end");
@@ -102,7 +100,8 @@ Json read_time(const Section& root, ConfigContext& context) {
     section.fail("step", fmt::format("that makes {:.3g} steps, and the limit is {}; lengthen it",
                                      end / time.step, limits::kSteps));
   }
-  time.order = 1 + section.choice("scheme", {"euler", "bdf2", "bdf3"}, "bdf3");
+  const Names schemes{"euler", "bdf2", "bdf3"};
+  time.order = 1 + section.choice("scheme", schemes, schemes[time.order - 1]);
 
   const Json report = section.has("report") ? section.peek("report") : Json::array({end});
   if (!report.is_array() || report.empty()) section.expected("report", "a list of times");
@@ -117,13 +116,12 @@ Json read_time(const Section& root, ConfigContext& context) {
   time.report.erase(std::unique(time.report.begin(), time.report.end()), time.report.end());
   section.record("report", time.report);
 
-  settings.error_estimate = section.flag("error_estimate", true);
-  const bool paper = settings.follows_paper();
-  time.retrain_every =
-      section.integer("retrain_every", paper ? 1 : kQuickRetrainEvery, 1, limits::kSteps);
+  settings.error_estimate = section.flag("error_estimate", settings.error_estimate);
+  time.retrain_every = section.integer("retrain_every", time.retrain_every, 1, limits::kSteps);
   time.retrain_evaluations = section.integer(
-      "retrain_evaluations", paper ? settings.training.max_evaluations : kQuickRetrainEvaluations,
+      "retrain_evaluations", time.retrain_evaluations.value_or(settings.training.max_evaluations),
       0, limits::kEvaluations);
+  time.restart = section.flag("restart", time.restart);
   return section.finish("marching");
 }
 

@@ -7,7 +7,9 @@
 namespace nngp {
 namespace {
 
+// Each face has at least two points per axis, so the boundary points double with each coordinate.
 constexpr int kMostPdeCoordinates = 10;
+// A second derivative divides by the square of the width, which must stay finite.
 constexpr double kWidestRange = 1e100;
 
 class ProblemReader {
@@ -77,8 +79,8 @@ class ProblemReader {
       if (!item.value().is_array() || item.value().size() != 2)
         section_.fail(key, "give the range as [lower, upper]");
       space.axes.push_back(item.key());
-      space.box.lower.push_back(context_.constant(item.value()[0], section_.path(key)));
-      space.box.upper.push_back(context_.constant(item.value()[1], section_.path(key)));
+      const double lower = context_.constant(item.value()[0], section_.path(key));
+      space.box = space.box.extended(lower, context_.constant(item.value()[1], section_.path(key)));
       const double width = space.box.width(space.dimension() - 1);
       if (width <= 0) section_.fail(key, "the lower end must be below the upper end");
       if (width > kWidestRange || width < 1 / kWidestRange)
@@ -151,10 +153,7 @@ class ProblemReader {
       columns.error_std = section_.text("error_std");
     problem_.samples = context_.load_table(section_, "measurements", columns).samples;
     Box region = problem_.space.box;
-    if (problem_.end_time) {
-      region.lower.push_back(0);
-      region.upper.push_back(*problem_.end_time);
-    }
+    if (problem_.end_time) region = region.extended(0, *problem_.end_time);
     const Box found = Box::around(problem_.samples.points);
     for (int axis = 0; axis < region.dimension(); ++axis) {
       const double slack = 1e-6 * region.width(axis);

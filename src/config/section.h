@@ -4,7 +4,7 @@
 #include <string>
 
 #include "base/error.h"
-#include "base/matrix.h"
+#include "base/numbers.h"
 #include "base/text.h"
 #include "config/json.h"
 

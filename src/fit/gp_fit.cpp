@@ -1,28 +1,44 @@
 #include "fit/gp_fit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <utility>
+#include <vector>
 
 #include "base/progress.h"
-#include "fit/kernel_screening.h"
+#include "base/random.h"
+#include "geometry/adaptive.h"
 #include "gp/inducing.h"
-#include "problem/placement.h"
 
 namespace nngp {
 namespace {
 
-// Kernels are compared, and the training of an inducing-point model begins, on this many rows.
+// Kernels are compared, and the training of an inducing-point model begins, on this many rows: a
+// likelihood then takes a few hundredths of a second. Half as many again are not worth a subset.
 constexpr int kPilotRows = 1000;
 constexpr int kPilotRowsTolerated = 1500;
-// The bound is trained on the larger of these many rows. The posterior then takes all of them.
+// The bound is trained on the larger of these many rows, which fix a dozen hyperparameters well
+// enough. The posterior then takes all of them.
 constexpr int kBoundRows = 10'000;
 constexpr int kBoundRowsPerPoint = 10;
-constexpr int kKernelsBounded = 4;
+// The better half of the kernels is trained to the end, which from a screened start is not far.
+constexpr int kLeadingKernels = 4;
+constexpr int kFinishingEvaluations = 100;
+// More rows sharpen the pilot's optimum, but hardly move it.
 constexpr int kEvaluationsAfterPilot = 40;
-constexpr double kFlatLikelihood = 3;  // in NLML
+
+// The leave-one-out rms error, times exp(hyperparameters / rows) because those were fitted to all
+// the rows. The likelihood would favour a kernel for its fit to the noise as much as to the
+// function.
+double kernel_score(const Dataset& data, const Moments& left_out) {
+  const arma::vec errors =
+      left_out.mean - (data.scaling.value_offset + data.scaling.value_scale * data.values);
+  return root_mean_square(errors) *
+         std::exp(static_cast<double>(data.parameters.size()) / data.size());
+}
 
 class GpFit {
  public:
@@ -35,22 +51,18 @@ class GpFit {
         result_(result) {}
 
   Moments run() {
-    const bool needs_pilot = settings_.chooses_kernel() || settings_.inducing > 0;
+    const bool needs_pilot = settings_.choose_kernel || settings_.inducing > 0;
     const Block pilot = block_of(
         needs_pilot && samples_.size() > kPilotRowsTolerated ? kPilotRows : samples_.size());
-    const std::vector<TrainedKernel> field = first_training(pilot);
-    TrainedKernel best = settings_.inducing > 0 ? best_with_inducing(field) : field[0];
-    result_.kernel = best.gp.kernel;
-    Dataset data = make_dataset({block_of(samples_.size())}, space_, best.gp);
-    if (settings_.inducing > 0) return fit_inducing(data, best.theta);
+    const KernelTrial first = settings_.choose_kernel ? best_kernel(pilot) : named_kernel(pilot);
+    result_.kernel = first.kernel;
+    Dataset data = dataset(block_of(samples_.size()), first.kernel);
+    if (settings_.inducing > 0) return fit_inducing(data, first.theta);
 
-    result_.nlml = best.score.nlml;
-    if (pilot.rows.size() < data.size()) {
-      const Attempt& refined = refine(data, best.theta);
-      best.theta = refined.theta;
-      result_.nlml = refined.nlml;
-    }
-    const auto posterior = std::make_shared<Posterior>(data, best.theta);
+    const arma::vec theta =
+        pilot.rows.size() < data.size() ? refined(data, first.theta) : first.theta;
+    const auto posterior = std::make_shared<Posterior>(data, theta);
+    result_.nlml = posterior->nlml(data);
     result_.model.fields.push_back({0, posterior});
     return posterior->leave_one_out(data);
   }
@@ -58,91 +70,108 @@ class GpFit {
  private:
   // All the samples, or that many at random.
   [[nodiscard]] Block block_of(int count) const {
-    if (count >= samples_.size())
-      return {"data", {samples_.points}, samples_.values, measured_, samples_.error_std};
-    std::vector<int> chosen = Random(settings_.seed, Stream::kSubset).permutation(samples_.size());
-    chosen.resize(count);
-    Samples part = samples_.part(chosen);
-    return {"data", {std::move(part.points)}, part.values, measured_, part.error_std};
+    Samples part =
+        count >= samples_.size()
+            ? samples_
+            : samples_.part(
+                  Random(settings_.seed, Stream::kSubset).permutation(samples_.size()).head(count));
+    return {Role::kData,
+            {std::move(part.points)},
+            std::move(part.values),
+            measured_,
+            std::move(part.error_std)};
   }
 
-  std::vector<TrainedKernel> first_training(const Block& block) {
-    if (settings_.chooses_kernel()) {
-      std::vector<TrainedKernel> field =
-          compare_kernels(block, space_, settings_, result_.trainings);
-      for (const TrainedKernel& entry : field) result_.comparison.push_back(entry.score);
-      return field;
+  [[nodiscard]] Dataset dataset(Block block, const KernelSpec& kernel) const {
+    GpOptions options = settings_.gp;
+    options.kernel = kernel;
+    Observations blocks;
+    blocks.push_back(std::move(block));
+    return make_dataset(blocks, space_, options);
+  }
+
+  KernelTrial named_kernel(const Block& block) {
+    const KernelSpec& kernel = settings_.gp.kernel;
+    const arma::vec steepest = kernel_type(kernel.name).has_center
+                                   ? steepest_place(space_.box, block.rows.points, block.values)
+                                   : arma::vec();
+    result_.trainings.push_back({0, train(dataset(block, kernel), settings_.training, steepest)});
+    return {.kernel = kernel, .theta = result_.trainings.back().training.best().theta};
+  }
+
+  // Trains each candidate briefly, and the leaders in full.
+  KernelTrial best_kernel(const Block& block) {
+    std::vector<KernelTrial> trials = candidate_kernels(settings_.gp.kernel, 0);
+    const int all = count_of(trials);
+    const arma::vec steepest = steepest_place(space_.box, block.rows.points, block.values);
+    TrainingOptions options = settings_.training;
+    options.screening = options.prune;
+    {
+      Progress progress(fmt::format("comparing {} kernels on {} rows", all, block.rows.size()),
+                        all + kLeadingKernels);
+      const auto judge = [&](KernelTrial trial) {
+        const Dataset data = dataset(block, trial.kernel);
+        trial.trainings.push_back(trial.theta.empty() ? train(data, options, steepest)
+                                                      : retrain(data, options, {trial.theta}));
+        trial.theta = trial.trainings.back().best().theta;
+        trial.rows = data.size();
+        trial.nlml = trial.trainings.back().best().nlml;
+        trial.score = kernel_score(data, Posterior(data, trial.theta).leave_one_out(data));
+        progress.advance();
+        return trial;
+      };
+      trials = rank_kernels(std::move(trials), all, Judging::kSideBySide, judge);
+      if (std::exchange(options.screening, false)) {
+        options.max_evaluations = std::min(options.max_evaluations, kFinishingEvaluations);
+        trials = rank_kernels(std::move(trials), kLeadingKernels, Judging::kSideBySide, judge);
+      }
     }
-    const Vector steepest = kernel_type(settings_.gp.kernel.name).has_center
-                                ? steepest_place(space_.box, {block.rows.points, block.values})
-                                : Vector();
-    const Dataset data = make_dataset({block}, space_, settings_.gp);
-    result_.trainings.push_back(
-        {0, settings_.gp.kernel, train(data, settings_.training, steepest)});
-    center_in_gap(data, steepest);
-    const Attempt& best = result_.trainings.back().training.best();
-    return {{settings_.gp, best.theta, {settings_.gp.kernel, best.rows, best.nlml}}};
+    if (settings_.inducing > 0) rank_leaders_with_inducing(trials);
+    result_.adopt(std::move(trials));
+    return result_.comparison[0];
   }
 
-  // Across the gap that holds a jump the likelihood is flat, so rounding would place the centre.
-  // The middle of the gap is the best guess.
-  void center_in_gap(const Dataset& data, ConstSpan steepest) {
-    if (steepest.size() != 1 || settings_.training.max_evaluations == 0) return;
-    const Attempt& found = result_.trainings.back().training.best();
-    const Vector moved = centered_at(data, found.theta, steepest);
-    const double shift = max_abs(difference(moved, found.theta)) * data.scaling.scale[0];
-    if (shift == 0 || shift > space_.box.width(0) / data.size()) return;
-    TrainingOptions held;
-    held.max_evaluations = 0;
-    Training middle = retrain(data, held, {moved});
-    if (middle.best().nlml < found.nlml + kFlatLikelihood)
-      result_.trainings.push_back({0, settings_.gp.kernel, std::move(middle)});
+  // A rough kernel that leads on the pilot may need more inducing points than there are.
+  void rank_leaders_with_inducing(std::vector<KernelTrial>& trials) const {
+    const int count = std::min(count_of(trials), kLeadingKernels);
+    const Block block = block_of(bound_rows());
+    Progress progress(fmt::format("comparing the leaders on {} rows", block.rows.size()), count);
+    const auto judge = [&](KernelTrial trial) {
+      Dataset data = dataset(block, trial.kernel);
+      data.inducing = choose_inducing(data, trial.theta, settings_.inducing);
+      trial.rows = data.size();
+      trial.score = kernel_score(
+          data, inducing_leave_one_out(data, inducing_posterior(data, trial.theta, trial.nlml)));
+      progress.advance();
+      return trial;
+    };
+    std::ranges::move(
+        rank_kernels({trials.begin(), trials.begin() + count}, count, Judging::kInTurn, judge),
+        trials.begin());
   }
 
-  const Attempt& refine(const Dataset& data, const Vector& theta) {
+  arma::vec refined(const Dataset& data, const arma::vec& theta) {
     TrainingOptions options = settings_.training;
     if (data.size() > kPilotRowsTolerated)
       options.max_evaluations = std::min(options.max_evaluations, kEvaluationsAfterPilot);
-    result_.trainings.push_back({0, data.options.kernel, retrain(data, options, {theta})});
-    return result_.trainings.back().training.best();
+    result_.trainings.push_back({0, retrain(data, options, {theta})});
+    return result_.trainings.back().training.best().theta;
   }
 
   [[nodiscard]] int bound_rows() const {
     return std::max(kBoundRows, kBoundRowsPerPoint * settings_.inducing);
   }
 
-  // A rough kernel that leads on the pilot may need more inducing points than there are.
-  TrainedKernel best_with_inducing(std::vector<TrainedKernel> field) {
-    if (field.size() == 1) return field[0];
-    field.resize(std::min(count_of(field), kKernelsBounded));
-    const Block block = block_of(bound_rows());
-    Progress progress(fmt::format("comparing the leaders on {} rows", block.rows.size()),
-                      count_of(field));
-    for (TrainedKernel& entry : field) {
-      Dataset data = make_dataset({block}, space_, entry.gp);
-      data.inducing = choose_inducing(data, entry.theta, settings_.inducing);
-      double bound = 0;
-      const Posterior posterior = inducing_posterior(data, entry.theta, bound);
-      entry.score = score_kernel(data, inducing_leave_one_out(data, posterior), bound);
-      progress.advance();
-    }
-    std::ranges::stable_sort(field, {},
-                             [](const TrainedKernel& entry) { return entry.score.score; });
-    for (size_t i = 0; i < field.size(); ++i) result_.comparison[i] = field[i].score;
-    return field[0];
-  }
-
-  Moments fit_inducing(Dataset& data, Vector theta) {
+  Moments fit_inducing(Dataset& data, arma::vec theta) {
     Dataset part = data.sample(bound_rows());
     part.inducing = choose_inducing(part, theta, settings_.inducing);
-    theta = refine(part, theta).theta;
+    theta = refined(part, theta);
     data.inducing = choose_inducing(data, theta, settings_.inducing);
     const Progress progress(fmt::format("conditioning on {} rows through {} inducing points",
-                                        data.size(), data.inducing.cols()),
+                                        data.size(), data.inducing.n_cols),
                             1);
     const auto posterior =
         std::make_shared<Posterior>(inducing_posterior(data, theta, result_.nlml));
-
     result_.model.fields.push_back({0, posterior});
     return inducing_leave_one_out(data, *posterior);
   }

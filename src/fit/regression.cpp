@@ -1,6 +1,6 @@
 #include "fit/regression.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,16 +8,17 @@
 #include <utility>
 
 #include "fit/gp_fit.h"
+#include "fit/size.h"
 #include "geometry/designs.h"
-#include "problem/adaptive.h"
 #include "problem/generated.h"
-#include "problem/network_result.h"
 #include "problem/placement.h"
 
 namespace nngp {
 namespace {
 
+// About one for each pixel of a panel.
 constexpr int kCurvePoints = 401;
+// Any two rows lie on a line.
 constexpr int kLeastRowsToJudge = 3;
 // Shares of the target's variance, explained out of sample. Below the first a fit has found
 // nothing. Below the second it has only if the likelihood pays for its hyperparameters.
@@ -40,28 +41,25 @@ class Regression {
       const Network blank =
           untrained_network(*settings_.network, problem_.space.box, samples_.values);
       const double weight = 1 / (blank.value_scale * blank.value_scale * samples_.size());
-      result_.model.fields.push_back(
-          {0,
-           nullptr,
-           nullptr,
-           {},
-           train_network(blank, {linear_term({samples_.points}, samples_.values, weight)},
-                         settings_, result_)});
+      const NetworkTraining trained =
+          train_network(blank, {linear_term({samples_.points}, samples_.values, weight)},
+                        settings_.network_training());
+      result_.adopt(trained);
+      result_.model.fields.push_back({.network = trained.network});
     } else {
       judge_by_leaving_out(fit_gp(samples_, measured_, problem_.space, settings_, result_));
     }
     if (!result_.predicts_left_out) predict_test_points();
     if (problem_.space.dimension() == 1 && points_.test_per_axis == 0) trace_curve();
     result_.observations.push_back(
-        {0, {{"data", {std::move(samples_.points)}, std::move(samples_.values), measured_}}});
+        {0, {{Role::kData, {std::move(samples_.points)}, std::move(samples_.values), measured_}}});
     return std::move(result_);
   }
 
  private:
-  [[nodiscard]] Samples values_at(Matrix points) const {
-    Block block =
-        sample_formula(problem_, problem_.function, "function", std::move(points), settings_.seed);
-    return {std::move(block.rows.points), std::move(block.values)};
+  [[nodiscard]] Samples values_at(arma::mat points) const {
+    return sample_formula(problem_, problem_.function, "problem.function", std::move(points),
+                          settings_.seed);
   }
 
   // Adaptive sampling fits half the points, and puts the rest where that fit is steep.
@@ -75,17 +73,15 @@ class Regression {
     fit_gp(first, measured_, problem_.space, settings_, rough);
     const Adaptation adapted = adapt_points(
         problem_, rough.kernel, later, sampler_of(rough.model.fields[0].posterior), first.points);
-    first.points.append_columns(adapted.points);
-    return values_at(std::move(first.points));
+    return values_at(arma::join_rows(first.points, adapted.points));
   }
 
   void hold_out() {
     const int held = held_out_count(samples_.size(), points_.holdout);
     if (held == 0) return;
-    std::vector<int> order = Random(settings_.seed, Stream::kHoldout).permutation(samples_.size());
-    points_.test_table = samples_.part(std::vector<int>(order.end() - held, order.end()));
-    order.resize(samples_.size() - held);
-    samples_ = samples_.part(order);
+    const arma::uvec order = Random(settings_.seed, Stream::kHoldout).permutation(samples_.size());
+    points_.test_table = samples_.part(order.tail(held));
+    samples_ = samples_.part(order.head(samples_.size() - held));
   }
 
   [[nodiscard]] bool has_test_points() const {
@@ -128,7 +124,7 @@ class Regression {
       return;
     }
     const double middle = mean_of(samples_.values);
-    const double spread = root_mean_square(difference(samples_.values, Vector(count, middle)));
+    const double spread = spread_of(samples_.values);
     if (spread <= 1e-14 * std::abs(middle)) return;
     // The other rows' mean is further from a row than the mean of all is.
     const double explained =
@@ -180,10 +176,6 @@ class Regression {
 };
 
 }  // namespace
-
-int held_out_count(int count, double holdout) {
-  return holdout > 0 ? std::max(1, static_cast<int>(std::lround(holdout * count))) : 0;
-}
 
 Result solve_regression(const Problem& problem, const Settings& settings) {
   return Regression(problem, settings).run();

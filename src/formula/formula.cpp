@@ -104,22 +104,22 @@ Formula Formula::substitute(int slot, const Formula& replacement) const {
   return rebuilt.back();
 }
 
-Vector Formula::evaluate(const Matrix& variables) const {
+arma::vec Formula::evaluate(const arma::mat& variables) const {
   const Schedule schedule(*this);
-  Vector registers(schedule.steps.size());
+  std::vector<double> registers(schedule.steps.size());
   std::vector<const double*> addresses;
   std::vector<std::vector<const double*>> operands;
   for (const Formula& step : schedule.steps) {
     operands.push_back(schedule.of_arguments(step, addresses));
     addresses.push_back(&registers[addresses.size()]);
   }
-  Vector results(variables.cols());
+  arma::vec results(variables.n_cols);
   std::array<double, kMostArguments> arguments{};
-  for (int column = 0; column < variables.cols(); ++column) {
+  for (uword column = 0; column < variables.n_cols; ++column) {
     for (size_t i = 0; i < registers.size(); ++i) {
       const Node& node = schedule.steps[i].node();
       if (node.primitive == nullptr) {
-        registers[i] = node.slot < 0 ? node.number : variables(node.slot, column);
+        registers[i] = node.slot < 0 ? node.number : variables.at(node.slot, column);
         continue;
       }
       for (size_t k = 0; k < operands[i].size(); ++k) arguments[k] = *operands[i][k];

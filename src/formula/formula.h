@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "base/matrix.h"
+#include "base/statistics.h"
 
 namespace nngp {
 
@@ -35,7 +35,7 @@ class Formula {
   [[nodiscard]] Formula substitute(int slot, const Formula& replacement) const;
 
   // One value for each column of `variables`, which has a row per slot.
-  [[nodiscard]] Vector evaluate(const Matrix& variables) const;
+  [[nodiscard]] arma::vec evaluate(const arma::mat& variables) const;
 
  private:
   explicit Formula(Node node);

@@ -17,15 +17,16 @@ constexpr double kMostQuadratureNodes = 1e5;
 // exp(-40) is below the rounding error of a sum of order 1.
 constexpr double kNegligibleExponent = 40;
 
-using Series = std::array<double, kSeriesLength>;
+using Series = arma::vec::fixed<kSeriesLength>;
 
 // Taylor coefficients in h of exp(-strength (cos(pi (y + h)) - cos(pi y))), by e' = g' e.
 Series heat_profile_series(double y, double strength, int length) {
   const double sine = std::sin(pi * y);
   const double cosine = length > 2 ? std::cos(pi * y) : 0;
   const std::array<double, 4> cycle{cosine, -sine, -cosine, sine};
-  Series exponent{};
-  Series series{1};
+  Series exponent(arma::fill::zeros);
+  Series series(arma::fill::zeros);
+  series[0] = 1;
   double factor = -strength;
   for (int n = 1; n < length; ++n) {
     factor *= pi / n;
@@ -72,22 +73,22 @@ double burgers_sine(double x, double t, double nu, int order) {
   if (!(reach < kMostQuadratureNodes)) return kNan;
   const int half = static_cast<int>(reach) + 1;
 
-  Vector exponents(2 * half + 1);
+  arma::vec exponents(2 * half + 1);
   for (int k = -half; k <= half; ++k) {
     const double z = k * spacing;
     exponents[k + half] = -strength * std::cos(pi * (x - z * stretch)) - z * z / 2;
   }
-  const double peak = *std::max_element(exponents.begin(), exponents.end());
-  Series phi{};
+  const double peak = exponents.max();
+  Series phi(arma::fill::zeros);
   for (int k = -half; k <= half; ++k) {
     const double exponent = exponents[k + half] - peak;
     if (exponent < -kNegligibleExponent) continue;
     const Series term = heat_profile_series(x - k * spacing * stretch, strength, length);
-    add_scaled(phi, std::exp(exponent), term);
+    phi += std::exp(exponent) * term;
   }
 
   // Coefficients of φ' / φ, by series division.
-  Series quotient{};
+  Series quotient(arma::fill::zeros);
   double factorial = 1;
   for (int n = 0; n <= order; ++n) {
     quotient[n] = (n + 1) * phi[n + 1];

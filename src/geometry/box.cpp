@@ -1,28 +1,20 @@
 #include "geometry/box.h"
 
-#include <algorithm>
 #include <cmath>
 
 namespace nngp {
 
-Matrix Box::from_unit(Matrix points) const {
-  for (int i = 0; i < points.cols(); ++i) {
-    for (int axis = 0; axis < points.rows(); ++axis) {
-      points(axis, i) = std::lerp(lower[axis], upper[axis], points(axis, i));
-    }
-  }
+arma::mat Box::from_unit(arma::mat points) const {
+  for (int axis = 0; axis < dimension(); ++axis)
+    points.row(axis).transform(
+        [&](double share) { return std::lerp(lower[axis], upper[axis], share); });
   return points;
 }
 
-Box Box::around(const Matrix& points) {
-  Box box{Vector(points.rows(), kInfinity), Vector(points.rows(), -kInfinity)};
-  for (int i = 0; i < points.cols(); ++i) {
-    for (int axis = 0; axis < points.rows(); ++axis) {
-      box.lower[axis] = std::min(box.lower[axis], points(axis, i));
-      box.upper[axis] = std::max(box.upper[axis], points(axis, i));
-    }
-  }
-  return box;
+Box Box::extended(double from, double to) const {
+  return {arma::join_cols(lower, arma::vec{from}), arma::join_cols(upper, arma::vec{to})};
 }
+
+Box Box::around(const arma::mat& points) { return {arma::min(points, 1), arma::max(points, 1)}; }
 
 }  // namespace nngp

@@ -7,10 +7,10 @@
 namespace nngp {
 namespace {
 
-Matrix tensor_grid(int dimension, const Vector& ticks) {
+arma::mat tensor_grid(int dimension, const arma::vec& ticks) {
   const int side = count_of(ticks);
-  Matrix points(dimension, static_cast<int>(std::lround(std::pow(side, dimension))));
-  for (int i = 0; i < points.cols(); ++i) {
+  arma::mat points(dimension, static_cast<int>(std::lround(std::pow(side, dimension))));
+  for (uword i = 0; i < points.n_cols; ++i) {
     for (int axis = dimension - 1, rest = i; axis >= 0; --axis, rest /= side) {
       points(axis, i) = ticks[rest % side];
     }
@@ -38,9 +38,9 @@ double radical_inverse(int index, int base, int multiplier) {
   return numerator / denominator;
 }
 
-Matrix halton_points(int dimension, int count, int skip, bool scrambled) {
+arma::mat halton_points(int dimension, int count, int skip, bool scrambled) {
   const std::vector<int> bases = first_primes(dimension);
-  Matrix points(dimension, count);
+  arma::mat points(dimension, count);
   for (int axis = 0; axis < dimension; ++axis) {
     // Multiples of the golden ratio are spread evenly, so axes get unlike multipliers.
     const double share = 0.15 + 0.7 * std::fmod(axis * std::numbers::phi, 1);
@@ -54,47 +54,46 @@ Matrix halton_points(int dimension, int count, int skip, bool scrambled) {
 
 }  // namespace
 
-Matrix even_grid(int dimension, int per_axis) {
-  Vector ticks(per_axis, 0.5);
+arma::mat even_grid(int dimension, int per_axis) {
+  arma::vec ticks(per_axis, arma::fill::value(0.5));
   for (int i = 0; i < per_axis && per_axis > 1; ++i) ticks[i] = i / (per_axis - 1.0);
   return tensor_grid(dimension, ticks);
 }
 
-Matrix inner_grid(int dimension, int per_axis) {
-  Vector ticks(per_axis);
-  for (int i = 0; i < per_axis; ++i) ticks[i] = (i + 1.0) / (per_axis + 1);
-  return tensor_grid(dimension, ticks);
+arma::mat inner_grid(int dimension, int per_axis) {
+  return tensor_grid(dimension, arma::regspace(1, per_axis) / (per_axis + 1));
 }
 
 int grid_side(int dimension, int count) {
   return std::max(1, static_cast<int>(std::lround(std::pow(count, 1.0 / dimension))));
 }
 
-Matrix halton(int dimension, int count, int skip) {
+arma::mat halton(int dimension, int count, int skip) {
   return halton_points(dimension, count, skip, false);
 }
 
-Matrix scrambled_halton(int dimension, int count) {
+arma::mat scrambled_halton(int dimension, int count) {
   return halton_points(dimension, count, 0, true);
 }
 
-Matrix latin_hypercube(int dimension, int count, Random& random) {
-  Matrix points(dimension, count);
+arma::mat latin_hypercube(int dimension, int count, Random& random) {
+  arma::mat points(dimension, count);
   for (int axis = 0; axis < dimension; ++axis) {
-    const std::vector<int> cells = random.permutation(count);
-    for (int i = 0; i < count; ++i) points(axis, i) = (cells[i] + random.uniform()) / count;
+    const arma::uvec cells = random.permutation(count);
+    for (int i = 0; i < count; ++i)
+      points(axis, i) = (static_cast<double>(cells[i]) + random.uniform()) / count;
   }
   return points;
 }
 
-Matrix equidistribute(ConstSpan nodes, ConstSpan density, int count) {
-  Vector mass(nodes.size(), 0);
-  for (size_t i = 1; i < nodes.size(); ++i) {
-    mass[i] = mass[i - 1] + (nodes[i] - nodes[i - 1]) * (density[i] + density[i - 1]) / 2;
-  }
-  Matrix points = even_grid(1, count);
+arma::mat equidistribute(const arma::vec& nodes, const arma::vec& density, int count) {
+  const uword cells = nodes.n_elem - 1;
+  arma::vec mass(nodes.n_elem);
+  mass.tail(cells) =
+      arma::cumsum(arma::diff(nodes) % (density.head(cells) + density.tail(cells)) / 2);
+  arma::mat points = even_grid(1, count);
   size_t cell = 1;
-  for (double& point : points.values()) {
+  for (double& point : points) {
     const double wanted = point * mass.back();
     while (cell + 1 < nodes.size() && mass[cell] < wanted) ++cell;
     const double share = (wanted - mass[cell - 1]) / (mass[cell] - mass[cell - 1]);
@@ -103,24 +102,15 @@ Matrix equidistribute(ConstSpan nodes, ConstSpan density, int count) {
   return points;
 }
 
-std::vector<int> spread_by_density(const Matrix& candidates, ConstSpan density, int count) {
-  Vector weight(density.size());
-  for (size_t i = 0; i < weight.size(); ++i) {
-    weight[i] = std::pow(density[i], 2.0 / candidates.rows());
-  }
-  Vector clearance(weight.size(), kInfinity);
-  std::vector<int> chosen;
-  while (count_of(chosen) < std::min(count, candidates.cols())) {
-    const auto farthest = std::max_element(clearance.begin(), clearance.end());
-    chosen.push_back(static_cast<int>(farthest - clearance.begin()));
-    for (int i = 0; i < candidates.cols(); ++i) {
-      double squared = 0;
-      for (int axis = 0; axis < candidates.rows(); ++axis) {
-        const double gap = candidates(axis, i) - candidates(axis, chosen.back());
-        squared += gap * gap;
-      }
-      clearance[i] = std::min(clearance[i], weight[i] * squared);
-    }
+arma::uvec spread_by_density(const arma::mat& candidates, const arma::vec& density, int count) {
+  const arma::mat by_axis = candidates.t();
+  const arma::vec weight = arma::pow(density, 2.0 / static_cast<double>(candidates.n_rows));
+  arma::vec clearance(weight.n_elem, arma::fill::value(kInfinity));
+  arma::uvec chosen(std::min<uword>(count, candidates.n_cols));
+  for (uword& farthest : chosen) {
+    farthest = clearance.index_max();
+    clearance = arma::min(
+        clearance, weight % arma::sum(arma::square(by_axis.each_row() - by_axis.row(farthest)), 1));
   }
   return chosen;
 }

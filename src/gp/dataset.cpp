@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <string>
+#include <vector>
 
 #include "base/error.h"
 #include "base/random.h"
@@ -15,12 +16,10 @@ constexpr double kConstantSpread = 1e-14;
 
 // Onto [-1, 1]. A kernel tied to the origin keeps the user's origin.
 Scaling input_scaling(const Box& box, const GpOptions& options) {
-  Scaling scaling{Vector(box.dimension(), 0), Vector(box.dimension(), 1)};
-  const bool tied = kernel_type(options.kernel.name).has_center && !options.kernel.learned_center;
-  for (int axis = 0; axis < box.dimension() && options.normalize; ++axis) {
-    if (!tied) scaling.offset[axis] = box.middle(axis);
-    if (box.width(axis) > 0) scaling.scale[axis] = box.width(axis) / 2;
-  }
+  if (!options.normalize) return {arma::zeros(box.dimension()), arma::ones(box.dimension())};
+  Scaling scaling = Scaling::onto_cube(box);
+  if (kernel_type(options.kernel.name).has_center && !options.kernel.learned_center)
+    scaling.offset.zeros();
   return scaling;
 }
 
@@ -35,36 +34,41 @@ Box without_flat_axes(Box box) {
   return box;
 }
 
-// Makes the largest coefficient 1, so a constant factor in an equation has no effect.
-double normalize_row(Rows& rows, int row) {
-  const double largest = rows.operators.empty() ? 1 : max_abs(rows.operators.col(row));
-  if (largest == 1 || largest == 0) return 1;
-  for (double& coefficient : rows.operators.col(row)) coefficient /= largest;
+// Makes each row's largest coefficient 1, so a constant factor in an equation has no effect.
+// Returns the factors.
+arma::vec normalize_rows(Rows& rows) {
+  arma::vec largest = rows.largest_coefficients();
+  largest.replace(0, 1);
+  if (!rows.operators.empty()) rows.operators.each_row() /= largest.t();
   return 1 / largest;
 }
 
+void append(arma::vec& to, const arma::vec& more) { to.insert_rows(to.n_elem, more); }
+
 // The offset is the constant u that fits the rows best, and the scale is the size of what is left.
 void normalize_values(Dataset& data) {
-  Vector response;
-  for (const Rows& rows : data.blocks) {
-    for (int row = 0; row < rows.size(); ++row) response.push_back(rows.on_constant(row));
-  }
-  const double weight = dot(response, response);
+  arma::vec response;
+  for (const Rows& rows : data.blocks) append(response, rows.on_constant());
+  const double weight = arma::dot(response, response);
   // The second pass removes the rounding error of the first.
   for (int pass = 0; pass < 2 && weight > 0; ++pass) {
-    const double shift = dot(response, data.values) / weight;
-    add_scaled(data.values, -shift, response);
+    const double shift = arma::dot(response, data.values) / weight;
+    data.values -= shift * response;
     data.scaling.value_offset += shift;
   }
   const double offset_size = std::abs(data.scaling.value_offset);
   const double spread = root_mean_square(data.values);
-  const bool constant = spread <= kConstantSpread * offset_size;
-  data.scaling.value_scale = !constant ? spread : (offset_size > 0 ? offset_size : 1);
-  for (double& value : data.values) value = constant ? 0 : value / spread;
+  if (spread <= kConstantSpread * offset_size) {
+    data.scaling.value_scale = offset_size > 0 ? offset_size : 1;
+    data.values.zeros();
+  } else {
+    data.scaling.value_scale = spread;
+    data.values /= spread;
+  }
 }
 
 int noise_entry(Dataset& data, const Block& block) {
-  const std::string name = "noise_variance_" + block.name;
+  const std::string name = noise_name(block.role);
   for (int entry = 0; entry < count_of(data.parameters); ++entry) {
     if (data.parameters[entry].name == name) return entry;
   }
@@ -73,37 +77,52 @@ int noise_entry(Dataset& data, const Block& block) {
   return count_of(data.parameters) - 1;
 }
 
+// A new measurement is like those in hand, or else like the samples of a function or of a start.
+bool holds_samples(const Block& block, const Observations& blocks) {
+  return count_rows(blocks, Role::kMeasurements) > 0
+             ? block.role == Role::kMeasurements
+             : block.role == Role::kData || block.role == Role::kInitial;
+}
+
 void assign_noise(Dataset& data, const Observations& blocks) {
-  const auto is_measured = [](const Block& block) { return block.measured; };
-  const bool any_measured = std::any_of(blocks.begin(), blocks.end(), is_measured);
+  const bool any_measured = std::ranges::any_of(blocks, &Block::measured);
   const std::optional<double> fixed = data.options.noise_std;
   for (const Block& block : blocks) {
-    const bool exact = !block.measured && index_of(data.options.exact_blocks, block.name) >= 0;
+    const int size = block.rows.size();
+    if (holds_samples(block, blocks)) {
+      data.first_sample = count_of(data.known_variances);
+      data.samples = size;
+    }
+    const bool exact = !block.measured && data.options.exact_roles.contains(block.role);
     const int entry = fixed || exact ? -1 : noise_entry(data, block);
     if (block.measured && entry >= 0) data.measured_noise_entries.push_back(entry);
-    const double shared = fixed && (block.measured || !any_measured) ? *fixed : 0;
-    for (int row = 0; row < block.rows.size(); ++row) {
-      const double own = block.error_std.empty() ? 0 : block.error_std[row];
-      const double known = std::hypot(shared, own) / data.scaling.value_scale;
-      // A row with no coefficient at all says nothing, and must not make K singular.
-      const bool is_void =
-          !block.rows.operators.empty() && max_abs(block.rows.operators.col(row)) == 0;
-      data.known_variances.push_back(is_void ? 1 : known * known);
-      data.noise_entries.push_back(entry);
-    }
+    data.noise_entries.insert_rows(data.noise_entries.n_elem,
+                                   arma::Col<int>(size, arma::fill::value(entry)));
+
+    arma::vec known(size,
+                    arma::fill::value(fixed && (block.measured || !any_measured) ? *fixed : 0));
+    if (!block.error_std.empty()) known = arma::hypot(known, block.error_std);
+    known = arma::square(known / data.scaling.value_scale);
+    // A row with no coefficient at all says nothing, and must not make K singular.
+    if (!block.rows.operators.empty())
+      known(arma::find(block.rows.largest_coefficients() == 0)).ones();
+    append(data.known_variances, known);
   }
 }
 
 }  // namespace
 
-Vector Dataset::noise_variances(ConstSpan theta) const {
-  Vector levels(theta.size());
-  std::transform(theta.begin(), theta.end(), levels.begin(), [](double x) { return std::exp(x); });
-  Vector variances = known_variances;
+arma::vec Dataset::noise_variances(const arma::vec& theta) const {
+  const arma::vec levels = arma::exp(theta);
+  arma::vec variances = known_variances;
   for (int row = 0; row < size(); ++row) {
     if (noise_entries[row] >= 0) variances[row] += levels[noise_entries[row]];
   }
   return variances;
+}
+
+double Dataset::user_nlml(double nlml) const {
+  return nlml + size() * std::log(scaling.value_scale);
 }
 
 int Dataset::amplitude_entry() const {
@@ -113,46 +132,39 @@ int Dataset::amplitude_entry() const {
   return -1;
 }
 
-Dataset Dataset::subset(const std::vector<int>& chosen) const {
-  const Rows kept{blocks[0].points.columns(chosen)};
-  return {options,
-          kernel,
-          scaling,
-          {kept},
-          RowSet(kept),
-          select(values, chosen),
-          select(row_factors, chosen),
-          select(known_variances, chosen),
-          std::vector<int>(chosen.size(), noise_entries[0]),
-          parameters,
-          measured_noise_entries,
-          {},
-          inducing};
+Dataset Dataset::subset(const arma::uvec& chosen) const {
+  const Rows kept{blocks[0].points.cols(chosen)};
+  return {.options = options,
+          .kernel = kernel,
+          .scaling = scaling,
+          .blocks = {kept},
+          .rows = PackedRows(kept),
+          .values = values(chosen),
+          .row_factors = row_factors(chosen),
+          .known_variances = known_variances(chosen),
+          .noise_entries = noise_entries(chosen),
+          .samples = kept.size(),
+          .parameters = parameters,
+          .kernel_entries = kernel_entries,
+          .measured_noise_entries = measured_noise_entries,
+          .inducing = inducing};
 }
 
 Dataset Dataset::sample(int count) const {
   if (count >= size()) return *this;
-  std::vector<int> chosen = Random(0, Stream::kSubset).permutation(size());
-  chosen.resize(count);
-  return subset(chosen);
+  return subset(Random(0, Stream::kSubset).permutation(size()).head(count));
 }
 
 void Dataset::validate_on(const Observations& fresh) {
   std::vector<Rows> scaled;
   for (const Block& block : fresh) {
     Rows& part = scaled.emplace_back(scaling.to_model(block.rows));
-    const auto add_size = [&](int sum, const Block& other) {
-      return other.name == block.name ? sum + other.rows.size() : sum;
-    };
-    const double weight = 1.0 / std::accumulate(fresh.begin(), fresh.end(), 0, add_size);
-    for (int row = 0; row < part.size(); ++row) {
-      const double value = block.values[row] * normalize_row(part, row);
-      validation.values.push_back((value - scaling.value_offset * part.on_constant(row)) /
+    const arma::vec factors = normalize_rows(part);
+    append(validation.values, (block.values % factors - scaling.value_offset * part.on_constant()) /
                                   scaling.value_scale);
-      validation.weights.push_back(weight);
-    }
+    append(validation.weights, arma::ones(part.size()) / count_rows(fresh, block.role));
   }
-  validation.rows = RowSet(scaled);
+  validation.rows = PackedRows(scaled);
 }
 
 void require_operator_order(const KernelSpec& kernel, int order) {
@@ -171,20 +183,20 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
   for (const Block& block : blocks) {
     require_operator_order(options.kernel, block.rows.order());
     Rows& rows = data.blocks.emplace_back(data.scaling.to_model(block.rows));
-    for (int row = 0; row < rows.size(); ++row) {
-      data.row_factors.push_back(options.normalize ? normalize_row(rows, row) : 1);
-      data.values.push_back(block.values[row] * data.row_factors.back());
-    }
+    append(data.row_factors,
+           options.normalize ? normalize_rows(rows) : arma::vec(arma::ones(rows.size())));
+    append(data.values, block.values);
   }
+  data.values %= data.row_factors;
   if (options.normalize) normalize_values(data);
   if (options.normalize && blocks.size() == 1) {
-    for (double& value : data.values) value = without_rounding_error(value);
-    for (double& coordinate : data.blocks[0].points.values())
-      coordinate = without_rounding_error(coordinate);
+    data.values.transform(without_rounding_error);
+    data.blocks[0].points.transform(without_rounding_error);
   }
-  data.rows = RowSet(data.blocks);
+  data.rows = PackedRows(data.blocks);
   data.parameters =
       data.kernel->hyperparameters(without_flat_axes(data.scaling.to_model(space.box)), space.axes);
+  data.kernel_entries = count_of(data.parameters);
   assign_noise(data, blocks);
   return data;
 }

@@ -3,6 +3,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "gp/observations.h"
 #include "gp/scaling.h"
@@ -15,8 +16,8 @@ struct GpOptions {
   bool normalize = true;
   // A fixed standard deviation for the measured blocks, or for all if none is. Empty: learned.
   std::optional<double> noise_std;
-  // Blocks whose noise is zero even if the others' is learned.
-  Names exact_blocks;
+  // Rows whose noise is zero even if the others' is learned.
+  std::set<Role> exact_roles;
   // The first jitter tried, as a share of each row's prior variance.
   double jitter = 1e-13;
   // Starting values by name, in the user's units.
@@ -25,9 +26,9 @@ struct GpOptions {
 
 // Exact rows that are not conditioned on. Training then minimises their weighted squared residual.
 struct Validation {
-  RowSet rows;
-  Vector values;
-  Vector weights;
+  PackedRows rows;
+  arma::vec values;
+  arma::vec weights;
 };
 
 // Observations in the model's units, with the hyperparameters that apply to them.
@@ -36,29 +37,35 @@ struct Dataset {
   std::shared_ptr<const Kernel> kernel;
   Scaling scaling;
   std::vector<Rows> blocks;
-  RowSet rows;
-  Vector values;
+  PackedRows rows;
+  arma::vec values;
   // Row i is the user's row times row_factors[i].
-  Vector row_factors;
-  Vector known_variances;
+  arma::vec row_factors;
+  arma::vec known_variances;
   // For each row, the entry of θ that holds its learned log noise variance, or -1.
-  std::vector<int> noise_entries;
+  arma::Col<int> noise_entries;
+  // The rows whose noise a new measurement would share: consecutive, and possibly none.
+  int first_sample = 0;
+  int samples = 0;
   // θ: the kernel's hyperparameters, then the noise variances.
   std::vector<Hyperparameter> parameters;
+  int kernel_entries = 0;
   std::vector<int> measured_noise_entries{};
   Validation validation{};
   // If not empty, the rows (one block of plain values) act only through the values at these points.
-  Matrix inducing{};
+  arma::mat inducing{};
 
   [[nodiscard]] int size() const { return count_of(values); }
-  [[nodiscard]] Vector noise_variances(ConstSpan theta) const;
+  [[nodiscard]] arma::vec noise_variances(const arma::vec& theta) const;
+  // An NLML of `values` as that of the user's values.
+  [[nodiscard]] double user_nlml(double nlml) const;
   // The entry of θ that scales the whole kernel, or -1.
   [[nodiscard]] int amplitude_entry() const;
   // Some of the rows of a dataset that is one block of plain values, in the same units.
-  [[nodiscard]] Dataset subset(const std::vector<int>& chosen) const;
+  [[nodiscard]] Dataset subset(const arma::uvec& chosen) const;
   // The same for `count` rows drawn at random, or all if there are no more.
   [[nodiscard]] Dataset sample(int count) const;
-  // Each block gets the same total weight.
+  // Each role gets the same total weight.
   void validate_on(const Observations& fresh);
 };
 

@@ -8,16 +8,16 @@
 
 namespace nngp {
 
-double factorize(const Kernel& kernel, ConstSpan theta, const RowSet& rows, ConstSpan noise,
-                 double first_jitter, Matrix& factor) {
-  constexpr double kSmallestRetry = 1e-15;
-  constexpr double kLargestJitter = 2e-4;
+double factorize(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                 const arma::vec& noise, double first_jitter, arma::mat& factor) {
+  constexpr double kSmallestRetry = 1e-15;  // less is lost in rounding
+  constexpr double kLargestJitter = 2e-4;   // more is noise of over 1% of the prior std
   double jitter = first_jitter;
   for (;;) {
-    const Vector added = fill_gram(kernel, theta, rows, jitter, factor);
-    for (int i = 0; i < rows.size(); ++i) factor(i, i) += noise[i];
+    const arma::vec added = fill_gram(kernel, theta, rows, jitter, factor);
+    factor.diag() += noise;
     if (cholesky(factor)) return jitter;
-    if (!all_finite(added)) throw NumericalError("the covariance matrix is not finite");
+    if (!added.is_finite()) throw NumericalError("the covariance matrix is not finite");
     if (10 * jitter > kLargestJitter) {
       throw NumericalError(
           "the covariance matrix is not positive definite, even with jitter {:.0e}", jitter);

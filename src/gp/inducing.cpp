@@ -3,8 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <numeric>
-#include <utility>
+#include <vector>
 
 #include "base/error.h"
 #include "base/interrupt.h"
@@ -16,50 +15,54 @@
 namespace nngp {
 namespace {
 
-constexpr int kBlockRows = 512;
+// Rows at a time: enough for BLAS to reach its speed, and a few MB with 600 inducing points.
+constexpr int kChunkRows = 512;
 // Sums are kept in this many parts whatever the thread count, so they always round alike.
 constexpr int kParts = 8;
-constexpr int kCandidatesPerPoint = 4;
+// Inducing points are chosen among a sample of the rows, since each choice costs a pass over it.
+constexpr int kPoolPerPoint = 4;
+constexpr int kLeastPool = 1000;
 // Of the values' variance. The bound divides by the noise.
 constexpr double kLeastNoise = 1e-10;
 // Of the noise variance.
 constexpr double kNegligibleVariance = 1e-5;
+// A difference below this share of its terms is rounding error.
+constexpr double kCancelled = 1e-12;
 
-Vector floored_noise(const Dataset& data, ConstSpan theta) {
+arma::vec floored_noise(const Dataset& data, const arma::vec& theta) {
   const double size = root_mean_square(data.values);
-  Vector noise = data.noise_variances(theta);
-  for (double& variance : noise)
-    variance = std::max(variance, kLeastNoise * (size > 0 ? size * size : 1));
+  arma::vec noise = data.noise_variances(theta);
+  noise.clamp(kLeastNoise * (size > 0 ? size * size : 1), kInfinity);
   return noise;
 }
 
 // Some consecutive rows, whitened by their noise.
-struct RowBlock {
-  int first;
-  RowSet rows;
-  Matrix features;  // Φᵀ
-  Vector values;    // Λ^-½ y
-  Vector prior;     // k / Λ
+struct WhitenedChunk {
+  arma::span range;
+  PackedRows rows;
+  arma::vec factors{};   // Λ^-½
+  arma::mat features{};  // Φᵀ
+  arma::vec values{};    // Λ^-½ y
+  arma::vec prior{};     // k / Λ
 };
 
 class Collapsed {
  public:
-  Collapsed(const Dataset& data, ConstSpan theta)
+  Collapsed(const Dataset& data, const arma::vec& theta)
       : data_(data),
         theta_(theta),
-        size_(data.inducing.cols()),
+        size_(data.inducing.n_cols),
         anchors_(Rows{data.inducing}),
         noise_(floored_noise(data, theta)),
-        jitter_(
-            factorize(*data.kernel, theta, anchors_, Vector(size_), data.options.jitter, root_)) {
+        jitter_(factorize(*data.kernel, theta, anchors_, arma::zeros(size_), data.options.jitter,
+                          root_)) {
     summarise();
   }
 
   [[nodiscard]] Evidence evidence(Amplitude amplitude) const {
-    double log_noise = 0;
-    for (const double variance : noise_) log_noise += std::log(variance);
     const Evidence gaussian = gaussian_evidence(
-        data_.values, misfit_, log_noise + log_determinant(precision_root_), amplitude);
+        data_.values, misfit_, arma::accu(arma::log(noise_)) + log_determinant(precision_root_),
+        amplitude);
     return {gaussian.nlml + unexplained_ / 2, jitter_, gaussian.rescaled_by};
   }
 
@@ -67,20 +70,20 @@ class Collapsed {
   //   ∂/∂k(Z, X) = L⁻ᵀ (M - g β rᵀ) Λ^-½
   //   ∂/∂k(Z, Z) = ½ L⁻ᵀ (B - 2I + B⁻¹ + g β βᵀ) L⁻¹
   //   ∂/∂log Λᵢᵢ = ½ (1 - φᵢ·Mᵢ - g rᵢ² - kᵢᵢ / Λᵢᵢ)
-  void add_gradient(double g, Span gradient) const {
-    Matrix shrink = precision_root_;
+  void add_gradient(double g, arma::vec& gradient) const {
+    arma::mat shrink = precision_root_;
     invert_from_cholesky(shrink);
-    for (int i = 0; i < size_; ++i) shrink(i, i) -= 1;
-    mirror_lower(shrink);
-    Matrix parts(count_of(gradient), kParts);
-    for_blocks([&](int part, const RowBlock& block) {
-      add_block_gradient(block, shrink, g, parts.col(part));
+    shrink.diag() -= 1;
+    shrink = arma::symmatl(shrink);
+    std::vector<arma::vec> parts(kParts, arma::zeros(gradient.n_elem));
+    for_chunks([&](int part, const WhitenedChunk& chunk) {
+      add_chunk_gradient(chunk, shrink, g, parts[part]);
     });
-    for (int part = 0; part < kParts; ++part) add_scaled(gradient, 1, parts.col(part));
+    for (const arma::vec& part : parts) gradient += part;
 
-    add_scaled(shrink.values(), 1, gram_.values());
-    add_outer(shrink, g, beta_);
-    mirror_lower(shrink);
+    shrink += gram_;
+    add_gram(shrink, g, beta_);
+    shrink = arma::symmatl(shrink);
     solve_triangle(root_, shrink, Transpose::kYes);
     solve_triangle_right(shrink, root_, Transpose::kNo);
     contract_gram(*data_.kernel, theta_, anchors_, jitter_, shrink, gradient);
@@ -88,126 +91,101 @@ class Collapsed {
 
   // The covariance is k - k(x, Z) L⁻ᵀ (I - B⁻¹) L⁻¹ k(Z, x'): an exact GP on Z, with a spread.
   [[nodiscard]] PosteriorState state() const {
-    Matrix weights(size_, 1, beta_);
+    arma::vec weights = beta_;
     solve_triangle(root_, weights, Transpose::kYes);
-    Matrix spread(size_, size_);
-    for (int i = 0; i < size_; ++i) spread(i, i) = 1;
+    arma::mat spread = arma::eye(size_, size_);
     solve_triangle(precision_root_, spread, Transpose::kYes);
     solve_triangle(root_, spread, Transpose::kYes);
-    return {data_.options.kernel,
-            data_.scaling,
-            Vector(theta_.begin(), theta_.end()),
-            {Rows{data_.inducing}},
-            Vector(size_),
-            jitter_,
-            std::as_const(weights).values(),
-            std::move(spread),
+    return {data_.options.kernel, data_.scaling, theta_,  {Rows{data_.inducing}},
+            arma::zeros(size_),   jitter_,       weights, std::move(spread),
             mean_of(noise_)};
   }
 
  private:
-  void for_blocks(const std::function<void(int, const RowBlock&)>& visit) const {
+  void for_chunks(const std::function<void(int, const WhitenedChunk&)>& visit) const {
     parallel_for(kParts, [&](int part) {
-      for (int first = part * kBlockRows; first < data_.size(); first += kParts * kBlockRows) {
+      for (int first = part * kChunkRows; first < data_.size(); first += kParts * kChunkRows) {
         throw_if_interrupted();
-        visit(part, block_at(first, std::min(kBlockRows, data_.size() - first)));
+        visit(part, chunk_at(first, std::min(kChunkRows, data_.size() - first)));
       }
     });
   }
 
-  [[nodiscard]] RowBlock block_at(int first, int count) const {
-    RowBlock block{first, RowSet(data_.blocks[0].part(first, count)), {}, Vector(count), {}};
-    block.features = cross_covariance(*data_.kernel, theta_, block.rows, anchors_);
-    block.prior = prior_variances(*data_.kernel, theta_, block.rows);
-    for (int i = 0; i < count; ++i) {
-      block.values[i] = data_.values[first + i] / std::sqrt(noise_[first + i]);
-      block.prior[i] /= noise_[first + i];
-    }
-    whiten(first, block.features);
-    solve_triangle_right(block.features, root_, Transpose::kYes);
-    return block;
-  }
-
-  void whiten(int first, Matrix& by_row) const {
-    Vector factors(by_row.rows());
-    for (int i = 0; i < by_row.rows(); ++i) factors[i] = 1 / std::sqrt(noise_[first + i]);
-    for (int j = 0; j < by_row.cols(); ++j) {
-      for (int i = 0; i < by_row.rows(); ++i) by_row(i, j) *= factors[i];
-    }
+  [[nodiscard]] WhitenedChunk chunk_at(int first, int count) const {
+    WhitenedChunk chunk{arma::span(first, first + count - 1),
+                        PackedRows(data_.blocks[0].part(first, count))};
+    chunk.factors = 1 / arma::sqrt(noise_(chunk.range));
+    chunk.values = data_.values(chunk.range) % chunk.factors;
+    chunk.prior = prior_variances(*data_.kernel, theta_, chunk.rows) / noise_(chunk.range);
+    chunk.features = cross_covariance(*data_.kernel, theta_, chunk.rows, anchors_);
+    chunk.features.each_col() %= chunk.factors;
+    solve_triangle_right(chunk.features, root_, Transpose::kYes);
+    return chunk;
   }
 
   void summarise() {
     struct Sums {
-      Matrix gram;
-      Vector projection;
+      arma::mat gram;
+      arma::vec projection;
       double squares = 0;
       double unexplained = 0;
     };
-    std::vector<Sums> parts(kParts, {Matrix(size_, size_), Vector(size_)});
-    for_blocks([&](int part, const RowBlock& block) {
+    std::vector<Sums> parts(kParts, {arma::zeros(size_, size_), arma::zeros(size_)});
+    for_chunks([&](int part, const WhitenedChunk& chunk) {
       Sums& sums = parts[part];
-      add_gram(sums.gram, 1, block.features, Transpose::kYes);
-      add_scaled(sums.projection, 1, multiply(block.features, block.values, Transpose::kYes));
-      sums.squares += dot(block.values, block.values);
-      Vector left = block.prior;
-      add_row_squares(left, -1, block.features);
-      sums.unexplained += std::accumulate(left.begin(), left.end(), 0.0);
+      add_gram(sums.gram, 1, chunk.features, Transpose::kYes);
+      sums.projection += chunk.features.t() * chunk.values;
+      sums.squares += arma::dot(chunk.values, chunk.values);
+      sums.unexplained += arma::accu(chunk.prior - arma::sum(arma::square(chunk.features), 1));
     });
-    gram_ = Matrix(size_, size_);
-    Vector projection(size_);
+    gram_.zeros(size_, size_);
+    arma::vec projection(size_);
     for (const Sums& sums : parts) {
-      add_scaled(gram_.values(), 1, sums.gram.values());
-      add_scaled(projection, 1, sums.projection);
+      gram_ += sums.gram;
+      projection += sums.projection;
       misfit_ += sums.squares;
       unexplained_ += sums.unexplained;
     }
     precision_root_ = gram_;
-    for (int i = 0; i < size_; ++i) precision_root_(i, i) += 1;
+    precision_root_.diag() += 1;
     if (!cholesky(precision_root_))
       throw NumericalError("the inducing points' covariance is not positive definite");
     beta_ = projection;
     solve_cholesky(precision_root_, beta_);
-    misfit_ = std::max(misfit_ - dot(projection, beta_), dot(beta_, beta_));
+    misfit_ = std::max(misfit_ - arma::dot(projection, beta_), arma::dot(beta_, beta_));
   }
 
-  void add_block_gradient(const RowBlock& block, const Matrix& shrink, double g,
-                          Span gradient) const {
-    const int count = block.rows.size();
-    const Vector residual = difference(block.values, multiply(block.features, beta_));
-    Matrix weights = multiply(block.features, shrink);
-    Vector overlap(count);
-    for (int j = 0; j < size_; ++j) {
-      for (int i = 0; i < count; ++i) overlap[i] += block.features(i, j) * weights(i, j);
-      add_scaled(weights.col(j), -g * beta_[j], residual);
-    }
+  void add_chunk_gradient(const WhitenedChunk& chunk, const arma::mat& shrink, double g,
+                          arma::vec& gradient) const {
+    const arma::vec residual = chunk.values - chunk.features * beta_;
+    arma::mat weights = chunk.features * shrink;
+    const arma::vec overlap = arma::sum(chunk.features % weights, 1);
+    weights -= g * residual * beta_.t();
     solve_triangle_right(weights, root_, Transpose::kNo);
-    whiten(block.first, weights);
-    contract_cross(*data_.kernel, theta_, block.rows, anchors_, weights, gradient);
+    weights.each_col() %= chunk.factors;
+    contract_cross(*data_.kernel, theta_, chunk.rows, anchors_, weights, gradient);
 
-    Vector by_prior(count);
+    const arma::vec by_prior = 0.5 / noise_(chunk.range);
+    contract_variances(*data_.kernel, theta_, chunk.rows, by_prior, gradient);
     const int entry = data_.noise_entries[0];
-    const double learned = entry >= 0 ? std::exp(theta_[entry]) : 0;
-    for (int i = 0; i < count; ++i) {
-      const double noise = noise_[block.first + i];
-      by_prior[i] = 1 / (2 * noise);
-      const bool floored = noise > learned + data_.known_variances[block.first + i];
-      if (entry < 0 || floored) continue;
-      gradient[entry] +=
-          learned * by_prior[i] * (1 - overlap[i] - g * residual[i] * residual[i] - block.prior[i]);
-    }
-    contract_variances(*data_.kernel, theta_, block.rows, by_prior, gradient);
+    if (entry < 0) return;
+    const double learned = std::exp(theta_[entry]);
+    const arma::vec by_noise = by_prior % (1 - overlap - g * arma::square(residual) - chunk.prior);
+    const arma::uvec above_floor =
+        arma::find(noise_(chunk.range) <= learned + data_.known_variances(chunk.range));
+    gradient[entry] += learned * arma::accu(by_noise(above_floor));
   }
 
   const Dataset& data_;
-  ConstSpan theta_;
-  int size_;
-  RowSet anchors_;
-  Vector noise_;
-  Matrix root_;  // L
+  const arma::vec& theta_;
+  uword size_;
+  PackedRows anchors_;
+  arma::vec noise_;
+  arma::mat root_;  // L
   double jitter_;
-  Matrix gram_;            // the lower triangle of Φ Φᵀ
-  Matrix precision_root_;  // the Cholesky factor of B
-  Vector beta_;
+  arma::mat gram_;            // the lower triangle of Φ Φᵀ
+  arma::mat precision_root_;  // the Cholesky factor of B
+  arma::vec beta_;
   double misfit_ = 0;
   double unexplained_ = 0;
 };
@@ -215,67 +193,56 @@ class Collapsed {
 }  // namespace
 
 // A pivoted Cholesky factorisation that computes only the columns it picks.
-Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count) {
+arma::mat choose_inducing(const Dataset& data, const arma::vec& theta, int count) {
   if (count >= data.size()) return data.blocks[0].points;
-  const Dataset pool = data.sample(std::max(kCandidatesPerPoint * count, 1000));
+  const Dataset pool = data.sample(std::max(kPoolPerPoint * count, kLeastPool));
   const Rows& rows = pool.blocks[0];
-  Vector left = prior_variances(*data.kernel, theta, pool.rows);
-  const double enough =
-      std::max(kNegligibleVariance * mean_of(floored_noise(pool, theta)), 1e-12 * max_abs(left));
-  std::vector<int> chosen;
-  Matrix factor(pool.size(), 0);
-  while (count_of(chosen) < count) {
-    const auto pivot = static_cast<int>(std::ranges::max_element(left) - left.begin());
-    if (!chosen.empty() && !(left[pivot] > enough)) break;
-    Matrix column = cross_covariance(*data.kernel, theta, pool.rows, RowSet(rows.part(pivot, 1)));
-    add_scaled(column.values(), -1, multiply(factor, factor.row(pivot)));
-    const double scale = 1 / std::sqrt(left[pivot]);
-    for (double& entry : column.values()) entry *= scale;
-    add_row_squares(left, -1, column);
-    factor.append_columns(column);
-    chosen.push_back(pivot);
+  arma::vec left = prior_variances(*data.kernel, theta, pool.rows);
+  const double enough = std::max(kNegligibleVariance * mean_of(floored_noise(pool, theta)),
+                                 kCancelled * max_abs(left));
+  arma::uvec chosen(count);
+  arma::mat factor(pool.size(), count, arma::fill::none);
+  int rank = 0;
+  for (; rank < count && (rank == 0 || left.max() > enough); ++rank) {
+    const uword pivot = chosen[rank] = left.index_max();
+    const arma::vec earlier = factor.row(pivot).head(rank).t();
+    arma::vec column =
+        cross_covariance(*data.kernel, theta, pool.rows, PackedRows(Rows{rows.points.col(pivot)}));
+    column -= factor.head_cols(rank) * earlier;
+    factor.col(rank) = column / std::sqrt(left[pivot]);
+    left -= arma::square(factor.col(rank));
   }
-  return rows.points.columns(chosen);
+  return rows.points.cols(chosen.head(rank));
 }
 
-Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude,
-                           Span gradient) {
+Evidence inducing_evidence(const Dataset& data, const arma::vec& theta, Amplitude amplitude,
+                           arma::vec* gradient) {
   const Collapsed model(data, theta);
   const Evidence evidence = model.evidence(amplitude);
-  if (!gradient.empty()) model.add_gradient(1 / evidence.rescaled_by, gradient);
+  if (gradient != nullptr) model.add_gradient(1 / evidence.rescaled_by, *gradient);
   return evidence;
 }
 
-Posterior inducing_posterior(const Dataset& data, ConstSpan theta, double& bound) {
+Posterior inducing_posterior(const Dataset& data, const arma::vec& theta, double& bound) {
   const Collapsed model(data, theta);
-  bound =
-      model.evidence(Amplitude::kAsGiven).nlml + data.size() * std::log(data.scaling.value_scale);
+  bound = data.user_nlml(model.evidence(Amplitude::kAsGiven).nlml);
   return Posterior(model.state());
 }
 
 // As for any linear smoother: a row with leverage h has 1 / (1 - h) times its residual.
 Moments inducing_leave_one_out(const Dataset& data, const Posterior& posterior) {
   const PosteriorState& state = posterior.state();
-  const Vector noise = floored_noise(data, state.theta);
-  const RowSet anchors(state.rows);
-  Moments result{Vector(data.size()), Vector(data.size())};
-  parallel_chunks(data.size(), kBlockRows, [&](int first, int count) {
-    const RowSet rows(data.blocks[0].part(first, count));
-    Matrix cross = cross_covariance(*data.kernel, state.theta, rows, anchors);
-    const Vector fitted = multiply(cross, state.weights);
-    Vector spread(count);
-    add_row_squares(spread, 1, multiply(cross, state.spread));
-    Vector unexplained = prior_variances(*data.kernel, state.theta, rows);
-    solve_triangle_right(cross, posterior.factor(), Transpose::kYes);
-    add_row_squares(unexplained, -1, cross);
-    for (int i = 0; i < count; ++i) {
-      const double others = std::max(1 - spread[i] / noise[first + i], 1e-12);
-      const double value = data.values[first + i];
-      result.mean[first + i] = data.scaling.value_offset +
-                               data.scaling.value_scale * (value - (value - fitted[i]) / others);
-      result.std[first + i] =
-          data.scaling.value_scale * std::sqrt(std::abs(unexplained[i]) + spread[i] / others);
-    }
+  const arma::vec noise = floored_noise(data, state.theta);
+  Moments result{arma::vec(data.size()), arma::vec(data.size())};
+  parallel_chunks(data.size(), kChunkRows, [&](int first, int count) {
+    const arma::span range(first, first + count - 1);
+    const PosteriorTerms terms = posterior.terms(PackedRows(data.blocks[0].part(first, count)));
+    const arma::vec others = arma::clamp(1 - terms.spread / noise(range), kCancelled, kInfinity);
+    const arma::vec values = data.values(range);
+    result.mean(range) = data.scaling.value_offset +
+                         data.scaling.value_scale * (values - (values - terms.mean) / others);
+    result.std(range) =
+        data.scaling.value_scale * arma::sqrt(terms.unexplained + terms.spread / others);
   });
   return result;
 }

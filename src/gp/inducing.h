@@ -12,14 +12,14 @@ namespace nngp {
 
 // At most `count` of the rows' points, each of greatest variance given those before it. It stops
 // early once what is left is negligible beside the noise.
-Matrix choose_inducing(const Dataset& data, ConstSpan theta, int count);
+arma::mat choose_inducing(const Dataset& data, const arma::vec& theta, int count);
 
-// The bound. Adds its gradient, unless `gradient` is empty.
-Evidence inducing_evidence(const Dataset& data, ConstSpan theta, Amplitude amplitude,
-                           Span gradient);
+// The bound. Adds its gradient, unless `gradient` is null.
+Evidence inducing_evidence(const Dataset& data, const arma::vec& theta, Amplitude amplitude,
+                           arma::vec* gradient);
 
 // Also gives the bound, in the user's units.
-Posterior inducing_posterior(const Dataset& data, ConstSpan theta, double& bound);
+Posterior inducing_posterior(const Dataset& data, const arma::vec& theta, double& bound);
 
 // What the model predicts at each row from the other rows, in the user's units.
 Moments inducing_leave_one_out(const Dataset& data, const Posterior& posterior);

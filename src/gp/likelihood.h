@@ -24,19 +24,19 @@ class Likelihood {
  public:
   explicit Likelihood(const Dataset& data) : data_(data) {}
 
-  // Writes ∂loss/∂θ. For the NLML that is ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. An empty `gradient` skips that
+  // Writes ∂loss/∂θ. For the NLML that is ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. A null `gradient` skips that
   // work. Throws NumericalError.
-  Evidence evaluate(ConstSpan theta, Amplitude amplitude, Span gradient);
+  Evidence evaluate(const arma::vec& theta, Amplitude amplitude, arma::vec* gradient = nullptr);
 
  private:
-  double validation_loss(ConstSpan theta, const Vector& alpha, Span gradient);
+  double validation_loss(const arma::vec& theta, const arma::vec& alpha, arma::vec* gradient);
 
   const Dataset& data_;
-  Matrix work_;
+  arma::mat work_;
 };
 
 // The NLML of y with these yᵀK⁻¹y and log|K|, before rescaling.
-Evidence gaussian_evidence(ConstSpan values, double misfit, double log_determinant,
+Evidence gaussian_evidence(const arma::vec& values, double misfit, double log_determinant,
                            Amplitude amplitude);
 
 }  // namespace nngp

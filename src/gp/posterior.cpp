@@ -1,96 +1,105 @@
 #include "gp/posterior.h"
 
-#include <algorithm>
 #include <cmath>
-#include <limits>
-#include <utility>
 
 #include "base/error.h"
 #include "base/linalg.h"
 #include "base/parallel.h"
 #include "gp/factorization.h"
+#include "gp/likelihood.h"
 #include "kernel/covariance.h"
 
 namespace nngp {
 namespace {
 
-// Points predicted at a time.
+// Points predicted at a time, so that their covariance with the rows stays in cache.
 constexpr int kChunk = 256;
 
-// Of the last block, which holds the measurements if there are any.
-double typical_measurement_noise(const Dataset& data, const Vector& noise) {
-  if (data.blocks.back().order() > 0) return 0;
-  return mean_of(ConstSpan(noise).last(data.blocks.back().size()));
+// With the values where the weights will be.
+PosteriorState unsolved_state(const Dataset& data, const arma::vec& theta) {
+  const arma::vec noise = data.noise_variances(theta);
+  const double of_samples =
+      data.samples > 0 ? mean_of(noise.subvec(data.first_sample, arma::size(data.samples, 1))) : 0;
+  return {data.options.kernel,
+          data.scaling,
+          theta,
+          data.blocks,
+          noise,
+          data.options.jitter,
+          data.values,
+          arma::mat(data.size(), 0),
+          of_samples};
 }
 
 }  // namespace
 
-Posterior::Posterior(const Dataset& data, ConstSpan theta)
-    : Posterior(PosteriorState{data.options.kernel,
-                               data.scaling,
-                               Vector(theta.begin(), theta.end()),
-                               data.blocks,
-                               data.noise_variances(theta),
-                               data.options.jitter,
-                               data.values,
-                               {}}) {
-  solve_cholesky(factor_, state_.weights);
-  if (!all_finite(state_.weights)) throw NumericalError("the posterior mean is not finite");
-  state_.measurement_noise = typical_measurement_noise(data, state_.noise);
+Posterior::Posterior(const Dataset& data, const arma::vec& theta)
+    : Posterior(unsolved_state(data, theta)) {
+  solve_cholesky(factor(), state_.weights);
+  if (!state_.weights.is_finite()) throw NumericalError("the posterior mean is not finite");
 }
 
 Posterior::Posterior(PosteriorState state)
     : state_(std::move(state)),
       kernel_(make_kernel(state_.kernel, count_of(state_.scaling.scale))),
       rows_(state_.rows) {
-  state_.jitter = factorize(*kernel_, state_.theta, rows_, state_.noise, state_.jitter, factor_);
+  const auto factor = std::make_shared<arma::mat>();
+  state_.jitter = factorize(*kernel_, state_.theta, rows_, state_.noise, state_.jitter, *factor);
+  factor_ = factor;
 }
 
 double Posterior::measurement_std() const {
   return state_.scaling.value_scale * std::sqrt(state_.measurement_noise);
 }
 
-void Posterior::update_spread(ConstSpan shift, const Matrix& map, double noise) {
-  add_scaled(state_.weights, 1, multiply(state_.spread, shift));
-  state_.spread = multiply(state_.spread, map);
-  state_.measurement_noise = noise / std::pow(state_.scaling.value_scale, 2);
+// The weights respond to the values' errors as they do to the values themselves.
+Posterior Posterior::with_uncertain_values(arma::mat modes) const {
+  solve_cholesky(factor(), modes);
+  Posterior result = *this;
+  result.state_.spread = std::move(modes);
+  return result;
 }
 
-Vector Posterior::mean(const Rows& rows) const {
+Posterior Posterior::after(const SpreadUpdate& update) const {
+  Posterior result = *this;
+  result.state_.weights += state_.spread * update.shift;
+  result.state_.spread = state_.spread * update.map;
+  result.state_.measurement_noise = update.noise / std::pow(state_.scaling.value_scale, 2);
+  return result;
+}
+
+arma::vec Posterior::mean(const Rows& rows) const {
   const Scaling& scaling = state_.scaling;
-  Vector means(rows.size());
+  arma::vec means = scaling.value_offset * rows.on_constant();
   parallel_chunks(rows.size(), kChunk, [&](int first, int count) {
-    const RowSet part(scaling.to_model(rows.part(first, count)));
-    const Vector sums =
-        multiply(cross_covariance(*kernel_, state_.theta, part, rows_), state_.weights);
-    for (int i = 0; i < count; ++i) {
-      means[first + i] =
-          scaling.value_offset * rows.on_constant(first + i) + scaling.value_scale * sums[i];
-    }
+    const PackedRows part(scaling.to_model(rows.part(first, count)));
+    const arma::vec sums = cross_covariance(*kernel_, state_.theta, part, rows_) * state_.weights;
+    means.subvec(first, first + count - 1) += scaling.value_scale * sums;
   });
   return means;
 }
 
-Moments Posterior::moments(const Matrix& points) const {
+PosteriorTerms Posterior::terms(const PackedRows& scaled_points) const {
+  arma::mat cross = cross_covariance(*kernel_, state_.theta, scaled_points, rows_);
+  PosteriorTerms result{
+      cross * state_.weights, {}, arma::sum(arma::square(cross * state_.spread), 1)};
+  const arma::vec prior = prior_variances(*kernel_, state_.theta, scaled_points);
+  solve_triangle_right(cross, factor(), Transpose::kYes);
+  // The subtraction cannot resolve less than ε of the prior, and a negative result measures its
+  // error.
+  result.unexplained =
+      arma::max(arma::abs(prior - arma::sum(arma::square(cross), 1)), arma::datum::eps * prior);
+  return result;
+}
+
+Moments Posterior::moments(const arma::mat& points) const {
   const Scaling& scaling = state_.scaling;
-  Moments result{Vector(points.cols()), Vector(points.cols())};
-  parallel_chunks(points.cols(), kChunk, [&](int first, int count) {
-    const RowSet part(Rows{scaling.to_model(points.columns(first, count))});
-    Matrix cross = cross_covariance(*kernel_, state_.theta, part, rows_);
-    const Vector sums = multiply(cross, state_.weights);
-    Vector carried(count);
-    add_row_squares(carried, 1, multiply(cross, state_.spread));
-    const Vector prior = prior_variances(*kernel_, state_.theta, part);
-    Vector variance = prior;
-    solve_triangle_right(cross, factor_, Transpose::kYes);
-    add_row_squares(variance, -1, cross);
-    for (int i = 0; i < count; ++i) {
-      // The subtraction cannot resolve less than this, and a negative result measures its error.
-      const double floor = std::numeric_limits<double>::epsilon() * prior[i];
-      result.mean[first + i] = scaling.value_offset + scaling.value_scale * sums[i];
-      result.std[first + i] =
-          scaling.value_scale * std::sqrt(std::max(std::abs(variance[i]), floor) + carried[i]);
-    }
+  Moments result{arma::vec(points.n_cols), arma::vec(points.n_cols)};
+  parallel_chunks(count_of(result.mean), kChunk, [&](int first, int count) {
+    const arma::span range(first, first + count - 1);
+    const PosteriorTerms part = terms(packed(points.cols(range)));
+    result.mean(range) = scaling.value_offset + scaling.value_scale * part.mean;
+    result.std(range) = scaling.value_scale * arma::sqrt(part.unexplained + part.spread);
   });
   return result;
 }
@@ -98,39 +107,41 @@ Moments Posterior::moments(const Matrix& points) const {
 // The mean is y - α / (K⁻¹)ᵢᵢ, and the variance with noise is 1 / (K⁻¹)ᵢᵢ.
 Moments Posterior::leave_one_out(const Dataset& data) const {
   const Scaling& scaling = state_.scaling;
-  Matrix inverse = factor_;
+  arma::mat inverse = arma::trimatl(factor());
   invert_triangle(inverse);
-  Moments result;
-  for (int i = 0; i < size(); ++i) {
-    const ConstSpan column = inverse.col(i).subspan(i);
-    const double variance = 1 / dot(column, column);
-    result.mean.push_back(scaling.value_offset +
-                          scaling.value_scale * (data.values[i] - state_.weights[i] * variance));
-    result.std.push_back(scaling.value_scale * std::sqrt(std::abs(variance - state_.noise[i])));
-  }
-  return result;
+  const arma::vec variance = 1 / arma::sum(arma::square(inverse)).t();
+  return {scaling.value_offset + scaling.value_scale * (data.values - state_.weights % variance),
+          scaling.value_scale * arma::sqrt(arma::abs(variance - state_.noise))};
 }
 
-Matrix Posterior::to_rows(const Matrix& points) const {
-  return cross_covariance(*kernel_, state_.theta, rows_,
-                          RowSet(Rows{state_.scaling.to_model(points)}));
+double Posterior::nlml(const Dataset& data) const {
+  return data.user_nlml(gaussian_evidence(data.values, arma::dot(data.values, state_.weights),
+                                          log_determinant(factor()), Amplitude::kAsGiven)
+                            .nlml);
 }
 
-Matrix Posterior::prior_covariance(const Matrix& left, const Matrix& right) const {
-  return cross_covariance(*kernel_, state_.theta, RowSet(Rows{state_.scaling.to_model(left)}),
-                          RowSet(Rows{state_.scaling.to_model(right)}));
+PackedRows Posterior::packed(const arma::mat& points) const {
+  return PackedRows(Rows{state_.scaling.to_model(points)});
 }
 
-Vector Posterior::prior_variance(const Matrix& points) const {
-  return prior_variances(*kernel_, state_.theta, RowSet(Rows{state_.scaling.to_model(points)}));
+arma::mat Posterior::to_rows(const arma::mat& points) const {
+  return cross_covariance(*kernel_, state_.theta, rows_, packed(points));
 }
 
-Matrix Posterior::covariance(const Matrix& points, bool with_spread) const {
-  Matrix result;
-  fill_gram(*kernel_, state_.theta, RowSet(Rows{state_.scaling.to_model(points)}), 0, result);
-  Matrix cross = to_rows(points);
-  if (with_spread) add_gram(result, 1, multiply(cross, state_.spread, Transpose::kYes));
-  solve_triangle(factor_, cross);
+arma::mat Posterior::prior_covariance(const arma::mat& left, const arma::mat& right) const {
+  return cross_covariance(*kernel_, state_.theta, packed(left), packed(right));
+}
+
+arma::vec Posterior::prior_variance(const arma::mat& points) const {
+  return prior_variances(*kernel_, state_.theta, packed(points));
+}
+
+arma::mat Posterior::covariance(const arma::mat& points, bool with_spread) const {
+  arma::mat result;
+  fill_gram(*kernel_, state_.theta, packed(points), 0, result);
+  arma::mat cross = to_rows(points);
+  if (with_spread) add_gram(result, 1, cross.t() * state_.spread);
+  solve_triangle(factor(), cross);
   add_gram(result, -1, cross, Transpose::kYes);
   return result;
 }

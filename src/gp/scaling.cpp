@@ -6,32 +6,28 @@ namespace nngp {
 
 double without_rounding_error(double scaled) { return std::round(scaled * 0x1p36) * 0x1p-36; }
 
-Matrix Scaling::to_model(Matrix points) const {
-  for (int i = 0; i < points.cols(); ++i) {
-    for (int axis = 0; axis < points.rows(); ++axis) {
-      points(axis, i) = (points(axis, i) - offset[axis]) / scale[axis];
-    }
-  }
+Scaling Scaling::onto_cube(const Box& box) {
+  Scaling scaling{box.lower + box.widths() / 2, box.widths() / 2};
+  scaling.scale.replace(0, 1);
+  return scaling;
+}
+
+arma::mat Scaling::to_model(arma::mat points) const {
+  if (points.empty()) return points;
+  points.each_col() -= offset;
+  points.each_col() /= scale;
   return points;
 }
 
 Box Scaling::to_model(const Box& box) const {
-  const Matrix lower = to_model(Matrix(box.dimension(), 1, box.lower));
-  const Matrix upper = to_model(Matrix(box.dimension(), 1, box.upper));
-  return {lower.values(), upper.values()};
+  return {(box.lower - offset) / scale, (box.upper - offset) / scale};
 }
 
 Rows Scaling::to_model(const Rows& rows) const {
   Rows scaled{to_model(rows.points), rows.operators, to_model(rows.partners)};
-  const OperatorLayout layout{rows.dimension()};
-  for (int row = 0; row < scaled.operators.cols(); ++row) {
-    for (int a = 0; a < layout.dimension; ++a) {
-      scaled.operators(OperatorLayout::first(a), row) /= scale[a];
-      for (int b = 0; b < layout.dimension; ++b) {
-        scaled.operators(layout.second(a, b), row) /= scale[a] * scale[b];
-      }
-    }
-  }
+  if (!rows.operators.empty())
+    scaled.operators.each_col() /=
+        arma::join_cols(arma::vec{1.0}, scale, arma::vectorise(scale * scale.t()));
   return scaled;
 }
 

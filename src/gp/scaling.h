@@ -10,12 +10,15 @@ double without_rounding_error(double scaled);
 
 // The model works in x̃ = (x - offset) / scale and ũ = (u - value_offset) / value_scale.
 struct Scaling {
-  Vector offset;
-  Vector scale;
+  arma::vec offset;
+  arma::vec scale;
   double value_offset = 0;
   double value_scale = 1;
 
-  [[nodiscard]] Matrix to_model(Matrix points) const;
+  // Maps the box onto [-1, 1].
+  static Scaling onto_cube(const Box& box);
+
+  [[nodiscard]] arma::mat to_model(arma::mat points) const;
   [[nodiscard]] Box to_model(const Box& box) const;
   // The same functionals in terms of x̃.
   [[nodiscard]] Rows to_model(const Rows& rows) const;

@@ -20,7 +20,9 @@ bool is_relative(const Hyperparameter& parameter) {
 }  // namespace
 
 SearchSpace::SearchSpace(const Dataset& data)
-    : data_(data), amplitude_entry_(data.amplitude_entry()), steps_(data.parameters.size(), 1) {
+    : data_(data),
+      amplitude_entry_(data.amplitude_entry()),
+      steps_(arma::ones(data.parameters.size())) {
   const double size = root_mean_square(data.values);
   log_variance_ = size > 0 ? 2 * std::log(size) : 0;
   const bool scales_freely =
@@ -34,7 +36,7 @@ SearchSpace::SearchSpace(const Dataset& data)
 }
 
 void SearchSpace::set_bounds() {
-  bounds_ = {};
+  bounds_ = {arma::vec(steps_.n_elem), arma::vec(steps_.n_elem)};
   for (int i = 0; i < count_of(steps_); ++i) {
     Range range = data_.parameters[i].allowed;
     if (i == amplitude_entry_) {
@@ -42,18 +44,17 @@ void SearchSpace::set_bounds() {
                   ? Range{0, 0}
                   : Range{range.lower + log_variance_, range.upper + log_variance_};
     }
-    bounds_.lower.push_back(range.lower / steps_[i]);
-    bounds_.upper.push_back(range.upper / steps_[i]);
+    bounds_.lower[i] = range.lower / steps_[i];
+    bounds_.upper[i] = range.upper / steps_[i];
   }
 }
 
-double SearchSpace::reference(ConstSpan entries) const {
+double SearchSpace::reference(const arma::vec& entries) const {
   return amplitude_entry_ >= 0 ? entries[amplitude_entry_] : log_variance_;
 }
 
-Vector SearchSpace::to_theta(ConstSpan point, double rescaled_by) const {
-  Vector theta(point.size());
-  for (size_t i = 0; i < theta.size(); ++i) theta[i] = point[i] * steps_[i];
+arma::vec SearchSpace::to_theta(const arma::vec& point, double rescaled_by) const {
+  arma::vec theta = point % steps_;
   if (amplitude_entry_ >= 0) theta[amplitude_entry_] += std::log(rescaled_by);
   for (size_t i = 0; i < theta.size(); ++i) {
     if (is_relative(data_.parameters[i])) theta[i] += reference(theta);
@@ -61,15 +62,15 @@ Vector SearchSpace::to_theta(ConstSpan point, double rescaled_by) const {
   return theta;
 }
 
-Vector SearchSpace::from_theta(ConstSpan theta) const {
-  Vector point(theta.size());
+arma::vec SearchSpace::from_theta(const arma::vec& theta) const {
+  arma::vec point(theta.size());
   for (size_t i = 0; i < point.size(); ++i) {
     point[i] = (theta[i] - (is_relative(data_.parameters[i]) ? reference(theta) : 0)) / steps_[i];
   }
   return point;
 }
 
-void SearchSpace::pull_back(Span gradient) const {
+void SearchSpace::pull_back(arma::vec& gradient) const {
   for (size_t i = 0; i < gradient.size(); ++i) {
     gradient[i] *= steps_[i];
     if (amplitude_entry_ >= 0 && is_relative(data_.parameters[i])) {
@@ -78,8 +79,8 @@ void SearchSpace::pull_back(Span gradient) const {
   }
 }
 
-Vector SearchSpace::start_at(ConstSpan shares, ConstSpan steepest) const {
-  Vector point(shares.size());
+arma::vec SearchSpace::start_at(const arma::vec& shares, const arma::vec& steepest) const {
+  arma::vec point(shares.size());
   for (size_t i = 0; i < point.size(); ++i) {
     const Hyperparameter& parameter = data_.parameters[i];
     point[i] =
@@ -88,7 +89,7 @@ Vector SearchSpace::start_at(ConstSpan shares, ConstSpan steepest) const {
             : std::lerp(parameter.starts.lower, parameter.starts.upper, shares[i]);
     point[i] /= steps_[i];
   }
-  Vector theta = to_theta(point, std::exp(log_variance_));
+  arma::vec theta = to_theta(point, std::exp(log_variance_));
   for (size_t i = 0; i < theta.size(); ++i) {
     const auto given = data_.options.hyperparameters.find(data_.parameters[i].name);
     if (given == data_.options.hyperparameters.end()) continue;
@@ -97,14 +98,16 @@ Vector SearchSpace::start_at(ConstSpan shares, ConstSpan steepest) const {
   return theta;
 }
 
-Vector SearchSpace::default_theta() const { return start_at(Vector(steps_.size(), 0.5), {}); }
+arma::vec SearchSpace::default_theta() const {
+  return start_at(0.5 * arma::ones(steps_.n_elem), {});
+}
 
-std::vector<Vector> SearchSpace::starts(int count, ConstSpan steepest) const {
+std::vector<arma::vec> SearchSpace::starts(int count, const arma::vec& steepest) const {
   const bool axes_alike = count_of(data_.scaling.scale) > kMostIndependentAxes;
-  const Matrix draws = scrambled_halton(count_of(steps_), count);
-  std::vector<Vector> thetas;
+  const arma::mat draws = scrambled_halton(count_of(steps_), count);
+  std::vector<arma::vec> thetas;
   for (int start = 0; start < count; ++start) {
-    Vector shares(steps_.size());
+    arma::vec shares(steps_.size());
     for (int i = 0, drawn = 0; i < count_of(shares); ++i) {
       const Hyperparameter& parameter = data_.parameters[i];
       if (parameter.is_position() && (axes_alike || start % 4 == 0)) {
@@ -113,20 +116,20 @@ std::vector<Vector> SearchSpace::starts(int count, ConstSpan steepest) const {
         shares[i] = axes_alike && parameter.axis > 0 ? shares[i - 1] : draws(drawn++, start);
       }
     }
-    thetas.push_back(start_at(shares, start % 2 == 1 ? steepest : ConstSpan()));
+    thetas.push_back(start_at(shares, start % 2 == 1 ? steepest : arma::vec()));
   }
   return thetas;
 }
 
 // The scale along an axis is √(Var u / Var ∂u/∂x), without the variance of a constant offset.
-void SearchSpace::match_center_steps(ConstSpan theta) {
-  Matrix center(count_of(data_.scaling.scale), 1);
+void SearchSpace::match_center_steps(const arma::vec& theta) {
+  arma::mat center(count_of(data_.scaling.scale), 1);
   for (size_t i = 0; i < theta.size(); ++i) {
     if (data_.parameters[i].is_position()) center(data_.parameters[i].axis, 0) = theta[i];
   }
   for (size_t i = 0; i < theta.size(); ++i) {
     if (!data_.parameters[i].is_position()) continue;
-    const RowSet slope(derivative_rows(center, data_.parameters[i].axis));
+    const PackedRows slope(derivative_rows(center, data_.parameters[i].axis));
     const double variance = amplitude_entry_ >= 0 ? std::exp(theta[amplitude_entry_]) : 1;
     const double scale = std::sqrt(variance / prior_variances(*data_.kernel, theta, slope)[0]);
     if (scale > 0) steps_[i] = std::min(steps_[i], scale);

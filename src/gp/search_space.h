@@ -16,33 +16,33 @@ class SearchSpace {
   [[nodiscard]] const Box& bounds() const { return bounds_; }
 
   // `rescaled_by` comes from the Evidence at the same point.
-  [[nodiscard]] Vector to_theta(ConstSpan point, double rescaled_by = 1) const;
-  [[nodiscard]] Vector from_theta(ConstSpan theta) const;
+  [[nodiscard]] arma::vec to_theta(const arma::vec& point, double rescaled_by = 1) const;
+  [[nodiscard]] arma::vec from_theta(const arma::vec& theta) const;
   // ∂/∂θ becomes ∂/∂point.
-  void pull_back(Span gradient) const;
+  void pull_back(arma::vec& gradient) const;
 
   // The middle of the starting ranges, as θ, with the values that the user gave.
-  [[nodiscard]] Vector default_theta() const;
+  [[nodiscard]] arma::vec default_theta() const;
 
   // Halton points in the starting ranges, as θ. Values that the user gave are the same in all of
   // them. Every second start has its centre at `steepest` (in the user's units), if that is not
   // empty.
-  [[nodiscard]] std::vector<Vector> starts(int count, ConstSpan steepest) const;
+  [[nodiscard]] std::vector<arma::vec> starts(int count, const arma::vec& steepest) const;
 
   // Makes a unit step of the centre as long as the kernel's own scale there, in a search that
   // begins at θ: a sharp kernel is far more sensitive to its centre than to anything else.
-  void match_center_steps(ConstSpan theta);
+  void match_center_steps(const arma::vec& theta);
 
  private:
-  [[nodiscard]] Vector start_at(ConstSpan shares, ConstSpan steepest) const;
-  [[nodiscard]] double reference(ConstSpan entries) const;
+  [[nodiscard]] arma::vec start_at(const arma::vec& shares, const arma::vec& steepest) const;
+  [[nodiscard]] double reference(const arma::vec& entries) const;
   void set_bounds();
 
   const Dataset& data_;
   int amplitude_entry_;
   Amplitude amplitude_;
   double log_variance_;  // of the values
-  Vector steps_;         // θ per unit of the optimiser's variable
+  arma::vec steps_;      // θ per unit of the optimiser's variable
   Box bounds_;
 };
 

@@ -4,10 +4,11 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <span>
 
+#include "base/blas_threads.h"
 #include "base/error.h"
 #include "base/limits.h"
-#include "base/linalg.h"
 #include "base/parallel.h"
 #include "base/progress.h"
 #include "gp/search_space.h"
@@ -17,18 +18,22 @@ namespace {
 
 // Up to here BLAS stays on one thread, so results do not depend on the thread count.
 constexpr int kMostRowsForSerialBlas = 2000;
+// By then a start has found its basin, if not yet the bottom.
 constexpr int kHeatEvaluations = 30;
+// About a line search for each hyperparameter, which conjugate gradients need on a quadratic.
 constexpr int kScreeningEvaluationsPerEntry = 3;
+// The eventual winner need not lead after the heat, but is seldom far down.
 constexpr int kFinalists = 3;
 // A race runs on a subset only if that is much cheaper and still tells the starts apart.
 constexpr int kLeastRaceRows = 200;
 constexpr int kRowsPerRaceRow = 4;
 // Starts this close in NLML have met.
 constexpr double kSameOptimum = 0.05;
-// A gain in NLML this small changes no prediction.
-constexpr double kTolerancePerRow = 2e-5;
+// Half of χ²₁ at 95%: the data do not tell apart two values of one parameter this close in NLML.
+constexpr double kIndistinguishable = 1.92;
 // Equal values in more rows than this are taken to be all there is.
 constexpr int kFewEqualValues = 2;
+// Their variance is then that of a std of 1e-8 of their size.
 constexpr double kNoSignal = 1e-16;
 
 struct Runner {
@@ -36,13 +41,12 @@ struct Runner {
   std::string failure;
 };
 
-void record(const Dataset& data, Vector theta, const Evidence& evidence, Attempt& attempt) {
-  attempt.user_values.clear();
-  for (size_t i = 0; i < theta.size(); ++i) {
-    attempt.user_values.push_back(data.scaling.to_user(data.parameters[i], theta[i]));
-  }
+void record(const Dataset& data, arma::vec theta, const Evidence& evidence, Attempt& attempt) {
+  attempt.user_values.set_size(theta.n_elem);
+  for (uword i = 0; i < theta.n_elem; ++i)
+    attempt.user_values[i] = data.scaling.to_user(data.parameters[i], theta[i]);
   attempt.theta = std::move(theta);
-  attempt.nlml = evidence.nlml + data.size() * std::log(data.scaling.value_scale);
+  attempt.nlml = data.user_nlml(evidence.nlml);
   attempt.loss = evidence.loss;
   attempt.rows = data.size();
   attempt.jitter = evidence.jitter;
@@ -53,7 +57,7 @@ void hold(const Dataset& data, Runner& runner) {
   Attempt& attempt = runner.attempt;
   ++attempt.evaluations;
   try {
-    const Evidence evidence = Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven, {});
+    const Evidence evidence = Likelihood(data).evaluate(attempt.theta, Amplitude::kAsGiven);
     record(data, attempt.theta, evidence, attempt);
     attempt.stop = Stop::kFixed;
   } catch (const NumericalError& error) {
@@ -68,9 +72,9 @@ void descend(const Dataset& data, const TrainingOptions& training, int budget, R
   space.match_center_steps(attempt.theta);
   Likelihood likelihood(data);
   double lowest = kInfinity;
-  const Objective objective = [&](ConstSpan point, Span gradient) {
+  const Objective objective = [&](const arma::vec& point, arma::vec& gradient) {
     const Evidence evidence =
-        likelihood.evaluate(space.to_theta(point), space.amplitude(), gradient);
+        likelihood.evaluate(space.to_theta(point), space.amplitude(), &gradient);
     space.pull_back(gradient);
     if (evidence.loss < lowest && std::isfinite(evidence.loss)) {
       lowest = evidence.loss;
@@ -80,9 +84,8 @@ void descend(const Dataset& data, const TrainingOptions& training, int budget, R
   };
   MinimizeOptions options;
   options.method = training.method;
-  options.preconditioned = training.prune;
-  if (training.prune)
-    options.value_tolerance = std::max(options.value_tolerance, kTolerancePerRow * data.size());
+  options.preconditioned = training.precondition;
+  options.value_tolerance = std::max(options.value_tolerance, training.tolerance * data.size());
   options.max_evaluations = budget - attempt.evaluations;
   const Minimum minimum =
       minimize(objective, space.from_theta(attempt.theta), space.bounds(), options);
@@ -103,9 +106,37 @@ void descend(const Dataset& data, const TrainingOptions& training, int budget, R
   runner.failure = minimum.failure;
 }
 
+struct Evaluated {
+  arma::vec theta;
+  Evidence evidence;
+};
+
+// Empty if the centre is there already, or the loss would rise clearly above that at θ.
+std::optional<Evaluated> with_center_moved(const Dataset& data, const arma::vec& theta,
+                                           const arma::vec& place,
+                                           std::optional<double> known_loss) {
+  arma::vec moved = theta;
+  for (uword i = 0; i < theta.n_elem && !place.empty(); ++i) {
+    const Hyperparameter& parameter = data.parameters[i];
+    if (parameter.is_position())
+      moved[i] = without_rounding_error(data.scaling.from_user(parameter, place[parameter.axis]));
+  }
+  if (arma::all(moved == theta)) return std::nullopt;
+  try {
+    Likelihood likelihood(data);
+    const double loss =
+        known_loss ? *known_loss : likelihood.evaluate(theta, Amplitude::kAsGiven).loss;
+    const Evidence there = likelihood.evaluate(moved, Amplitude::kAsGiven);
+    return there.loss < loss + kIndistinguishable ? std::optional(Evaluated{moved, there})
+                                                  : std::nullopt;
+  } catch (const NumericalError&) {
+    return std::nullopt;
+  }
+}
+
 class Race {
  public:
-  Race(const Dataset& data, const TrainingOptions& options, const std::vector<Vector>& thetas)
+  Race(const Dataset& data, const TrainingOptions& options, const std::vector<arma::vec>& thetas)
       : data_(data), options_(options), runners_(thetas.size()), running_(thetas.size()) {
     for (size_t i = 0; i < thetas.size(); ++i) runners_[i].attempt.theta = thetas[i];
     std::iota(running_.begin(), running_.end(), 0);
@@ -201,7 +232,7 @@ class Race {
           "model.jitter",
           runners_[running_[0]].failure);
     }
-    Training training{{}, {}, running_[0]};
+    Training training{data_.options.kernel, {}, {}, running_[0]};
     for (const Hyperparameter& parameter : data_.parameters)
       training.names.push_back(parameter.name);
     for (const Runner& runner : runners_) training.attempts.push_back(runner.attempt);
@@ -216,7 +247,8 @@ class Race {
 
 }  // namespace
 
-Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest) {
+Training train(const Dataset& data, const TrainingOptions& options, const arma::vec& steepest,
+               const arma::vec& known) {
   const SearchSpace space(data);
   if (options.max_evaluations == 0) return retrain(data, options, {space.default_theta()});
   if (max_abs(data.values) == 0) {
@@ -224,28 +256,23 @@ Training train(const Dataset& data, const TrainingOptions& options, ConstSpan st
     return retrain(data, options,
                    {space.to_theta(space.from_theta(space.default_theta()), variance)});
   }
-  return retrain(data, options, space.starts(options.starts, steepest));
-}
-
-Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest,
-                     const Vector& known) {
-  if (known.empty() || options.max_evaluations == 0) return train(data, options, steepest);
-  std::vector<Vector> thetas = SearchSpace(data).starts(options.starts, steepest);
-  thetas.push_back(known);
-  return retrain(data, options, thetas);
-}
-
-Vector centered_at(const Dataset& data, Vector theta, ConstSpan place) {
-  for (size_t i = 0; i < theta.size() && !place.empty(); ++i) {
-    const Hyperparameter& parameter = data.parameters[i];
-    if (parameter.is_position())
-      theta[i] = data.scaling.from_user(parameter, place[parameter.axis]);
+  std::vector<arma::vec> thetas = space.starts(options.starts, steepest);
+  if (!known.empty()) thetas.push_back(known);
+  Training training = retrain(data, options, thetas);
+  Attempt& best = training.attempts[training.chosen];
+  if (const auto moved = with_center_moved(data, best.theta, steepest, best.loss)) {
+    record(data, moved->theta, moved->evidence, best);
   }
-  return theta;
+  return training;
+}
+
+arma::vec recentered(const Dataset& data, const arma::vec& theta, const arma::vec& steepest) {
+  const auto moved = with_center_moved(data, theta, steepest, std::nullopt);
+  return moved ? moved->theta : theta;
 }
 
 Training retrain(const Dataset& data, const TrainingOptions& options,
-                 const std::vector<Vector>& thetas) {
+                 const std::vector<arma::vec>& thetas) {
   return Race(data, options, thetas).run();
 }
 

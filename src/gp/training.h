@@ -15,16 +15,20 @@ struct TrainingOptions {
   int max_evaluations = 200;
   // Race the starts, and finish only those that lead.
   bool prune = true;
+  // Precondition conjugate gradients by the curvature seen so far.
+  bool precondition = true;
+  // A start has converged once it gains less NLML than this per row: that changes no prediction.
+  double tolerance = 2e-5;
   // Follow only the leader of the race, and only for long enough to compare kernels.
   bool screening = false;
 };
 
 // Where one start ended.
 struct Attempt {
-  Vector theta;
-  Vector user_values;  // θ in the user's units
-  double nlml = kNan;  // in the user's units, of `rows` rows
-  double loss = kNan;  // what was minimised
+  arma::vec theta;
+  arma::vec user_values;  // θ in the user's units
+  double nlml = kNan;     // in the user's units, of `rows` rows
+  double loss = kNan;     // what was minimised
   int rows = 0;
   double jitter = kNan;
   int evaluations = 0;
@@ -32,6 +36,7 @@ struct Attempt {
 };
 
 struct Training {
+  KernelSpec kernel;
   Names names;  // of the hyperparameters
   std::vector<Attempt> attempts;
   int chosen = 0;
@@ -39,19 +44,19 @@ struct Training {
   [[nodiscard]] const Attempt& best() const { return attempts[chosen]; }
 };
 
-// Maximum likelihood from options.starts Halton starts, in parallel; every second one has its
-// centre at `steepest`, if given. A start that fails is recorded. NumericalError if all do.
-Training train(const Dataset& data, const TrainingOptions& options, ConstSpan steepest = {});
+// Maximum likelihood from options.starts Halton starts, in parallel, and from `known` if given.
+// Every second start has its centre at `steepest`, if given, and the best is `recentered` there.
+// A start that fails is recorded. NumericalError if all do.
+Training train(const Dataset& data, const TrainingOptions& options, const arma::vec& steepest = {},
+               const arma::vec& known = {});
 
-// The same, with one more start at `known`.
-Training train_again(const Dataset& data, const TrainingOptions& options, ConstSpan steepest,
-                     const Vector& known);
-
-// θ with its centre, if it has one, at `place` (in the user's units).
-Vector centered_at(const Dataset& data, Vector theta, ConstSpan place);
-
-// The same from given values of θ. With no evaluations allowed it picks the most likely of them.
+// The same from given values of θ alone. With no evaluations allowed it picks the most likely.
 Training retrain(const Dataset& data, const TrainingOptions& options,
-                 const std::vector<Vector>& thetas);
+                 const std::vector<arma::vec>& thetas);
+
+// θ with its centre, if it has one, at `steepest` (in the user's units), unless the data speak
+// against that. A sharp kernel is sharp only at its centre, and between two samples of a front the
+// likelihood is flat: left to itself, rounding would place the centre.
+arma::vec recentered(const Dataset& data, const arma::vec& theta, const arma::vec& steepest);
 
 }  // namespace nngp

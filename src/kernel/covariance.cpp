@@ -10,11 +10,11 @@ using Shape = PairBlock::Shape;
 enum class Terms { kAll, kLeading, kFurther };
 
 // Runs `task` on the blocks that make up `shape` of a matrix, or of a vector for the diagonal.
-void sweep_blocks(const Kernel& kernel, ConstSpan theta, const RowSet& left, const RowSet& right,
-                  Shape shape, Terms terms, const PairTask& task) {
+void sweep_blocks(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                  const PackedRows& right, Shape shape, Terms terms, const PairTask& task) {
   const size_t height = shape == Shape::kDiagonal ? 0 : left.size();
-  for (const RowGroup& b : right.groups()) {
-    for (const RowGroup& a : left.groups()) {
+  for (const JetGroup& b : right.groups()) {
+    for (const JetGroup& a : left.groups()) {
       if (terms != Terms::kAll && (a.leading && b.leading) != (terms == Terms::kLeading)) continue;
       if (shape == Shape::kLower && a.first < b.first) continue;
       if (shape == Shape::kDiagonal && a.first != b.first) continue;
@@ -28,59 +28,60 @@ void sweep_blocks(const Kernel& kernel, ConstSpan theta, const RowSet& left, con
   }
 }
 
+PairTask contraction(const arma::mat& weights, arma::vec& gradient) {
+  return {nullptr, weights.memptr(), gradient.memptr()};
+}
+
 }  // namespace
 
-Matrix cross_covariance(const Kernel& kernel, ConstSpan theta, const RowSet& left,
-                        const RowSet& right) {
-  Matrix entries(left.size(), right.size());
-  sweep_blocks(kernel, theta, left, right, Shape::kAll, Terms::kAll, {entries.data()});
+arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                           const PackedRows& right) {
+  arma::mat entries(left.size(), right.size());
+  sweep_blocks(kernel, theta, left, right, Shape::kAll, Terms::kAll, {entries.memptr()});
   return entries;
 }
 
-void contract_cross(const Kernel& kernel, ConstSpan theta, const RowSet& left, const RowSet& right,
-                    const Matrix& weights, Span gradient) {
+void contract_cross(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                    const PackedRows& right, const arma::mat& weights, arma::vec& gradient) {
   sweep_blocks(kernel, theta, left, right, Shape::kAll, Terms::kAll,
-               {nullptr, weights.data(), gradient});
+               contraction(weights, gradient));
 }
 
-Vector prior_variances(const Kernel& kernel, ConstSpan theta, const RowSet& rows) {
-  Vector variances(rows.size());
-  sweep_blocks(kernel, theta, rows, rows, Shape::kDiagonal, Terms::kAll, {variances.data()});
+arma::vec prior_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows) {
+  arma::vec variances(rows.size());
+  sweep_blocks(kernel, theta, rows, rows, Shape::kDiagonal, Terms::kAll, {variances.memptr()});
   return variances;
 }
 
-void contract_variances(const Kernel& kernel, ConstSpan theta, const RowSet& rows,
-                        ConstSpan weights, Span gradient) {
+void contract_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                        const arma::vec& weights, arma::vec& gradient) {
   sweep_blocks(kernel, theta, rows, rows, Shape::kDiagonal, Terms::kAll,
-               {nullptr, weights.data(), gradient});
+               contraction(weights, gradient));
 }
 
-Vector fill_gram(const Kernel& kernel, ConstSpan theta, const RowSet& rows, double jitter,
-                 Matrix& gram) {
-  const int size = rows.size();
-  if (gram.rows() != size) {
-    gram = Matrix(size, size);
+arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                    double jitter, arma::mat& gram) {
+  const uword size = rows.size();
+  if (gram.n_rows != size) {
+    gram.zeros(size, size);
   } else {
-    for (int j = 0; j < size; ++j) std::fill_n(&gram(j, j), size - j, 0.0);
+    for (uword j = 0; j < size; ++j) gram.col(j).tail(size - j).zeros();
   }
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kLeading, {gram.data()});
-  Vector added(size);
-  for (int i = 0; i < size; ++i) {
-    added[i] = jitter * gram(i, i);
-    gram(i, i) += added[i];
-  }
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kFurther, {gram.data()});
+  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kLeading, {gram.memptr()});
+  arma::vec added = jitter * gram.diag();
+  gram.diag() += added;
+  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kFurther, {gram.memptr()});
   return added;
 }
 
-void contract_gram(const Kernel& kernel, ConstSpan theta, const RowSet& rows, double jitter,
-                   Matrix& weights, Span gradient) {
-  for (int i = 0; i < rows.size(); ++i) weights(i, i) /= 2;
+void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                   double jitter, arma::mat& weights, arma::vec& gradient) {
+  weights.diag() /= 2;
   sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kFurther,
-               {nullptr, weights.data(), gradient});
-  for (int i = 0; i < rows.size(); ++i) weights(i, i) *= 1 + jitter;
+               contraction(weights, gradient));
+  weights.diag() *= 1 + jitter;
   sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kLeading,
-               {nullptr, weights.data(), gradient});
+               contraction(weights, gradient));
 }
 
 }  // namespace nngp

@@ -5,27 +5,27 @@
 // Covariance matrices between sets of rows, and the gradients of their weighted sums.
 namespace nngp {
 
-Matrix cross_covariance(const Kernel& kernel, ConstSpan theta, const RowSet& left,
-                        const RowSet& right);
+arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                           const PackedRows& right);
 
 // gradient += Σ weights(i, j) ∂K(i, j)/∂θ
-void contract_cross(const Kernel& kernel, ConstSpan theta, const RowSet& left, const RowSet& right,
-                    const Matrix& weights, Span gradient);
+void contract_cross(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                    const PackedRows& right, const arma::mat& weights, arma::vec& gradient);
 
-Vector prior_variances(const Kernel& kernel, ConstSpan theta, const RowSet& rows);
+arma::vec prior_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows);
 
 // gradient += Σ weights[i] ∂K(i, i)/∂θ
-void contract_variances(const Kernel& kernel, ConstSpan theta, const RowSet& rows,
-                        ConstSpan weights, Span gradient);
+void contract_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                        const arma::vec& weights, arma::vec& gradient);
 
 // Writes the lower triangle of K + J into `gram`, and returns the diagonal J: `jitter` times the
 // variance of each row's leading term, since a periodic difference can have none of its own.
-Vector fill_gram(const Kernel& kernel, ConstSpan theta, const RowSet& rows, double jitter,
-                 Matrix& gram);
+arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                    double jitter, arma::mat& gram);
 
 // gradient += ½ Σ W(i, j) ∂(K + J)(i, j)/∂θ for a symmetric W, given by its lower triangle.
 // Overwrites the diagonal of W.
-void contract_gram(const Kernel& kernel, ConstSpan theta, const RowSet& rows, double jitter,
-                   Matrix& weights, Span gradient);
+void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
+                   double jitter, arma::mat& weights, arma::vec& gradient);
 
 }  // namespace nngp

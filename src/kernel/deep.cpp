@@ -63,15 +63,16 @@ class DeepKernel final : public Kernel {
     return list;
   }
 
-  void sweep(ConstSpan theta, const PairBlock& block, const PairTask& task) const override {
+  void sweep(const arma::vec& theta, const PairBlock& block, const PairTask& task) const override {
     DeepParameters parameters = fixed_;
     for (size_t i = 0; i < trained_.size(); ++i) {
       parameters.entries[trained_[i]] =
           trained_[i] < fixed_.center(0) ? std::exp(theta[i]) : theta[i];
     }
-    Vector gradient(parameters.entries.size());
-    sweep_deep(block, {task.entries, task.weights, gradient}, activation_, parameters);
-    if (task.contracts()) add_scaled(task.gradient, 1, select(gradient, trained_));
+    arma::vec gradient(parameters.entries.size());
+    sweep_deep(block, {task.entries, task.weights, gradient.memptr()}, activation_, parameters);
+    for (size_t i = 0; i < trained_.size() && task.contracts(); ++i)
+      task.gradient[i] += gradient[trained_[i]];
   }
 
  private:

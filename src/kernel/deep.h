@@ -35,7 +35,7 @@ std::unique_ptr<Kernel> make_deep_kernel(const DeepShape& shape, const Activatio
 struct DeepParameters {
   int dimension;
   int depth;
-  Vector entries = Vector(2 * (dimension + depth) + 1);
+  arma::vec entries = arma::vec(2 * (dimension + depth) + 1);
 
   static int input_weight(int axis) { return axis; }
   [[nodiscard]] int input_bias() const { return dimension; }

@@ -42,8 +42,8 @@ struct Hyperparameter {
 struct PairBlock {
   enum class Shape { kAll, kLower, kDiagonal };
 
-  const RowGroup* left;  // has rank 0 only if `right` has
-  const RowGroup* right;
+  const JetGroup* left;  // has rank 0 only if `right` has
+  const JetGroup* right;
   Shape shape;
   size_t left_stride;  // the entry of (i, j) is at i * left_stride + j * right_stride
   size_t right_stride;
@@ -55,7 +55,7 @@ struct PairBlock {
 struct PairTask {
   double* entries = nullptr;
   const double* weights = nullptr;
-  Span gradient{};
+  double* gradient = nullptr;
 
   [[nodiscard]] bool contracts() const { return weights != nullptr; }
   // The same task on the matrix that begins `offset` entries further on.
@@ -73,7 +73,8 @@ class Kernel {
   [[nodiscard]] virtual std::vector<Hyperparameter> hyperparameters(const Box& extent,
                                                                     const Names& axes) const = 0;
 
-  virtual void sweep(ConstSpan theta, const PairBlock& block, const PairTask& task) const = 0;
+  virtual void sweep(const arma::vec& theta, const PairBlock& block,
+                     const PairTask& task) const = 0;
 };
 
 // The scalar function at the heart of a kernel. For each of `count` arguments (whole vectors), it

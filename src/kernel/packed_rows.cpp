@@ -10,31 +10,22 @@ namespace {
 
 // The terms λ v vᵀ of one row's A that are not zero.
 Eigensystem principal_curvatures(const Rows& rows, int row) {
-  const int dimension = rows.dimension();
-  const ConstSpan entries = rows.operators.col(row).subspan(OperatorLayout{dimension}.second(0, 0));
-  Eigensystem all{Vector(dimension), Matrix(dimension, dimension)};
-  bool diagonal = true;
-  for (int a = 0; a < dimension; ++a) {
-    all.values[a] = entries[a * dimension + a];
-    all.vectors(a, a) = 1;
-    for (int b = 0; b < a; ++b) diagonal = diagonal && entries[a * dimension + b] == 0;
-  }
-  if (!diagonal) {
-    all = symmetric_eigensystem({dimension, dimension, Vector(entries.begin(), entries.end())});
-  }
-  const double negligible = diagonal ? 0 : 1e-15 * max_abs(all.values);
-  std::vector<int> kept;
-  for (int k = 0; k < dimension; ++k) {
-    if (std::abs(all.values[k]) > negligible) kept.push_back(k);
-  }
-  return {select(all.values, kept), all.vectors.columns(kept)};
+  const uword dimension = rows.points.n_rows;
+  const arma::mat a =
+      arma::reshape(rows.operators.col(row).tail(dimension * dimension), dimension, dimension);
+  const bool diagonal = a.is_diagmat();
+  const Eigensystem all =
+      diagonal ? Eigensystem{a.diag(), arma::eye(dimension, dimension)} : symmetric_eigensystem(a);
+  const double rounding = diagonal ? 0 : 1e-15 * max_abs(all.values);
+  const arma::uvec kept = arma::find(arma::abs(all.values) > rounding);
+  return {all.values(kept), all.vectors.cols(kept)};
 }
 
 // The term of `rows` at `points` that holds curvatures skip ... skip + rank - 1. The term with
 // skip = 0 also holds c and b.
-RowGroup make_term(const Rows& rows, const Matrix& points, double sign,
+JetGroup make_term(const Rows& rows, const arma::mat& points, double sign,
                    const std::vector<Eigensystem>& curvatures, int skip, int rank) {
-  RowGroup group;
+  JetGroup group;
   group.size = rows.size();
   group.rank = rank;
   group.leading = sign > 0 && skip == 0;
@@ -63,7 +54,7 @@ RowGroup make_term(const Rows& rows, const Matrix& points, double sign,
 
 }  // namespace
 
-void RowSet::append(const Rows& rows) {
+void PackedRows::append(const Rows& rows) {
   if (rows.size() == 0) return;
   const int order = rows.order();
   int rank = std::min(order, 1);
@@ -73,7 +64,7 @@ void RowSet::append(const Rows& rows) {
     rank = std::max(rank, count_of(curvatures[row].values));
   }
   for (int skip = 0; skip < std::max(rank, 1); skip += kMaxRank) {
-    const auto add_term = [&](const Matrix& points, double sign) {
+    const auto add_term = [&](const arma::mat& points, double sign) {
       groups_.push_back(
           make_term(rows, points, sign, curvatures, skip, std::min(rank - skip, kMaxRank)));
       groups_.back().first = size_;

@@ -26,20 +26,20 @@ class JetTable {
   JetTable(int fields, int rank, int rows)
       : length_(jet_length(rank)), entries_(rows + kMaxLanes, fields * length_) {}
 
-  double* at(int field, int component) { return &entries_(0, field * length_ + component); }
+  double* at(int field, int component) { return entries_.colptr(field * length_ + component); }
   [[nodiscard]] const double* at(int field, int component) const {
-    return &entries_(0, field * length_ + component);
+    return entries_.colptr(field * length_ + component);
   }
 
  private:
   int length_ = 0;
-  Matrix entries_;
+  arma::mat entries_;
 };
 
 // Consecutive rows that share a jet length. A periodic row, or one of a rank above kMaxRank, is
 // the sum of its terms in several groups.
-struct RowGroup {
-  int first = 0;  // the position of its first row in the RowSet
+struct JetGroup {
+  int first = 0;  // the position of its first row in the PackedRows
   int size = 0;
   int rank = 0;
   bool leading = true;    // false for the further terms of rows that an earlier group began
@@ -47,22 +47,22 @@ struct RowGroup {
   JetTable coefficients;  // single numbers: c, then λ_1 ... λ_kMaxRank
 };
 
-class RowSet {
+class PackedRows {
  public:
-  RowSet() = default;
-  explicit RowSet(const Rows& rows) { append(rows); }
-  explicit RowSet(const std::vector<Rows>& blocks) {
+  PackedRows() = default;
+  explicit PackedRows(const Rows& rows) { append(rows); }
+  explicit PackedRows(const std::vector<Rows>& blocks) {
     for (const Rows& rows : blocks) append(rows);
   }
 
   [[nodiscard]] int size() const { return size_; }
-  [[nodiscard]] const std::vector<RowGroup>& groups() const { return groups_; }
+  [[nodiscard]] const std::vector<JetGroup>& groups() const { return groups_; }
 
  private:
   void append(const Rows& rows);
 
   int size_ = 0;
-  std::vector<RowGroup> groups_;
+  std::vector<JetGroup> groups_;
 };
 
 }  // namespace nngp

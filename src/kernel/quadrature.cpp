@@ -12,26 +12,22 @@
 namespace nngp {
 namespace {
 
+// Enough to reach rounding on each smooth piece.
 constexpr int kNodes = 48;
 // exp(-r² / 2) is below rounding beyond this.
 constexpr double kLargestRadius = 9;
 
 struct Rule {
-  Vector nodes;
-  Vector weights;
+  arma::vec nodes;
+  arma::vec weights;
 };
 
 // Gauss-Legendre on [0, 1], from the eigenvectors of the Jacobi matrix (Golub and Welsch).
 Rule gauss_legendre() {
-  Matrix jacobi(kNodes, kNodes);
+  arma::mat jacobi(kNodes, kNodes);
   for (int k = 1; k < kNodes; ++k) jacobi(k, k - 1) = k / std::sqrt(4.0 * k * k - 1);
   const Eigensystem eigen = symmetric_eigensystem(jacobi);
-  Rule rule;
-  for (int k = 0; k < kNodes; ++k) {
-    rule.nodes.push_back((eigen.values[k] + 1) / 2);
-    rule.weights.push_back(eigen.vectors(0, k) * eigen.vectors(0, k));
-  }
-  return rule;
+  return {(eigen.values + 1) / 2, arma::square(eigen.vectors.row(0).t())};
 }
 
 // E φ(z) φ(z') for z, z' of this variance and covariance. In polar coordinates z = σ r cos a and
@@ -65,12 +61,11 @@ double input_layer(const UnitInputs& inputs, double angle) {
 
 double closed_form_kernel(const std::string& name, int layers, const UnitInputs& inputs) {
   if (layers == 0) return input_layer(inputs, inputs.angle);
-  Vector theta{std::log(inputs.weight_variance)};
-  for (int layer = 0; layer <= layers; ++layer) {
-    theta.insert(theta.end(), {std::log(inputs.weight_variance), std::log(inputs.bias_variance)});
-  }
-  const RowSet first(Rows{Matrix(2, 1, {1, 0})});
-  const RowSet second(Rows{Matrix(2, 1, {std::cos(inputs.angle), std::sin(inputs.angle)})});
+  const arma::vec layer{inputs.weight_variance, inputs.bias_variance};
+  const arma::vec theta =
+      arma::log(arma::join_cols(layer.head(1), arma::repmat(layer, layers + 1, 1)));
+  const PackedRows first(Rows{arma::vec{1, 0}});
+  const PackedRows second(Rows{arma::vec{std::cos(inputs.angle), std::sin(inputs.angle)}});
   return cross_covariance(*make_kernel({name, layers, false}, 2), theta, first, second)(0, 0);
 }
 

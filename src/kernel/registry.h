@@ -9,8 +9,10 @@ namespace nngp {
 
 struct KernelSpec {
   std::string name = "nngp-erf";
-  int depth = 1;
+  int depth = 2;
   bool learned_center = true;
+
+  bool operator==(const KernelSpec&) const = default;
 };
 
 struct KernelType {

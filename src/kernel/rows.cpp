@@ -1,40 +1,41 @@
 #include "kernel/rows.h"
 
-#include <algorithm>
-
 namespace nngp {
 
 Rows Rows::part(int first, int count) const {
-  const auto cut = [&](const Matrix& all) { return all.empty() ? all : all.columns(first, count); };
+  const auto cut = [&](const arma::mat& all) {
+    return all.empty() ? all : arma::mat(all.cols(first, first + count - 1));
+  };
   return {cut(points), cut(operators), cut(partners)};
 }
 
 int Rows::order() const {
-  int highest = 0;
-  for (int row = 0; row < operators.cols(); ++row) {
-    for (int k = 1; k < operators.rows(); ++k) {
-      if (operators(k, row) != 0) highest = std::max(highest, k <= dimension() ? 1 : 2);
-    }
-  }
-  return highest;
+  if (operators.empty()) return 0;
+  if (!operators.tail_rows(points.n_rows * points.n_rows).is_zero()) return 2;
+  return operators.rows(OperatorLayout::first(0), dimension()).is_zero() ? 0 : 1;
 }
 
-double Rows::on_constant(int row) const {
-  if (!partners.empty()) return 0;
-  return operators.empty() ? 1 : operators(OperatorLayout::kValue, row);
+arma::vec Rows::on_constant() const {
+  if (!partners.empty()) return arma::zeros(size());
+  if (operators.empty()) return arma::ones(size());
+  return operators.row(OperatorLayout::kValue).t();
 }
 
-Rows derivative_rows(const Matrix& points, int a, int b) {
-  if (a < 0) return {points};
-  const OperatorLayout layout{points.rows()};
-  Rows rows{points, Matrix(layout.size(), points.cols())};
-  for (int row = 0; row < rows.size(); ++row) {
-    if (b < 0) {
-      rows.operators(OperatorLayout::first(a), row) = 1;
-    } else {
-      rows.operators(layout.second(a, b), row) += 0.5;
-      rows.operators(layout.second(b, a), row) += 0.5;
-    }
+arma::vec Rows::largest_coefficients() const {
+  if (operators.empty()) return arma::ones(size());
+  return arma::max(arma::abs(operators)).t();
+}
+
+Rows derivative_rows(const arma::mat& points, int a, int b) {
+  Rows rows{points};
+  if (a < 0) return rows;
+  const OperatorLayout layout{rows.dimension()};
+  rows.operators.zeros(layout.size(), points.n_cols);
+  if (b < 0) {
+    rows.operators.row(OperatorLayout::first(a)).ones();
+  } else {
+    rows.operators.row(layout.second(a, b)) += 0.5;
+    rows.operators.row(layout.second(b, a)) += 0.5;
   }
   return rows;
 }

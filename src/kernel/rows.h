@@ -1,25 +1,27 @@
 #pragma once
 
-#include "base/matrix.h"
+#include "base/statistics.h"
 
 namespace nngp {
 
 // Linear functionals of u, one per column: c u(x) + b·∇u(x) + A:∇²u(x).
 struct Rows {
-  Matrix points;
+  arma::mat points;
   // c, then b, then A by rows (symmetric). Empty for plain values, c = 1.
-  Matrix operators{};
+  arma::mat operators{};
   // If not empty, the same operator at these points is subtracted: a periodic condition.
-  Matrix partners{};
+  arma::mat partners{};
 
-  [[nodiscard]] int size() const { return points.cols(); }
-  [[nodiscard]] int dimension() const { return points.rows(); }
+  [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
+  [[nodiscard]] int dimension() const { return static_cast<int>(points.n_rows); }
 
   [[nodiscard]] Rows part(int first, int count) const;
   // The highest derivative in any row: 0, 1 or 2.
   [[nodiscard]] int order() const;
-  // What the row gives for u = 1.
-  [[nodiscard]] double on_constant(int row) const;
+  // What each row gives for u = 1.
+  [[nodiscard]] arma::vec on_constant() const;
+  // The largest coefficient of each row, without its sign.
+  [[nodiscard]] arma::vec largest_coefficients() const;
 };
 
 // Positions in a column of Rows::operators.
@@ -33,6 +35,6 @@ struct OperatorLayout {
 };
 
 // ∂u/∂x_a at each point, or ∂²u/∂x_a∂x_b when b is an axis too, or u itself when neither is.
-Rows derivative_rows(const Matrix& points, int a, int b = -1);
+Rows derivative_rows(const arma::mat& points, int a, int b = -1);
 
 }  // namespace nngp

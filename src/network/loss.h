@@ -9,18 +9,19 @@ namespace nngp {
 
 // A sum of squared residuals at points.
 struct LossTerm {
-  Matrix points;
+  arma::mat points;
   Channels channels;
   // For the batch of `count` points that begins at `first`: returns its share of the loss, and
   // writes the derivative by each output into the zeros of `adjoints`.
-  std::function<double(int first, int count, const Matrix& outputs, Matrix& adjoints)> evaluate{};
+  std::function<double(int first, int count, const arma::mat& outputs, arma::mat& adjoints)>
+      evaluate{};
 };
 
 // Σ weight (rows(u) - values)²
-LossTerm linear_term(const Rows& rows, Vector values, double weight);
+LossTerm linear_term(const Rows& rows, arma::vec values, double weight);
 
 // The sum of the terms, and its gradient. The result does not depend on the thread count.
-double network_loss(const Network& network, const std::vector<LossTerm>& terms, ConstSpan weights,
-                    Span gradient);
+double network_loss(const Network& network, const std::vector<LossTerm>& terms,
+                    const arma::vec& weights, arma::vec& gradient);
 
 }  // namespace nngp

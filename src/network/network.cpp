@@ -14,25 +14,24 @@ size_t Network::start_of(int layer) const {
   return start;
 }
 
-Vector Network::xavier_weights(Random& random) const {
-  Vector drawn(start_of(shape.depth + 1));
+arma::vec Network::xavier_weights(Random& random) const {
+  arma::vec drawn(start_of(shape.depth + 1));
   for (int layer = 0; layer <= shape.depth; ++layer) {
     const double std = std::sqrt(2.0 / (inputs(layer) + outputs(layer)));
-    const size_t start = start_of(layer);
-    for (int k = 0; k < inputs(layer) * outputs(layer); ++k)
-      drawn[start + k] = std * random.normal();
+    const arma::mat own = std * random.normals(inputs(layer), outputs(layer));
+    drawn.subvec(start_of(layer), arma::size(own.n_elem, 1)) = arma::vectorise(own);
   }
   return drawn;
 }
 
-Vector Network::evaluate(const Matrix& points, int a, int b) const {
+arma::vec Network::evaluate(const arma::mat& points, int a, int b) const {
   Channels channels;
   const int wanted = channels.add(a, b);
-  Vector values(points.cols());
-  parallel_chunks(points.cols(), kBatch, [&](int first, int count) {
+  arma::vec values(points.n_cols);
+  parallel_chunks(count_of(values), kBatch, [&](int first, int count) {
     NetworkPass pass(*this, weights, channels, count);
-    std::copy_n(pass.forward(points.columns(first, count)).col(wanted).begin(), count,
-                values.begin() + first);
+    const arma::span range(first, first + count - 1);
+    values(range) = pass.forward(points.cols(range)).col(wanted).head(count);
   });
   return values;
 }

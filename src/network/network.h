@@ -22,7 +22,7 @@ struct Network {
   double value_offset = 0;
   double value_scale = 1;
   // For each layer, its inputs × outputs matrix by columns, then its biases.
-  Vector weights{};
+  arma::vec weights{};
 
   // Layers count from 0, and layer `depth` is the output.
   [[nodiscard]] int inputs(int layer) const { return layer == 0 ? box.dimension() : shape.width; }
@@ -31,10 +31,10 @@ struct Network {
   [[nodiscard]] size_t start_of(int layer) const;
 
   // Normal weights of variance 2 / (inputs + outputs), and zero biases.
-  [[nodiscard]] Vector xavier_weights(Random& random) const;
+  [[nodiscard]] arma::vec xavier_weights(Random& random) const;
 
   // ∂²u/∂x_a∂x_b, or ∂u/∂x_a when b < 0, or u when a < 0 too.
-  [[nodiscard]] Vector evaluate(const Matrix& points, int a = -1, int b = -1) const;
+  [[nodiscard]] arma::vec evaluate(const arma::mat& points, int a = -1, int b = -1) const;
 };
 
 }  // namespace nngp

@@ -4,12 +4,12 @@
 #include <numeric>
 #include <utility>
 
-#include "base/linalg.h"
 #include "network/activation.h"
 
 namespace nngp {
 namespace {
 
+// The gradient of a second derivative needs the third.
 constexpr int kActivationOrder = 3;
 
 }  // namespace
@@ -24,7 +24,7 @@ int Channels::add(int a, int b) {
   return size() - 1;
 }
 
-NetworkPass::NetworkPass(const Network& network, ConstSpan weights, const Channels& channels,
+NetworkPass::NetworkPass(const Network& network, const arma::vec& weights, const Channels& channels,
                          int count)
     : network_(network),
       channels_(channels),
@@ -37,15 +37,16 @@ NetworkPass::NetworkPass(const Network& network, ConstSpan weights, const Channe
   for (int layer = 0; layer <= network.shape.depth; ++layer) {
     const int inputs = network.inputs(layer);
     const int outputs = network.outputs(layer);
-    const ConstSpan own = weights.subspan(network.start_of(layer), (inputs + size_t{1}) * outputs);
-    layers_.push_back({Matrix(inputs, outputs, Vector(own.begin(), own.end() - outputs)),
-                       own.last(outputs), Matrix(stacked, inputs), Matrix(stacked, outputs),
-                       Matrix(rows_ * (kActivationOrder + 1), outputs)});
+    const double* own = &weights(network.start_of(layer));
+    layers_.push_back({arma::mat(own, inputs, outputs),
+                       arma::rowvec(own + ptrdiff_t{inputs} * outputs, outputs),
+                       arma::mat(stacked, inputs), arma::mat(stacked, outputs),
+                       arma::mat(rows_ * (kActivationOrder + 1), outputs)});
   }
 }
 
-void NetworkPass::activate(Layer& layer, Matrix& output) const {
-  for (int unit = 0; unit < output.cols(); ++unit) {
+void NetworkPass::activate(Layer& layer, arma::mat& output) const {
+  for (uword unit = 0; unit < output.n_cols; ++unit) {
     const double* z = &layer.sums(0, unit);
     double* f = &layer.slopes(0, unit);
     activation_(z, rows_, kActivationOrder, f, rows_);
@@ -64,34 +65,32 @@ void NetworkPass::activate(Layer& layer, Matrix& output) const {
   }
 }
 
-const Matrix& NetworkPass::forward(const Matrix& points) {
+const arma::mat& NetworkPass::forward(const arma::mat& points) {
   const Box& box = network_.box;
   for (int axis = 0; axis < box.dimension(); ++axis) {
     double* input = &layers_[0].input(0, axis);
     const double slope = box.width(axis) > 0 ? 2 / box.width(axis) : 0;
-    for (int i = 0; i < points.cols(); ++i) input[i] = (points(axis, i) - box.middle(axis)) * slope;
+    for (uword i = 0; i < points.n_cols; ++i)
+      input[i] = (points(axis, i) - box.middle(axis)) * slope;
     for (int c = 1; c < channels_.size(); ++c) {
       if (channels_[c].a == axis && channels_[c].b < 0) std::fill_n(part(input, c), rows_, slope);
     }
   }
   for (size_t index = 0; index < layers_.size(); ++index) {
     Layer& layer = layers_[index];
-    multiply_into(layer.sums, 0, 1, layer.input, Transpose::kNo, layer.weights, Transpose::kNo);
-    for (int unit = 0; unit < layer.sums.cols(); ++unit) {
-      const double bias = layer.biases[unit];
-      for (double& sum : layer.sums.col(unit).first(rows_)) sum += bias;
-    }
+    layer.sums = layer.input * layer.weights;
+    for (uword unit = 0; unit < layer.sums.n_cols; ++unit)
+      layer.sums.col(unit).head(rows_) += layer.biases[unit];
     if (index + 1 < layers_.size()) activate(layer, layers_[index + 1].input);
   }
-  std::ranges::fill(outputs_.values(), 0);
-  std::ranges::fill(outputs_.col(0), network_.value_offset);
-  add_scaled(outputs_.values(), network_.value_scale, layers_.back().sums.values());
+  outputs_ = network_.value_scale * arma::reshape(layers_.back().sums, arma::size(outputs_));
+  outputs_.col(0) += network_.value_offset;
   return outputs_;
 }
 
 // In place: those of h become those of z. A channel is finished before any adds to it.
-void NetworkPass::reverse_activation(const Layer& layer, Matrix& adjoints) const {
-  for (int unit = 0; unit < adjoints.cols(); ++unit) {
+void NetworkPass::reverse_activation(const Layer& layer, arma::mat& adjoints) const {
+  for (uword unit = 0; unit < adjoints.n_cols; ++unit) {
     const double* z = &layer.sums(0, unit);
     const double* f1 = part(&layer.slopes(0, unit), 1);
     const double* f2 = part(f1, 1);
@@ -116,24 +115,18 @@ void NetworkPass::reverse_activation(const Layer& layer, Matrix& adjoints) const
   }
 }
 
-void NetworkPass::backward(const Matrix& adjoints, Span gradient) {
-  Matrix top(above_.rows(), 1);
-  add_scaled(top.values(), network_.value_scale, adjoints.values());
-  const Matrix* sums_bar = &top;
+void NetworkPass::backward(const arma::mat& adjoints, arma::vec& gradient) {
+  const arma::mat top = network_.value_scale * arma::vectorise(adjoints);
+  const arma::mat* sums_bar = &top;
   for (int index = network_.shape.depth; index >= 0; --index) {
     const Layer& layer = layers_[index];
-    const Matrix weights_bar = multiply(layer.input, *sums_bar, Transpose::kYes);
-    const size_t count = weights_bar.values().size();
-    const Span own = gradient.subspan(network_.start_of(index), count + layer.biases.size());
-    add_scaled(own.first(count), 1, weights_bar.values());
-    for (int unit = 0; unit < sums_bar->cols(); ++unit) {
-      const ConstSpan of_values = sums_bar->col(unit).first(rows_);
-      own[count + unit] += std::reduce(of_values.begin(), of_values.end());
-    }
+    const arma::vec own = arma::join_cols(arma::vectorise(layer.input.t() * *sums_bar),
+                                          arma::sum(sums_bar->head_rows(rows_), 0).t());
+    gradient.subvec(network_.start_of(index), arma::size(own)) += own;
     if (index == 0) break;
-    multiply_into(below_, 0, 1, *sums_bar, Transpose::kNo, layer.weights, Transpose::kYes);
+    below_ = *sums_bar * layer.weights.t();
     reverse_activation(layers_[index - 1], below_);
-    std::swap(above_, below_);
+    above_.swap(below_);
     sums_bar = &above_;
   }
 }

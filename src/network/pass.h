@@ -36,24 +36,25 @@ class Channels {
 class NetworkPass {
  public:
   // For batches of at most `count` points.
-  NetworkPass(const Network& network, ConstSpan weights, const Channels& channels, int count);
+  NetworkPass(const Network& network, const arma::vec& weights, const Channels& channels,
+              int count);
 
   // A column for each channel, and a row for each point, then rows of padding.
-  const Matrix& forward(const Matrix& points);
+  const arma::mat& forward(const arma::mat& points);
   // gradient += Σ adjoints ∘ ∂forward/∂weights, for the last batch.
-  void backward(const Matrix& adjoints, Span gradient);
+  void backward(const arma::mat& adjoints, arma::vec& gradient);
 
  private:
   struct Layer {
-    Matrix weights;
-    ConstSpan biases;
-    Matrix input;
-    Matrix sums;    // z
-    Matrix slopes;  // f and three derivatives at the value of z, for each unit
+    arma::mat weights;
+    arma::rowvec biases;
+    arma::mat input;
+    arma::mat sums;    // z
+    arma::mat slopes;  // f and three derivatives at the value of z, for each unit
   };
 
-  void activate(Layer& layer, Matrix& output) const;
-  void reverse_activation(const Layer& layer, Matrix& adjoints) const;
+  void activate(Layer& layer, arma::mat& output) const;
+  void reverse_activation(const Layer& layer, arma::mat& adjoints) const;
   template <class Number>
   Number* part(Number* column, int channel) const {
     return column + ptrdiff_t{channel} * rows_;
@@ -64,9 +65,9 @@ class NetworkPass {
   Profile activation_;
   int rows_;
   std::vector<Layer> layers_;
-  Matrix outputs_;
-  Matrix above_;  // adjoints, at the two ends of a hidden layer
-  Matrix below_;
+  arma::mat outputs_;
+  arma::mat above_;  // adjoints, at the two ends of a hidden layer
+  arma::mat below_;
 };
 
 }  // namespace nngp

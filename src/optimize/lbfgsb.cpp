@@ -19,6 +19,7 @@ extern "C" void setulb_(const int* n, const int* m, double* x, const double* low
 namespace nngp {
 namespace {
 
+// A network's loss is badly conditioned, and its gradient costs far more than these do.
 constexpr int kCorrections = 50;
 constexpr int kSilent = -1;
 constexpr double kNoTolerance = 0;
@@ -38,11 +39,11 @@ class ReverseCall {
   }
 
   // Moves x to where f and g are wanted next. False when the search has ended.
-  bool next(Vector& x, double f, Vector& g) {
+  bool next(arma::vec& x, double f, arma::vec& g) {
     do {
-      setulb_(&size_, &kCorrections, x.data(), bounds_.data(), bounds_.data(), bound_kinds_.data(),
-              &f, g.data(), &kNoTolerance, &kNoTolerance, work_.data(), index_work_.data(),
-              task_.data(), &kSilent, saved_text_.data(), saved_flags_.data(),
+      setulb_(&size_, &kCorrections, x.memptr(), bounds_.data(), bounds_.data(),
+              bound_kinds_.data(), &f, g.memptr(), &kNoTolerance, &kNoTolerance, work_.data(),
+              index_work_.data(), task_.data(), &kSilent, saved_text_.data(), saved_flags_.data(),
               saved_integers_.data(), saved_numbers_.data(), task_.size(), saved_text_.size());
     } while (says("NEW_X"));
     return says("FG");
@@ -54,9 +55,9 @@ class ReverseCall {
 
  private:
   int size_;
-  Vector bounds_;
+  std::vector<double> bounds_;
   std::vector<int> bound_kinds_;  // 0: none
-  Vector work_;
+  std::vector<double> work_;
   std::vector<int> index_work_;
   std::array<char, 60> task_{};
   std::array<char, 60> saved_text_{};
@@ -67,10 +68,10 @@ class ReverseCall {
 
 }  // namespace
 
-Minimum minimize_lbfgsb(const Objective& objective, Vector start, int max_evaluations) {
+Minimum minimize_lbfgsb(const Objective& objective, arma::vec start, int max_evaluations) {
   Minimum best{start, kInfinity, 0, Stop::kBudget, ""};
-  Vector x = std::move(start);
-  Vector gradient(x.size());
+  arma::vec x = std::move(start);
+  arma::vec gradient(x.size());
   ReverseCall search(count_of(x));
   double value = 0;
   while (best.evaluations < std::max(max_evaluations, 1)) {
@@ -81,11 +82,11 @@ Minimum minimize_lbfgsb(const Objective& objective, Vector start, int max_evalua
     }
     value = objective(x, gradient);
     ++best.evaluations;
-    if (!std::isfinite(value) || !all_finite(gradient)) {
+    if (!std::isfinite(value) || !gradient.is_finite()) {
       if (best.evaluations == 1) return {x, kInfinity, 1, Stop::kFailed, "the loss is not finite"};
       // The library takes infinity for convergence. A large value makes it step back.
       value = 1e3 * (std::abs(best.value) + 1);
-      std::ranges::fill(gradient, 0);
+      gradient.zeros();
     } else if (value < best.value) {
       best.value = value;
       best.x = x;

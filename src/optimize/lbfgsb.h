@@ -6,6 +6,6 @@ namespace nngp {
 
 // The L-BFGS-B library without bounds, for the many variables of a network. It runs until the
 // evaluations are spent or no step lowers f, and returns the lowest point seen.
-Minimum minimize_lbfgsb(const Objective& objective, Vector start, int max_evaluations);
+Minimum minimize_lbfgsb(const Objective& objective, arma::vec start, int max_evaluations);
 
 }  // namespace nngp

@@ -7,6 +7,7 @@
 namespace nngp {
 namespace {
 
+// A cubic through two points says little further out than this many steps.
 constexpr double kMostGrowth = 8;
 // A trial keeps this share of the bracket between itself and either end.
 constexpr double kBracketMargin = 0.1;

@@ -13,38 +13,42 @@
 namespace nngp {
 namespace {
 
+// As many secants as a deep kernel has hyperparameters.
 constexpr size_t kLbfgsMemory = 20;
+// One step can gain little by chance; three in a row seldom do.
 constexpr size_t kConvergenceWindow = 3;
+// A search that needs more is in rounding error, or on a wall of the objective.
 constexpr int kLineEvaluations = 6;
+// The preconditioner is fixed between restarts, and soon out of date.
 constexpr int kStepsPerRestart = 3;
+// Conjugate directions descend only if this is below ½. L-BFGS takes almost any step.
 constexpr double kConjugateCurvature = 0.3;
 constexpr double kLbfgsCurvature = 0.9;
 
 struct Iterate {
-  Vector x;
-  Vector gradient;
+  arma::vec x;
+  arma::vec gradient;
   double value = kInfinity;
 };
 
 // s = the move, y = the change of the gradient over it.
 struct Secant {
-  Vector s;
-  Vector y;
+  arma::vec s;
+  arma::vec y;
 };
 
 // The two-loop recursion for H g.
-Vector apply_inverse_hessian(const std::deque<Secant>& secants, Vector g) {
-  Vector alpha(secants.size());
+arma::vec apply_inverse_hessian(const std::deque<Secant>& secants, arma::vec g) {
+  arma::vec alpha(secants.size());
   for (int i = count_of(secants) - 1; i >= 0; --i) {
-    alpha[i] = dot(secants[i].s, g) / dot(secants[i].s, secants[i].y);
-    add_scaled(g, -alpha[i], secants[i].y);
+    alpha[i] = arma::dot(secants[i].s, g) / arma::dot(secants[i].s, secants[i].y);
+    g -= alpha[i] * secants[i].y;
   }
   const Secant& last = secants.back();
-  const double scale = dot(last.s, last.y) / dot(last.y, last.y);
-  for (double& entry : g) entry *= scale;
+  g *= arma::dot(last.s, last.y) / arma::dot(last.y, last.y);
   for (size_t i = 0; i < secants.size(); ++i) {
-    const double beta = dot(secants[i].y, g) / dot(secants[i].s, secants[i].y);
-    add_scaled(g, alpha[i] - beta, secants[i].s);
+    const double beta = arma::dot(secants[i].y, g) / arma::dot(secants[i].s, secants[i].y);
+    g += (alpha[i] - beta) * secants[i].s;
   }
   return g;
 }
@@ -54,7 +58,7 @@ class Descent {
   Descent(const Objective& objective, const Box& bounds, const MinimizeOptions& options)
       : objective_(objective), bounds_(bounds), options_(options) {}
 
-  Minimum run(Vector start) {
+  Minimum run(arma::vec start) {
     here_ = evaluate(std::move(start));
     Stop stop = Stop::kFailed;
     if (std::isfinite(here_.value)) stop = options_.max_evaluations > 0 ? descend() : Stop::kFixed;
@@ -63,14 +67,14 @@ class Descent {
 
  private:
   Stop descend() {
-    Vector values{here_.value};
+    std::vector<double> values{here_.value};
     while (evaluations_ < options_.max_evaluations) {
-      const Vector downhill = steepest_descent();
+      const arma::vec downhill = steepest_descent();
       if (max_abs(downhill) <= options_.gradient_tolerance) return Stop::kConverged;
       const bool steepest = !choose_direction(downhill);
       if (!step_along_direction(steepest)) {
         if (steepest && evaluations_ < options_.max_evaluations) return Stop::kStalled;
-        direction_.clear();
+        direction_.reset();
         secants_.clear();
         continue;
       }
@@ -84,71 +88,68 @@ class Descent {
     return Stop::kBudget;
   }
 
-  Iterate evaluate(Vector x) {
+  Iterate evaluate(arma::vec x) {
     throw_if_interrupted();
     ++evaluations_;
     for (size_t i = 0; i < x.size(); ++i)
       x[i] = std::clamp(x[i], bounds_.lower[i], bounds_.upper[i]);
-    Iterate point{x, Vector(x.size())};
+    Iterate point{x, arma::vec(x.size())};
     try {
       point.value = objective_(point.x, point.gradient);
     } catch (const NumericalError& error) {
       failure_ = error.what();
     }
-    if (!std::isfinite(point.value) || !all_finite(point.gradient)) point.value = kInfinity;
+    if (!std::isfinite(point.value) || !point.gradient.is_finite()) point.value = kInfinity;
     return point;
   }
 
   // Without the components that point out of the box from x.
-  [[nodiscard]] Vector kept_inside(Vector move, const Vector& x) const {
+  [[nodiscard]] arma::vec kept_inside(arma::vec move, const arma::vec& x) const {
     for (size_t i = 0; i < x.size(); ++i) {
       if (move[i] < 0 ? x[i] <= bounds_.lower[i] : x[i] >= bounds_.upper[i]) move[i] = 0;
     }
     return move;
   }
 
-  [[nodiscard]] Vector steepest_descent() const {
-    return kept_inside(difference(Vector(here_.x.size()), here_.gradient), here_.x);
-  }
+  [[nodiscard]] arma::vec steepest_descent() const { return kept_inside(-here_.gradient, here_.x); }
 
   // Polak-Ribière, with z = H g for a fixed preconditioner H: β = z·(g - g_last) / z_last·g_last.
   // Empty for the steepest descent.
-  Vector conjugate_direction(const Vector& downhill) {
+  arma::vec conjugate_direction(const arma::vec& downhill) {
     const bool restarts =
         options_.preconditioned && ++steps_since_restart_ > kStepsPerRestart && !secants_.empty();
     if (restarts || direction_.empty()) {
       preconditioner_ = secants_;
       steps_since_restart_ = 1;
     }
-    Vector proposal =
+    arma::vec proposal =
         preconditioner_.empty() ? downhill : apply_inverse_hessian(preconditioner_, downhill);
-    const double last_size = std::exchange(last_size_, dot(proposal, downhill));
-    const Vector last_downhill = std::exchange(last_downhill_, downhill);
+    const double last_size = std::exchange(last_size_, arma::dot(proposal, downhill));
+    const arma::vec last_downhill = std::exchange(last_downhill_, downhill);
     if (direction_.empty()) return {};
     if (!restarts)
-      add_scaled(proposal,
-                 std::max(dot(proposal, difference(downhill, last_downhill)) / last_size, 0.0),
-                 direction_);
+      proposal +=
+          std::max(arma::dot(proposal, downhill - last_downhill) / last_size, 0.0) * direction_;
     return proposal;
   }
 
   // False when it falls back on the steepest descent.
-  bool choose_direction(const Vector& downhill) {
-    Vector proposal;
+  bool choose_direction(const arma::vec& downhill) {
+    arma::vec proposal;
     if (options_.method == Method::kLbfgs && !secants_.empty()) {
       proposal = apply_inverse_hessian(secants_, downhill);
     } else if (options_.method == Method::kConjugateGradient) {
       proposal = conjugate_direction(downhill);
     }
     if (!proposal.empty()) proposal = kept_inside(proposal, here_.x);
-    const bool descends = !proposal.empty() && dot(proposal, here_.gradient) < 0;
+    const bool descends = !proposal.empty() && arma::dot(proposal, here_.gradient) < 0;
     direction_ = descends ? proposal : downhill;
     return descends;
   }
 
   // False if nothing lower was found.
   bool step_along_direction(bool steepest) {
-    const LinePoint origin{0, here_.value, dot(here_.gradient, direction_)};
+    const LinePoint origin{0, here_.value, arma::dot(here_.gradient, direction_)};
     const bool quasi_newton = options_.method == Method::kLbfgs;
     LineSearchOptions search;
     const bool well_scaled = !steepest && (quasi_newton || !preconditioner_.empty());
@@ -159,10 +160,9 @@ class Descent {
 
     std::map<double, Iterate> visited;
     const auto phi = [&](double step) {
-      Vector x = here_.x;
-      add_scaled(x, step, direction_);
-      const Iterate& point = visited[step] = evaluate(x);
-      return LinePoint{step, point.value, dot(point.gradient, kept_inside(direction_, point.x))};
+      const Iterate& point = visited[step] = evaluate(here_.x + step * direction_);
+      return LinePoint{step, point.value,
+                       arma::dot(point.gradient, kept_inside(direction_, point.x))};
     };
     const double step = wolfe_search(phi, origin, search).step;
     if (step == 0) return false;
@@ -172,11 +172,11 @@ class Descent {
   }
 
   void move_to(const Iterate& next) {
-    Secant secant{difference(next.x, here_.x), difference(next.gradient, here_.gradient)};
-    for (size_t i = 0; i < secant.s.size(); ++i) {
-      if (secant.s[i] == 0) secant.y[i] = 0;  // held at a bound
-    }
-    if (dot(secant.s, secant.y) > 1e-10 * dot(secant.y, secant.y)) secants_.push_back(secant);
+    Secant secant{next.x - here_.x, next.gradient - here_.gradient};
+    secant.y(arma::find(secant.s == 0)).zeros();  // held at a bound
+    // Without clearly positive curvature the update would not stay positive definite.
+    if (arma::dot(secant.s, secant.y) > 1e-10 * arma::dot(secant.y, secant.y))
+      secants_.push_back(secant);
     if (secants_.size() > kLbfgsMemory) secants_.pop_front();
     here_ = next;
   }
@@ -185,8 +185,8 @@ class Descent {
   const Box& bounds_;
   const MinimizeOptions& options_;
   Iterate here_;
-  Vector direction_;
-  Vector last_downhill_;
+  arma::vec direction_;
+  arma::vec last_downhill_;
   double last_size_ = 0;
   std::deque<Secant> secants_;
   std::deque<Secant> preconditioner_;
@@ -198,7 +198,7 @@ class Descent {
 
 }  // namespace
 
-Minimum minimize(const Objective& objective, Vector start, const Box& bounds,
+Minimum minimize(const Objective& objective, arma::vec start, const Box& bounds,
                  const MinimizeOptions& options) {
   return Descent(objective, bounds, options).run(std::move(start));
 }

@@ -23,7 +23,7 @@ struct MinimizeOptions {
 
 // Polak-Ribière conjugate gradients or L-BFGS along paths projected into `bounds`, with a Wolfe
 // line search. An objective that fails at the start gives Stop::kFailed instead of throwing.
-Minimum minimize(const Objective& objective, Vector start, const Box& bounds,
+Minimum minimize(const Objective& objective, arma::vec start, const Box& bounds,
                  const MinimizeOptions& options);
 
 }  // namespace nngp

@@ -3,12 +3,12 @@
 #include <functional>
 #include <string>
 
-#include "base/matrix.h"
+#include "base/statistics.h"
 
 namespace nngp {
 
 // Returns f(x) and writes its gradient. Throws NumericalError where f has no value.
-using Objective = std::function<double(ConstSpan x, Span gradient)>;
+using Objective = std::function<double(const arma::vec& x, arma::vec& gradient)>;
 
 enum class Stop { kConverged, kBudget, kStalled, kDropped, kFixed, kFailed };
 
@@ -32,7 +32,7 @@ inline const char* stop_name(Stop stop) {
 }
 
 struct Minimum {
-  Vector x;
+  arma::vec x;
   double value = kInfinity;
   int evaluations = 0;
   Stop stop = Stop::kFailed;

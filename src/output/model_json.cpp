@@ -15,35 +15,31 @@ Json posterior_to_json(const Posterior& posterior) {
   const PosteriorState& state = posterior.state();
   Json blocks = Json::array();
   for (const Rows& rows : state.rows) {
-    blocks.push_back({{"points", rows.points.values()},
-                      {"operators", rows.operators.values()},
-                      {"partners", rows.partners.values()}});
+    blocks.push_back({{"points", as_list(rows.points)},
+                      {"operators", as_list(rows.operators)},
+                      {"partners", as_list(rows.partners)}});
   }
   return {{"kernel", state.kernel.name},
           {"depth", state.kernel.depth},
           {"learned_center", state.kernel.learned_center},
-          {"input_offset", state.scaling.offset},
-          {"input_scale", state.scaling.scale},
+          {"input_offset", as_list(state.scaling.offset)},
+          {"input_scale", as_list(state.scaling.scale)},
           {"value_offset", state.scaling.value_offset},
           {"value_scale", state.scaling.value_scale},
-          {"theta", state.theta},
+          {"theta", as_list(state.theta)},
           {"jitter", state.jitter},
           {"measurement_noise", state.measurement_noise},
           {"rows", std::move(blocks)},
-          {"noise", state.noise},
-          {"weights", state.weights},
-          {"spread", state.spread.values()}};
+          {"noise", as_list(state.noise)},
+          {"weights", as_list(state.weights)},
+          {"spread", as_list(state.spread)}};
 }
 
 Json network_to_json(const Network& network) {
-  return {{"activation", network.shape.activation},
-          {"depth", network.shape.depth},
-          {"width", network.shape.width},
-          {"lower", network.box.lower},
-          {"upper", network.box.upper},
-          {"value_offset", network.value_offset},
-          {"value_scale", network.value_scale},
-          {"weights", network.weights}};
+  return {{"activation", network.shape.activation}, {"depth", network.shape.depth},
+          {"width", network.shape.width},           {"lower", as_list(network.box.lower)},
+          {"upper", as_list(network.box.upper)},    {"value_offset", network.value_offset},
+          {"value_scale", network.value_scale},     {"weights", as_list(network.weights)}};
 }
 
 void require_sound(bool sound, const char* key) {
@@ -58,18 +54,17 @@ int whole_number(const Json& value, const char* key, int least, int most) {
   return static_cast<int>(number);
 }
 
-Vector sized(const Json& json, const char* key, size_t size) {
-  auto values = json.at(key).get<Vector>();
+arma::vec sized(const Json& json, const char* key, size_t size) {
+  arma::vec values = json.at(key).get<std::vector<double>>();
   require_sound(values.size() == size, key);
   return values;
 }
 
 // With no values, a matrix of no columns.
-Matrix columns_of(const Json& json, const char* key, int height) {
-  auto values = json.at(key).get<Vector>();
+arma::mat columns_of(const Json& json, const char* key, int height) {
+  arma::vec values = json.at(key).get<std::vector<double>>();
   require_sound(values.size() % height == 0, key);
-  const int count = count_of(values) / height;
-  return {height, count, std::move(values)};
+  return arma::reshape(values, height, values.n_elem / height);
 }
 
 Rows rows_from_json(const Json& json, int dimension) {
@@ -77,8 +72,8 @@ Rows rows_from_json(const Json& json, int dimension) {
             columns_of(json, "operators", OperatorLayout{dimension}.size()),
             columns_of(json, "partners", dimension)};
   require_sound(rows.size() > 0, "points");
-  require_sound(rows.operators.empty() || rows.operators.cols() == rows.size(), "operators");
-  require_sound(rows.partners.empty() || rows.partners.cols() == rows.size(), "partners");
+  require_sound(rows.operators.empty() || rows.operators.n_cols == rows.points.n_cols, "operators");
+  require_sound(rows.partners.empty() || rows.partners.n_cols == rows.points.n_cols, "partners");
   return rows;
 }
 
@@ -90,7 +85,7 @@ std::shared_ptr<const Posterior> posterior_from_json(const Json& json, const Spa
                   json.at("learned_center").get<bool>()};
   state.scaling = {sized(json, "input_offset", dimension), sized(json, "input_scale", dimension),
                    json.at("value_offset").get<double>(), json.at("value_scale").get<double>()};
-  state.theta = json.at("theta").get<Vector>();
+  state.theta = json.at("theta").get<std::vector<double>>();
   require_sound(
       state.theta.size() >=
           make_kernel(state.kernel, dimension)->hyperparameters(space.box, space.axes).size(),
@@ -129,9 +124,12 @@ std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
 }  // namespace
 
 Json model_to_json(const Model& model) {
-  Json json{{"inputs", model.space.axes},     {"lower", model.space.box.lower},
-            {"upper", model.space.box.upper}, {"dates", model.dates},
-            {"positions", model.positions},   {"target", model.target},
+  Json json{{"inputs", model.space.axes},
+            {"lower", as_list(model.space.box.lower)},
+            {"upper", as_list(model.space.box.upper)},
+            {"dates", model.dates},
+            {"positions", model.positions},
+            {"target", model.target},
             {"marched", model.marched}};
   if (model.fields[0].network) json["network"] = network_to_json(*model.fields[0].network);
   Json fields = Json::array();

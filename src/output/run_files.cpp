@@ -1,5 +1,7 @@
 #include "output/run_files.h"
 
+#include <span>
+
 #include "output/model_file.h"
 
 namespace nngp {
@@ -28,7 +30,7 @@ std::string prediction_table(const Problem& problem, std::span<const Prediction>
   Csv csv;
   csv.texts(with_coordinates(problem, own)).end_row();
   for (const Prediction& prediction : predictions) {
-    for (int i = 0; i < prediction.points.cols(); ++i) {
+    for (uword i = 0; i < prediction.points.n_cols; ++i) {
       add_band(begin_row(csv, problem, prediction.time).numbers(prediction.points.col(i)),
                prediction, i);
       if (has_truth)
@@ -44,7 +46,7 @@ std::string errors_table(const Problem& problem, const Result& result) {
   begin_header(csv, problem).texts({"rel_l2", "rmse", "max_abs", "coverage", "mean_std"}).end_row();
   for (const Scores& s : result.scores) {
     begin_row(csv, problem, s.time)
-        .numbers(Vector{s.rel_l2, s.rmse, s.max_abs, s.coverage, s.mean_std})
+        .numbers(arma::vec{s.rel_l2, s.rmse, s.max_abs, s.coverage, s.mean_std})
         .end_row();
   }
   return csv.take();
@@ -61,9 +63,9 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
       .text(result.kernel.name)
       .number(depth_of(result.kernel))
       .number(result.rows);
-  csv.numbers(Vector{overall.rel_l2, overall.rmse, overall.coverage, result.nlml,
-                     static_cast<double>(result.evaluations()), seconds, result.residual,
-                     result.leave_one_out.rmse, result.leave_one_out.coverage});
+  csv.numbers(arma::vec{overall.rel_l2, overall.rmse, overall.coverage, result.nlml,
+                        static_cast<double>(result.evaluations()), seconds, result.residual,
+                        result.leave_one_out.rmse, result.leave_one_out.coverage});
   csv.text(result.failure.empty() ? status : "failed").end_row();
   return csv.take();
 }
@@ -71,7 +73,7 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
 std::string comparison_table(const Result& result) {
   Csv csv;
   csv.texts({"kernel", "depth", "rows", "nlml", "score"}).end_row();
-  for (const KernelScore& entry : result.comparison) {
+  for (const KernelTrial& entry : result.comparison) {
     csv.text(entry.kernel.name)
         .number(depth_of(entry.kernel))
         .number(entry.rows)
@@ -94,7 +96,8 @@ std::string training_table(const Problem& problem, const Result& result) {
       .texts(
           {"start", "kernel", "depth", "rows", "nlml", "evaluations", "stop", "chosen", "jitter"});
   csv.texts(parameters).end_row();
-  for (const auto& [time, kernel, training] : result.trainings) {
+  for (const auto& [time, training] : result.trainings) {
+    const KernelSpec& kernel = training.kernel;
     for (int start = 0; start < count_of(training.attempts); ++start) {
       const Attempt& attempt = training.attempts[start];
       begin_row(csv, problem, time).number(start).text(kernel.name).number(depth_of(kernel));
@@ -120,14 +123,15 @@ std::string observations_table(const Problem& problem, const Result& result) {
   for (const auto& [time, blocks] : result.observations) {
     for (const Block& block : blocks) {
       const bool plain = block.rows.order() == 0;
+      const arma::vec response = block.rows.on_constant();
       for (int i = 0; i < block.rows.size(); ++i) {
         // A network's points hold their own time.
-        const ConstSpan point = block.rows.points.col(i);
+        const arma::vec point = block.rows.points.col(i);
         begin_row(csv, problem, count_of(point) > dimension ? point.back() : time)
-            .numbers(point.first(dimension))
-            .text(block.name)
+            .numbers(point.head(dimension))
+            .text(role_name(block.role))
             .number(block.values[i]);
-        csv.number(plain && block.rows.on_constant(i) == 1 ? 1 : 0).end_row();
+        csv.number(plain && response[i] == 1 ? 1 : 0).end_row();
       }
     }
   }
@@ -148,7 +152,7 @@ Names summary_columns() {
 
 Names band_columns() { return {"mean", "std", "lower", "upper", "std_observation"}; }
 
-void add_band(Csv& csv, const Prediction& prediction, int index) {
+void add_band(Csv& csv, const Prediction& prediction, uword index) {
   const double mean = prediction.mean[index];
   const double std = prediction.std[index];
   csv.number(mean)

@@ -18,6 +18,6 @@ Names summary_columns();
 
 // mean, std, lower, upper, std_observation
 Names band_columns();
-void add_band(Csv& csv, const Prediction& prediction, int index);
+void add_band(Csv& csv, const Prediction& prediction, uword index);
 
 }  // namespace nngp

@@ -1,6 +1,6 @@
 #include "plot/plot_script.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -43,7 +43,7 @@ class RunPlot {
 
   // Rows first ... first + count - 1 of one time's predictions.
   [[nodiscard]] std::string prediction_rows(int index, int first, int count, int stride = 1) const {
-    first += index * result_.predictions[0].points.cols();
+    first += index * count_of(result_.predictions[0].mean);
     return fmt::format("'prediction.csv' skip 1 every {}::{}::{}", stride, first,
                        first + count - 1);
   }
@@ -154,7 +154,7 @@ class RunPlot {
 
   [[nodiscard]] std::string points_with_bars(int index, int x, bool of_error = false) const {
     const Prediction& prediction = result_.predictions[index];
-    const int count = prediction.points.cols();
+    const int count = count_of(prediction.mean);
     const std::string start = fmt::format(
         "{} using {}:{}", prediction_rows(index, 0, count, 1 + count / kMostPointsDrawn), x,
         of_error ? exact_column() + 1 : mean_);

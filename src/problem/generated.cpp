@@ -2,32 +2,28 @@
 
 #include <utility>
 
-#include "problem/placement.h"
+#include "base/random.h"
 
 namespace nngp {
 
-Block sample_formula(const Problem& problem, const Formula& formula, const std::string& name,
-                     Matrix points, std::uint64_t seed) {
-  Vector values = problem.evaluate(formula, "problem." + name, points);
-  Random random(seed, Stream::kNoise);
-  for (double& value : values) value += problem.noise_std * random.normal();
-  return {name, {std::move(points)}, std::move(values), problem.noise_std > 0};
+Samples sample_formula(const Problem& problem, const Formula& formula, const std::string& key,
+                       arma::mat points, std::uint64_t seed) {
+  arma::vec values = problem.evaluate(formula, key, points);
+  values += problem.noise_std * Random(seed, Stream::kNoise).normals(values.n_elem);
+  return {std::move(points), std::move(values)};
 }
 
-Block measured_block(const std::string& name, const Samples& samples) {
-  return {name, {samples.points}, samples.values, true, samples.error_std};
+Block initial_block(const Problem& problem, arma::mat points, std::uint64_t seed) {
+  Samples samples = sample_formula(problem, problem.initial.value_or(0), "problem.initial",
+                                   std::move(points), seed);
+  return {Role::kInitial,
+          {std::move(samples.points)},
+          std::move(samples.values),
+          problem.noise_std > 0};
 }
 
-Observations known_blocks(const Problem& problem, const Settings& settings) {
-  Observations blocks;
-  if (problem.initial) {
-    const Face start{problem.time_axis(), false};
-    blocks.push_back(sample_formula(problem, *problem.initial, "initial",
-                                    face_points(problem.space.box, start, settings.points.initial),
-                                    settings.seed));
-  }
-  if (problem.samples.size() > 0) blocks.push_back(measured_block("measurements", problem.samples));
-  return blocks;
+Block measurements_block(const Samples& samples) {
+  return {Role::kMeasurements, {samples.points}, samples.values, true, samples.error_std};
 }
 
 void add_truth(const Problem& problem, const PointSettings& points, Prediction& prediction) {
@@ -41,7 +37,7 @@ void add_truth(const Problem& problem, const PointSettings& points, Prediction& 
 }
 
 Prediction predict_at(const Problem& problem, const PointSettings& settings, const Field& field,
-                      const Matrix& points) {
+                      const arma::mat& points) {
   Prediction prediction =
       make_prediction(field.time, points, field.moments(points), field.measurement_std());
   add_truth(problem, settings, prediction);

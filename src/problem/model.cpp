@@ -1,32 +1,25 @@
 #include "problem/model.h"
 
-#include <algorithm>
-#include <cmath>
-
 namespace nngp {
 
-void ErrorEstimate::apply(Span std, ConstSpan gaps) const {
-  for (size_t i = 0; i < std.size(); ++i)
-    std[i] = std::hypot(own_share * std[i], std::hypot(gaps[i], floor));
+arma::vec ErrorEstimate::widened(const arma::vec& std, const arma::vec& gaps) const {
+  return arma::hypot(own_share * std, arma::hypot(gaps, floor * arma::ones(gaps.n_elem)));
 }
 
-double share_within(ConstSpan std, double most) {
-  const double size = root_mean_square(std);
-  return most > 0 && size > most ? most / size : 1;
+arma::vec Field::gaps(const arma::mat& points, const arma::vec& mean) const {
+  if (!companion) return arma::zeros(points.n_cols);
+  return mean - companion->mean({points});
 }
 
-Vector Field::gaps(const Matrix& points, ConstSpan mean) const {
-  return companion ? difference(mean, companion->mean({points})) : Vector(points.cols());
-}
-
-Moments Field::moments(const Matrix& points) const {
+Moments Field::moments(const arma::mat& points) const {
   if (network) {
-    Matrix inputs(network->box.dimension(), points.cols(), time);
-    for (int i = 0; i < points.cols(); ++i) std::ranges::copy(points.col(i), inputs.col(i).begin());
-    return {network->evaluate(inputs), Vector(points.cols(), kNan)};
+    arma::mat inputs(network->box.dimension(), points.n_cols, arma::fill::value(time));
+    inputs.head_rows(points.n_rows) = points;
+    return {network->evaluate(inputs), arma::vec(points.n_cols, arma::fill::value(kNan))};
   }
   Moments result = posterior->moments(points);
-  estimate.apply(result.std, gaps(points, result.mean));
+  if (companion || estimate.floor > 0 || estimate.own_share != 1)
+    result.std = estimate.widened(result.std, gaps(points, result.mean));
   return result;
 }
 

@@ -15,17 +15,13 @@ struct ErrorEstimate {
   double own_share = 1;
   double floor = 0;
 
-  void apply(Span std, ConstSpan gaps) const;
+  [[nodiscard]] arma::vec widened(const arma::vec& std, const arma::vec& gaps) const;
 };
-
-// The posterior's std of exact rows is often far above the true error, at the level of the jitter
-// or of a worst case. This share cuts its root mean square to at most `most`.
-double share_within(ConstSpan std, double most);
 
 // The solution at one time, or the whole solution when nothing was marched.
 struct Field {
   double time = 0;
-  std::shared_ptr<const Posterior> posterior;
+  std::shared_ptr<const Posterior> posterior{};
   // A solve at another resolution, or null.
   std::shared_ptr<const Posterior> companion{};
   ErrorEstimate estimate{};
@@ -33,9 +29,9 @@ struct Field {
   std::shared_ptr<const Network> network{};
 
   // The mean less the companion's; zeros without one.
-  [[nodiscard]] Vector gaps(const Matrix& points, ConstSpan mean) const;
+  [[nodiscard]] arma::vec gaps(const arma::mat& points, const arma::vec& mean) const;
   // A network's std is NaN.
-  [[nodiscard]] Moments moments(const Matrix& points) const;
+  [[nodiscard]] Moments moments(const arma::mat& points) const;
   [[nodiscard]] double measurement_std() const {
     return posterior ? posterior->measurement_std() : kNan;
   }

@@ -8,18 +8,11 @@
 namespace nngp {
 namespace {
 
-constexpr int kMostSamplesForSlopes = 2000;
-// So that rounding does not break ties.
-constexpr double kClearlySteeper = 1 + 1e-6;
-
 // A grid of `side` points per axis on a face of the unit cube.
-Matrix unit_face(int dimension, Face face, int side) {
-  const Matrix grid = even_grid(dimension - 1, side);
-  Matrix points(dimension, grid.cols(), face.upper ? 1 : 0);
-  for (int i = 0; i < grid.cols(); ++i) {
-    for (int k = 0; k < grid.rows(); ++k) points(k < face.axis ? k : k + 1, i) = grid(k, i);
-  }
-  return points;
+arma::mat unit_face(int dimension, Face face, int side) {
+  const arma::mat grid = even_grid(dimension - 1, side);
+  const arma::rowvec level(grid.n_cols, arma::fill::value(face.upper ? 1 : 0));
+  return arma::join_cols(grid.head_rows(face.axis), level, grid.tail_rows(grid.n_rows - face.axis));
 }
 
 int face_side(int dimension, int count) {
@@ -31,7 +24,7 @@ bool is_start_face(const Problem& problem, Face face) {
 }
 
 // Whether the initial values, or an earlier entry on another face, hold at this point.
-bool is_taken(const Problem& problem, int index, ConstSpan unit_point) {
+bool is_taken(const Problem& problem, int index, const arma::vec& unit_point) {
   const Face own = problem.boundary[index].face;
   if (is_start_face(problem, own)) return false;
   const int time_axis = problem.time_axis();
@@ -46,7 +39,7 @@ bool is_taken(const Problem& problem, int index, ConstSpan unit_point) {
 
 }  // namespace
 
-Matrix sample_box(const Box& box, int count, Sampling sampling, Random& random) {
+arma::mat sample_box(const Box& box, int count, Sampling sampling, Random& random) {
   const int dimension = box.dimension();
   if (sampling == Sampling::kGrid)
     return box.from_unit(even_grid(dimension, grid_side(dimension, count)));
@@ -55,16 +48,30 @@ Matrix sample_box(const Box& box, int count, Sampling sampling, Random& random) 
                            : halton(dimension, count));
 }
 
-Matrix interior_points(const Box& box, int count, Sampling sampling, Random& random) {
+arma::mat interior_points(const Box& box, int count, Sampling sampling, Random& random) {
   if (sampling != Sampling::kGrid) return sample_box(box, count, sampling, random);
   return box.from_unit(inner_grid(box.dimension(), grid_side(box.dimension(), count)));
 }
 
-Matrix face_points(const Box& box, Face face, int count) {
-  return box.from_unit(unit_face(box.dimension(), face, face_side(box.dimension(), count)));
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
+                        const Sampler& u, const arma::mat& previous) {
+  std::vector<int> walled;
+  for (int axis = 0; axis < problem.space.dimension(); ++axis) {
+    if (!problem.is_periodic(axis)) walled.push_back(axis);
+  }
+  // A stationary kernel has the same resolution everywhere, so uneven points gain it little.
+  const double share = kernel_type(kernel.name).has_center ? 0.7 : 0.1;
+  const auto slope = [&](int axis, const arma::mat& points) { return u({axis, -1}, points); };
+  return adapt_in_box(problem.space.box, walled, count, {slope, share}, previous);
 }
 
-std::vector<Matrix> boundary_points(const Problem& problem, int count, int initial_count) {
+arma::mat start_points(const Problem& problem, int count) {
+  const int dimension = problem.space.dimension();
+  return problem.space.box.from_unit(
+      unit_face(dimension, {problem.time_axis(), false}, face_side(dimension, count)));
+}
+
+std::vector<arma::mat> boundary_points(const Problem& problem, const PointCounts& counts) {
   const int dimension = problem.space.dimension();
   std::vector<Face> faces;
   for (const FaceCondition& condition : problem.boundary) {
@@ -72,61 +79,43 @@ std::vector<Matrix> boundary_points(const Problem& problem, int count, int initi
     if (std::find(faces.begin(), faces.end(), condition.face) == faces.end())
       faces.push_back(condition.face);
   }
-  std::vector<Matrix> sets;
+  std::vector<arma::mat> sets;
   for (int index = 0; index < count_of(problem.boundary); ++index) {
     const Face face = problem.boundary[index].face;
-    int side = face_side(dimension, initial_count);
+    int side = face_side(dimension, counts.initial);
     if (!is_start_face(problem, face) && dimension > 1) {
       // Each face has its share of the cells; the points on its edges are shared with others.
       const auto position =
           static_cast<int>(std::find(faces.begin(), faces.end(), face) - faces.begin());
-      side = face_side(dimension, (count + position) / count_of(faces)) + 1;
+      side = face_side(dimension, (counts.boundary + position) / count_of(faces)) + 1;
     }
-    const Matrix grid = unit_face(dimension, face, side);
-    std::vector<int> kept;
-    for (int i = 0; i < grid.cols(); ++i) {
+    const arma::mat grid = unit_face(dimension, face, side);
+    std::vector<uword> kept;
+    for (uword i = 0; i < grid.n_cols; ++i) {
       if (!is_taken(problem, index, grid.col(i))) kept.push_back(i);
     }
-    sets.push_back(problem.space.box.from_unit(grid.columns(kept)));
+    sets.push_back(problem.space.box.from_unit(grid.cols(arma::uvec(kept))));
   }
   return sets;
 }
 
-PointSettings scaled_points(PointSettings points, int dimension, double factor) {
+PointCounts scaled_counts(const PointCounts& counts, int dimension, double factor) {
   const double on_faces = std::pow(factor, (dimension - 1.0) / dimension);
-  points.interior = static_cast<int>(std::ceil(points.interior * factor));
-  points.boundary = static_cast<int>(std::ceil(points.boundary * on_faces));
-  points.initial = static_cast<int>(std::ceil(points.initial * on_faces));
-  return points;
+  return {static_cast<int>(std::ceil(counts.interior * factor)),
+          static_cast<int>(std::ceil(counts.boundary * on_faces)),
+          static_cast<int>(std::ceil(counts.initial * on_faces))};
 }
 
-Matrix test_points(const Problem& problem, const PointSettings& settings) {
+double design_size(int dimension, int count, Sampling sampling) {
+  return sampling == Sampling::kGrid ? std::pow(grid_side(dimension, count), dimension) : count;
+}
+
+arma::mat test_points(const Problem& problem, const PointSettings& settings) {
   if (settings.test_table) return settings.test_table->points;
   const int dimension = problem.space.dimension();
   return problem.space.box.from_unit(settings.test_per_axis > 0
                                          ? even_grid(dimension, settings.test_per_axis)
                                          : halton(dimension, kHaltonTestPoints, settings.train));
-}
-
-Vector steepest_place(const Box& box, const Samples& samples) {
-  const int count = std::min(samples.size(), kMostSamplesForSlopes);
-  Vector place;
-  double steepest = 0;
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < i; ++j) {
-      double squared = 0;
-      for (int axis = 0; axis < box.dimension(); ++axis) {
-        const double gap = samples.points(axis, i) - samples.points(axis, j);
-        if (gap != 0) squared += (gap / box.width(axis)) * (gap / box.width(axis));
-      }
-      const double rise = std::abs(samples.values[i] - samples.values[j]);
-      if (squared == 0 || rise <= kClearlySteeper * steepest * std::sqrt(squared)) continue;
-      steepest = rise / std::sqrt(squared);
-      place.assign(samples.points.col(i).begin(), samples.points.col(i).end());
-      add_scaled(place, 0.5, difference(samples.points.col(j), place));
-    }
-  }
-  return place;
 }
 
 }  // namespace nngp

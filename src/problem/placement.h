@@ -3,33 +3,36 @@
 #include <vector>
 
 #include "base/random.h"
+#include "geometry/adaptive.h"
+#include "problem/sampler.h"
 #include "problem/settings.h"
 
-// Where a problem is sampled.
 namespace nngp {
+
+// Where a problem is sampled.
 
 // For dimensions too many for a grid.
 inline constexpr int kHaltonTestPoints = 2000;
 
 // The grid touches the faces. Adaptive sampling, with nothing to adapt to yet, is Halton.
-Matrix sample_box(const Box& box, int count, Sampling sampling, Random& random);
-
+arma::mat sample_box(const Box& box, int count, Sampling sampling, Random& random);
 // The same, but off the faces, where the conditions hold instead of the equation.
-Matrix interior_points(const Box& box, int count, Sampling sampling, Random& random);
+arma::mat interior_points(const Box& box, int count, Sampling sampling, Random& random);
+// Interior points that crowd where u is steep, as far as that helps this kernel.
+Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
+                        const Sampler& u, const arma::mat& previous);
 
-// Evenly spaced points for each entry of problem.boundary: about `count` in all. A point on
+// Evenly spaced points for each entry of problem.boundary: about counts.boundary in all. A point on
 // several faces goes to the first entry that covers it.
-std::vector<Matrix> boundary_points(const Problem& problem, int count, int initial_count);
-
-// An even grid on one face.
-Matrix face_points(const Box& box, Face face, int count);
+std::vector<arma::mat> boundary_points(const Problem& problem, const PointCounts& counts);
+// An even grid on the face where a space-time problem starts.
+arma::mat start_points(const Problem& problem, int count);
 
 // `factor` times the interior points, and the others at the same spacing.
-PointSettings scaled_points(PointSettings points, int dimension, double factor);
+PointCounts scaled_counts(const PointCounts& counts, int dimension, double factor);
+// How many points a design that is asked for `count` has.
+double design_size(int dimension, int count, Sampling sampling);
 
-Matrix test_points(const Problem& problem, const PointSettings& settings);
-
-// Midway between the two neighbouring samples whose values differ most steeply.
-Vector steepest_place(const Box& box, const Samples& samples);
+arma::mat test_points(const Problem& problem, const PointSettings& settings);
 
 }  // namespace nngp

@@ -9,20 +9,26 @@ namespace nngp {
 namespace {
 
 // The coordinates, then the time if it is not one of them, then zeros up to `height`.
-Matrix extended(const Problem& problem, const Matrix& points, double time, int height) {
-  Matrix variables(height, points.cols());
-  for (int i = 0; i < points.cols(); ++i) {
-    std::copy(points.col(i).begin(), points.col(i).end(), variables.col(i).begin());
-    if (problem.marching()) variables(problem.time_axis(), i) = time;
-  }
+arma::mat extended(const Problem& problem, const arma::mat& points, double time, int height) {
+  arma::mat variables(height, points.n_cols);
+  variables.head_rows(points.n_rows) = points;
+  if (problem.marching()) variables.row(problem.time_axis()).fill(time);
   return variables;
 }
 
 }  // namespace
 
-Samples Samples::part(const std::vector<int>& chosen) const {
-  const auto pick = [&](const Vector& all) { return all.empty() ? all : select(all, chosen); };
-  return {points.columns(chosen), pick(values), pick(error_std)};
+Samples Samples::part(const arma::uvec& chosen) const {
+  const auto pick = [&](const arma::vec& all) {
+    return all.empty() ? all : arma::vec(all(chosen));
+  };
+  return {points.cols(chosen), pick(values), pick(error_std)};
+}
+
+bool Problem::is_periodic(int axis) const {
+  return std::ranges::any_of(boundary, [&](const FaceCondition& condition) {
+    return condition.periodic() && condition.face.axis == axis;
+  });
 }
 
 int Problem::order() const {
@@ -38,14 +44,14 @@ int Problem::order() const {
   return highest;
 }
 
-Matrix Problem::variables_at(const Matrix& points, double time) const {
+arma::mat Problem::variables_at(const arma::mat& points, double time) const {
   return extended(*this, points, time, slots().count());
 }
 
-Vector Problem::evaluate(const Formula& formula, const std::string& key, const Matrix& points,
-                         double time) const {
-  Vector values = formula.evaluate(extended(*this, points, time, slots().coordinates));
-  for (int i = 0; i < points.cols(); ++i) {
+arma::vec Problem::evaluate(const Formula& formula, const std::string& key, const arma::mat& points,
+                            double time) const {
+  arma::vec values = formula.evaluate(extended(*this, points, time, slots().coordinates));
+  for (uword i = 0; i < points.n_cols; ++i) {
     if (std::isfinite(values[i])) continue;
     throw InputError("{} is {} at {}; change the formula or the domain so that it is finite", key,
                      std::isnan(values[i]) ? "undefined" : "infinite",
@@ -54,7 +60,7 @@ Vector Problem::evaluate(const Formula& formula, const std::string& key, const M
   return values;
 }
 
-std::string Problem::describe_point(ConstSpan point, double time) const {
+std::string Problem::describe_point(const arma::vec& point, double time) const {
   Names parts;
   for (int axis = 0; axis < space.dimension(); ++axis) {
     parts.push_back(fmt::format("{} = {:g}", space.axes[axis], point[axis]));

@@ -4,7 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "gp/observations.h"
 #include "problem/variables.h"
 
 namespace nngp {
@@ -13,12 +12,12 @@ enum class ProblemType { kFunction, kData, kPde };
 
 // Values of u at points.
 struct Samples {
-  Matrix points;
-  Vector values{};     // empty for bare points
-  Vector error_std{};  // empty unless error bars are known
+  arma::mat points;
+  arma::vec values{};     // empty for bare points
+  arma::vec error_std{};  // empty unless error bars are known
 
-  [[nodiscard]] int size() const { return points.cols(); }
-  [[nodiscard]] Samples part(const std::vector<int>& chosen) const;
+  [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
+  [[nodiscard]] Samples part(const arma::uvec& chosen) const;
 };
 
 // One entry of problem.boundary on one face: residual = 0, or periodic with the opposite face.
@@ -65,6 +64,7 @@ struct Problem {
   [[nodiscard]] bool uses(Derivative derivative) const {
     return equation.uses(slots().of(derivative));
   }
+  [[nodiscard]] bool is_periodic(int axis) const;
   // The highest derivative in the equation and its conditions.
   [[nodiscard]] int order() const;
   [[nodiscard]] std::string face_name(Face face) const {
@@ -72,12 +72,12 @@ struct Problem {
   }
 
   // A column of variables for each point, with u and its derivatives zero.
-  [[nodiscard]] Matrix variables_at(const Matrix& points, double time = 0) const;
+  [[nodiscard]] arma::mat variables_at(const arma::mat& points, double time = 0) const;
   // A formula of the coordinates. Throws InputError, naming `key`, where it is not finite.
-  [[nodiscard]] Vector evaluate(const Formula& formula, const std::string& key,
-                                const Matrix& points, double time = 0) const;
+  [[nodiscard]] arma::vec evaluate(const Formula& formula, const std::string& key,
+                                   const arma::mat& points, double time = 0) const;
   // "x = 0.5, y = 1"
-  [[nodiscard]] std::string describe_point(ConstSpan point, double time = 0) const;
+  [[nodiscard]] std::string describe_point(const arma::vec& point, double time = 0) const;
 };
 
 }  // namespace nngp

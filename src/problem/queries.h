@@ -8,13 +8,13 @@
 namespace nngp {
 
 // Joint draws of the noise-free function, one in each column, with the variance of the band.
-Matrix draw_samples(const Field& field, const Matrix& points, int count, std::uint64_t seed,
-                    int index);
+arma::mat draw_samples(const Field& field, const arma::mat& points, int count, std::uint64_t seed,
+                       int index);
 
 struct Suggestions {
-  Matrix points;
+  arma::mat points;
   // At each point, given measurements at those before it.
-  Vector std;
+  arma::vec std;
 };
 
 // Different points of the box, each of greatest variance given those before it. Fewer than `count`

@@ -1,26 +1,27 @@
 #include "problem/result.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
 namespace nngp {
+namespace {
 
-void Prediction::append(const Prediction& more) {
-  const auto extend = [](Vector& to, const Vector& from) {
-    to.insert(to.end(), from.begin(), from.end());
-  };
-  points.append_columns(more.points);
-  extend(mean, more.mean);
-  extend(std, more.std);
-  extend(std_observation, more.std_observation);
-  extend(exact, more.exact);
-  measured = more.measured;
+arma::vec joined(const std::vector<Prediction>& predictions, arma::vec Prediction::*column) {
+  std::vector<double> all;
+  for (const Prediction& prediction : predictions)
+    all.insert(all.end(), (prediction.*column).begin(), (prediction.*column).end());
+  return all;
 }
 
-Prediction make_prediction(double time, Matrix points, Moments moments, double measurement_std) {
-  Vector observed = moments.std;
-  for (double& std : observed) std = std::hypot(std, measurement_std);
-  return {time, std::move(points), std::move(moments.mean), std::move(moments.std), observed, {}};
+}  // namespace
+
+Prediction make_prediction(double time, arma::mat points, Moments moments, double measurement_std) {
+  arma::vec observed = moments.std;
+  observed.transform([&](double std) { return std::hypot(std, measurement_std); });
+  return {
+      time, std::move(points), std::move(moments.mean), std::move(moments.std), std::move(observed),
+      {}};
 }
 
 Scores score(const Prediction& prediction) {
@@ -28,23 +29,45 @@ Scores score(const Prediction& prediction) {
   if (prediction.mean.empty()) return scores;
   scores.mean_std = mean_of(prediction.std);
   if (prediction.exact.empty()) return scores;
-  const Vector errors = difference(prediction.mean, prediction.exact);
+  const arma::vec errors = prediction.mean - prediction.exact;
   const double size = root_mean_square(prediction.exact);
   scores.rmse = root_mean_square(errors);
   scores.max_abs = max_abs(errors);
   if (size > 0) scores.rel_l2 = scores.rmse / size;
   if (std::isnan(scores.mean_std)) return scores;
-  const Vector& band = prediction.measured ? prediction.std_observation : prediction.std;
-  double inside = 0;
-  for (size_t i = 0; i < errors.size(); ++i) inside += std::abs(errors[i]) <= 2 * band[i] ? 1 : 0;
-  scores.coverage = inside / count_of(errors);
+  const arma::vec& band = prediction.measured ? prediction.std_observation : prediction.std;
+  scores.coverage =
+      static_cast<double>(arma::accu(arma::abs(errors) <= 2 * band)) / count_of(errors);
   return scores;
 }
 
+void Result::adopt(std::vector<KernelTrial> ranked) {
+  comparison = std::move(ranked);
+  kernel = comparison[0].kernel;
+  for (KernelTrial& trial : comparison) {
+    for (Training& training : std::exchange(trial.trainings, {}))
+      trainings.push_back({0, std::move(training)});
+  }
+}
+
+void Result::adopt(const NetworkTraining& trained) {
+  kernel = {"network-" + trained.network->shape.activation, trained.network->shape.depth};
+  Training training{kernel, {"loss"}, {}, trained.chosen};
+  for (const Minimum& run : trained.starts)
+    training.attempts.push_back(
+        {{}, {run.value}, kNan, run.value, rows, kNan, run.evaluations, run.stop});
+  trainings.push_back({0, std::move(training)});
+}
+
 Scores Result::overall() const {
-  Prediction all;
-  for (const Prediction& prediction : predictions) all.append(prediction);
-  return score(all);
+  if (predictions.size() == 1) return score(predictions[0]);
+  return score({0,
+                {},
+                joined(predictions, &Prediction::mean),
+                joined(predictions, &Prediction::std),
+                joined(predictions, &Prediction::std_observation),
+                joined(predictions, &Prediction::exact),
+                std::ranges::any_of(predictions, &Prediction::measured)});
 }
 
 long Result::evaluations() const {

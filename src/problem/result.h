@@ -4,25 +4,24 @@
 #include <string>
 #include <vector>
 
-#include "gp/training.h"
+#include "gp/kernel_choice.h"
+#include "network/training.h"
 #include "problem/model.h"
 
 namespace nngp {
 
 struct Prediction {
   double time = 0;
-  Matrix points;
-  Vector mean;
-  Vector std;
-  Vector std_observation;
-  Vector exact;  // empty when the truth is unknown
+  arma::mat points;
+  arma::vec mean;
+  arma::vec std;
+  arma::vec std_observation;
+  arma::vec exact;  // empty when the truth is unknown
   // `exact` holds measurements, so coverage is judged with std_observation.
   bool measured = false;
-
-  void append(const Prediction& more);
 };
 
-Prediction make_prediction(double time, Matrix points, Moments moments, double measurement_std);
+Prediction make_prediction(double time, arma::mat points, Moments moments, double measurement_std);
 
 struct Scores {
   double time = 0;
@@ -37,22 +36,12 @@ Scores score(const Prediction& prediction);
 
 struct TrainingRecord {
   double time = 0;
-  KernelSpec kernel;
   Training training;
 };
 
 struct ObservationRecord {
   double time = 0;
   Observations blocks;
-};
-
-// One line of the comparison that model.kernel auto makes.
-struct KernelScore {
-  KernelSpec kernel;
-  int rows = 0;
-  double nlml = kNan;
-  // Lower is better: the residual of a PDE, and otherwise that of score_kernel.
-  double score = kNan;
 };
 
 struct Result {
@@ -69,8 +58,8 @@ struct Result {
   // The equation's relative residual at fresh points.
   double residual = kNan;
 
-  // Best first. Empty unless the kernel was chosen.
-  std::vector<KernelScore> comparison;
+  // Best first. Empty unless the kernel was chosen. The score of a PDE's is its residual.
+  std::vector<KernelTrial> comparison;
   Scores leave_one_out;
   // With no test points, each prediction is of a training row from the others.
   bool predicts_left_out = false;
@@ -80,6 +69,10 @@ struct Result {
   Names warnings;
   // Why marching stopped early, if it did. The rest of the result covers the times done.
   std::string failure;
+
+  // Each takes over the kernel and the record of its training.
+  void adopt(std::vector<KernelTrial> ranked);
+  void adopt(const NetworkTraining& trained);
 
   // Over all predictions.
   [[nodiscard]] Scores overall() const;

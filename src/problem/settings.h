@@ -2,30 +2,36 @@
 
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 #include "gp/training.h"
-#include "network/network.h"
+#include "network/training.h"
 #include "problem/problem.h"
 
 namespace nngp {
 
-inline constexpr const char* kAutoKernel = "auto";
+// Each default here is the config's too. One that depends on the problem is 0 until it is read.
 
 enum class Sampling { kGrid, kHalton, kLatinHypercube, kAdaptive };
 
-struct PointSettings {
-  int train = 0;
+// Of a PDE.
+struct PointCounts {
   int interior = 0;
   int boundary = 0;
   // When marching, 0 starts from the formula itself instead of a fit to samples of it.
   int initial = 0;
+};
+
+struct PointSettings {
+  int train = 0;
+  PointCounts counts;
   Sampling sampling = Sampling::kHalton;
   // How often a steady solve may add points to bring its residual down.
   int refinements = 0;
   // 0 tests on Halton points, which is all that many dimensions allow.
   int test_per_axis = 0;
-  // Where a network meets the equation of a marched problem.
-  int space_time = 0;
+  // Where a network meets the equation of a marched problem: as many as in the paper.
+  int space_time = 10'000;
   std::optional<Samples> test_table;
   double holdout = 0;
 };
@@ -34,10 +40,12 @@ struct TimeSettings {
   double step = 0;
   // Of the backward differentiation formula: 1 is backward Euler.
   int order = 3;
-  Vector report;
-
-  int retrain_every = 1;
-  int retrain_evaluations = 200;
+  std::vector<double> report;
+  // The hyperparameters drift slowly, so a few warm steps now and then keep up with them.
+  int retrain_every = 4;
+  std::optional<int> retrain_evaluations = 25;  // empty: as many as the first training
+  // Fresh starts join a warm one whose likelihood has fallen far.
+  bool restart = true;
 };
 
 // How a Problem is solved.
@@ -46,17 +54,24 @@ struct Settings {
   PointSettings points;
   TimeSettings time;
   GpOptions gp;
+  // Compare kernels, in place of the one that `gp` names.
+  bool choose_kernel = false;
   // The number of inducing points; 0 fits exactly.
   int inducing = 0;
   // In place of the GP.
   std::optional<NetworkShape> network;
   TrainingOptions training;
+  // The likelihood can be misled by a PDE's rows: a smooth source is so likely under a smooth
+  // kernel that it pays to ignore the boundary. The first of these gives it no noise to do that
+  // with. The second tunes the hyperparameters on the residual where it still fails.
+  bool exact_conditions = true;
+  bool tune_on_residual = true;
   // Whether a PDE's band includes its distance from a second solve at another resolution.
   bool error_estimate = true;
 
-  // The paper's model. It also gets the paper's training: no start dropped, no step skipped.
-  [[nodiscard]] bool follows_paper() const { return !gp.normalize && !gp.kernel.learned_center; }
-  [[nodiscard]] bool chooses_kernel() const { return gp.kernel.name == kAutoKernel; }
+  [[nodiscard]] NetworkTrainingOptions network_training() const {
+    return {seed, training.starts, training.max_evaluations, training.prune};
+  }
 };
 
 }  // namespace nngp

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "formula/parser.h"
+#include "geometry/box.h"
 
 namespace nngp {
 
@@ -15,14 +16,6 @@ struct Derivative {
 
   [[nodiscard]] int order() const { return (a >= 0 ? 1 : 0) + (b >= 0 ? 1 : 0); }
   [[nodiscard]] Formula of(const Formula& formula) const;
-};
-
-struct Face {
-  int axis;
-  bool upper;
-
-  [[nodiscard]] double outward() const { return upper ? 1 : -1; }
-  bool operator==(const Face&) const = default;
 };
 
 // The slots of a problem's formulas: the coordinates (t last, when marching), u and its

@@ -9,6 +9,7 @@
 namespace nngp {
 namespace {
 
+// Only what holds at every one of them, or plainly at one, is refused. So a few will do.
 constexpr int kProbePoints = 16;
 // A coefficient this small on a face, against its size inside, vanishes there.
 constexpr double kVanishing = 1e-12;
@@ -48,16 +49,15 @@ class ConditionCheck {
 
   // The equation's coefficient of a derivative, on a face or inside. It may depend on u, for which
   // the initial values stand in, or else an arbitrary value.
-  [[nodiscard]] Vector coefficient(Derivative derivative, std::optional<Face> face) const {
-    Matrix unit = halton(problem_.space.dimension(), kProbePoints);
-    for (int i = 0; i < kProbePoints && face; ++i) unit(face->axis, i) = face->upper ? 1 : 0;
-    Matrix variables = problem_.variables_at(problem_.space.box.from_unit(unit));
-    const Vector start = problem_.initial.value_or(0.7).evaluate(variables);
-    for (int i = 0; i < kProbePoints; ++i) {
-      variables(slots_.value(), i) = variables(slots_.previous(), i) = start[i];
-      if (problem_.marching())
-        variables(time_axis_, i) = problem_.end_time.value_or(0) * (i + 1) / kProbePoints;
-    }
+  [[nodiscard]] arma::vec coefficient(Derivative derivative, std::optional<Face> face) const {
+    arma::mat unit = halton(problem_.space.dimension(), kProbePoints);
+    if (face) unit.row(face->axis).fill(face->upper ? 1 : 0);
+    arma::mat variables = problem_.variables_at(problem_.space.box.from_unit(unit));
+    const arma::vec start = problem_.initial.value_or(0.7).evaluate(variables);
+    for (const int slot : {slots_.value(), slots_.previous()}) variables.row(slot) = start.t();
+    if (problem_.end_time)
+      variables.row(time_axis_) =
+          *problem_.end_time * arma::regspace(1, kProbePoints).t() / kProbePoints;
     return problem_.equation.derivative(slots_.of(derivative)).evaluate(variables);
   }
 
@@ -104,8 +104,8 @@ class ConditionCheck {
   }
 
   void check_diffusion_sign(int axis) const {
-    const Vector rate = coefficient({time_axis_, -1}, std::nullopt);
-    const Vector diffusion = coefficient({axis, axis}, std::nullopt);
+    const arma::vec rate = coefficient({time_axis_, -1}, std::nullopt);
+    const arma::vec diffusion = coefficient({axis, axis}, std::nullopt);
     for (int i = 0; i < kProbePoints; ++i) {
       if (!(rate[i] * diffusion[i] > 0) || !problem_.initial) return;
     }
@@ -125,8 +125,8 @@ class ConditionCheck {
     }
     const double inside = max_abs(coefficient({axis, -1}, std::nullopt));
     for (const Face face : {Face{axis, false}, Face{axis, true}}) {
-      const Vector rate = coefficient({time_axis_, -1}, face);
-      const Vector flow = coefficient({axis, -1}, face);
+      const arma::vec rate = coefficient({time_axis_, -1}, face);
+      const arma::vec flow = coefficient({axis, -1}, face);
       for (int i = 0; i < kProbePoints && conditions_on(face) == 0; ++i) {
         if (face.outward() * std::copysign(1.0, rate[i]) * flow[i] < -kVanishing * inside) {
           refuse(face, "the flow enters through it");

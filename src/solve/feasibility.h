@@ -14,10 +14,4 @@ struct ProblemSize {
 // Throws InputError for a problem that cannot be solved as set, without solving it.
 ProblemSize check_solvable(const Problem& problem, const Settings& settings);
 
-// The samples that a function or table is trained on.
-int training_rows(const Problem& problem, const PointSettings& points);
-
-// What model.inducing is unless given: 0 while an exact fit of so many rows is affordable.
-int default_inducing(int rows);
-
 }  // namespace nngp

@@ -22,7 +22,7 @@ Result solve(const Problem& problem, const Settings& settings) {
   check_solvable(problem, settings);
   Result result = dispatch(problem, settings);
   for (const Prediction& prediction : result.predictions) {
-    if (all_finite(prediction.mean) && (settings.network || all_finite(prediction.std_observation)))
+    if (prediction.mean.is_finite() && (settings.network || prediction.std_observation.is_finite()))
       continue;
     throw NumericalError(
         "the prediction is not finite; bring the numbers nearer to 1 by a change of units, or set "

@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "base/error.h"
-#include "base/matrix.h"
+#include "base/numbers.h"
 #include "output/output_folder.h"
 #include "table/csv.h"
 #include "table/records.h"

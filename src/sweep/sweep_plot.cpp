@@ -1,13 +1,13 @@
 #include "sweep/sweep_plot.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <tuple>
 #include <utility>
 
-#include "base/matrix.h"
+#include "base/numbers.h"
 #include "plot/gnuplot.h"
 
 namespace nngp {
@@ -44,8 +44,8 @@ class SweepPlot {
   // Empty if no run has this column.
   [[nodiscard]] std::string panel(const std::string& column, const std::string& label) const {
     Names series;
-    std::map<int, std::map<int, Vector>> values;
-    Vector all;
+    std::map<int, std::map<int, std::vector<double>>> values;
+    std::vector<double> all;
     for (const Row& row : rows_) {
       const double value = SummaryTable::number(row, column);
       if (!std::isfinite(value)) continue;

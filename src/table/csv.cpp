@@ -26,7 +26,7 @@ Csv& Csv::texts(const Names& cells) {
 
 Csv& Csv::number(double value) { return raw(format_number(value)); }
 
-Csv& Csv::numbers(ConstSpan values) {
+Csv& Csv::numbers(const arma::vec& values) {
   for (const double value : values) number(value);
   return *this;
 }

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "base/matrix.h"
+#include "base/statistics.h"
 #include "base/text.h"
 
 namespace nngp {
@@ -15,7 +15,7 @@ class Csv {
   Csv& text(std::string_view cell);
   Csv& texts(const Names& cells);
   Csv& number(double value);
-  Csv& numbers(ConstSpan values);
+  Csv& numbers(const arma::vec& values);
   // One or more cells that are CSV already.
   Csv& raw(std::string_view cell);
   void end_row();

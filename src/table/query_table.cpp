@@ -74,11 +74,12 @@ std::string QueryTable::passed_through() const {
 QueryBatch QueryTable::next(int rows) {
   const Box& box = model_.space.box;
   QueryBatch batch;
-  Vector numbers(columns_.size());
+  batch.points.set_size(box.dimension(), rows);
+  arma::vec numbers(columns_.size());
   while (count_of(batch.rows) < rows && table_.next_row()) {
     ++read_;
     for (size_t k = 0; k < columns_.size(); ++k) numbers[k] = table_.number(columns_[k]);
-    if (!all_finite(numbers)) {
+    if (!numbers.is_finite()) {
       if (dropped_++ == 0) first_dropped_ = table_.line();
       continue;
     }
@@ -89,10 +90,11 @@ QueryBatch QueryTable::next(int rows) {
       ++outside_;
       break;
     }
-    batch.points.append_column(ConstSpan(numbers).first(box.dimension()));
+    batch.points.col(batch.rows.size()) = numbers.head(box.dimension());
     batch.fields.push_back(count_of(columns_) > box.dimension() ? field_at(numbers.back()) : 0);
     batch.rows.push_back(passed_through());
   }
+  batch.points.resize(box.dimension(), batch.rows.size());
   return batch;
 }
 

@@ -11,7 +11,7 @@ namespace nngp {
 
 // Some consecutive rows of a table of points to predict.
 struct QueryBatch {
-  Matrix points;
+  arma::mat points;
   std::vector<int> fields;  // of the model, by each row's time
   Names rows;               // all of the row's cells, as CSV
 };

@@ -16,7 +16,7 @@ constexpr size_t kLinesListed = 5;
 // One column as read. Whether its text is an error depends on what else it holds.
 struct Column {
   int position = 0;
-  Vector values;
+  std::vector<double> values;
   long numbers = 0;
   long dates = 0;
   std::string first_complaint;
@@ -61,9 +61,9 @@ class SampleLoader {
       result_.dates.push_back(input.dates > 0);
       result_.positions.push_back(input.position);
     }
-    if (!outputs_.empty()) {
-      result_.target = table_.name(outputs_[0].position);
-      result_.positions.push_back(outputs_[0].position);
+    if (target_) {
+      result_.target = table_.name(target_->position);
+      result_.positions.push_back(target_->position);
     }
     return std::move(result_);
   }
@@ -75,10 +75,11 @@ class SampleLoader {
     return names;
   }
 
-  std::vector<const Column*> used() {
-    std::vector<const Column*> columns;
-    for (const Column& column : inputs_) columns.push_back(&column);
-    for (const Column& column : outputs_) columns.push_back(&column);
+  std::vector<Column*> used() {
+    std::vector<Column*> columns;
+    for (Column& column : inputs_) columns.push_back(&column);
+    if (target_) columns.push_back(&*target_);
+    if (error_bars_) columns.push_back(&*error_bars_);
     return columns;
   }
 
@@ -87,13 +88,15 @@ class SampleLoader {
                                [&](const Column* column) { return column->position == position; });
   }
 
-  void add(std::vector<Column>& columns, int position) {
+  Column unused_column(int position) {
     if (is_used(position)) {
       throw InputError(
           "{}: column '{}' is chosen twice; a column is an input, the target or the error bars",
           table_.source(), excerpt(table_.name(position)));
     }
-    columns.emplace_back().position = position;
+    Column column;
+    column.position = position;
+    return column;
   }
 
   // The index-th of the inputs and the target; -1 if the table lacks it and may.
@@ -105,23 +108,26 @@ class SampleLoader {
 
   void choose_columns() {
     const int target = locate(choice_.target, choice_.inputs.size(), choice_.target_required);
-    if (target >= 0) add(outputs_, target);
+    if (target >= 0) target_ = unused_column(target);
     if (target >= 0 && !choice_.error_std.empty()) {
       const int bars = choice_.target_required ? table_.require(choice_.error_std)
                                                : table_.find(choice_.error_std);
-      if (bars >= 0) add(outputs_, bars);
+      if (bars >= 0) error_bars_ = unused_column(bars);
     }
     for (size_t i = 0; i < choice_.inputs.size(); ++i)
-      add(inputs_, locate(choice_.inputs[i], i, true));
+      inputs_.push_back(unused_column(locate(choice_.inputs[i], i, true)));
     if (!choice_.inputs.empty()) return;
     for (int position = 0; position < table_.columns(); ++position) {
-      const auto is_here = [&](const Column& column) { return column.position == position; };
-      if (std::ranges::none_of(outputs_, is_here)) inputs_.emplace_back().position = position;
+      const auto is_here = [&](const std::optional<Column>& column) {
+        return column && column->position == position;
+      };
+      if (!is_here(target_) && !is_here(error_bars_)) inputs_.emplace_back().position = position;
     }
   }
 
   void read_rows() {
     constexpr size_t kRowsBetweenChecks = 1U << 16U;
+    const std::vector<Column*> columns = used();
     while (table_.next_row()) {
       if (lines_.size() % kRowsBetweenChecks == 0) {
         limits::require_memory(32.0 * static_cast<double>(lines_.size() * (inputs_.size() + 2)),
@@ -130,8 +136,7 @@ class SampleLoader {
       if (count_of(lines_) == limits::kPoints)
         throw InputError("{} has more rows than the limit of {}", table_.source(), limits::kPoints);
       lines_.push_back(table_.line());
-      for (Column& column : inputs_) column.read(table_);
-      for (Column& column : outputs_) column.read(table_);
+      for (Column* column : columns) column->read(table_);
     }
     if (lines_.empty()) throw InputError("{} has a header but no rows", table_.source());
   }
@@ -155,27 +160,33 @@ class SampleLoader {
   }
 
   void collect_complete_rows() {
-    const std::vector<const Column*> columns = used();
-    Samples& samples = result_.samples;
+    const std::vector<Column*> columns = used();
     Names dropped;
-    size_t dropped_count = 0;
-    Vector point(inputs_.size());
+    std::vector<uword> complete;
     for (size_t row = 0; row < lines_.size(); ++row) {
       if (std::ranges::any_of(
               columns, [&](const Column* column) { return std::isnan(column->values[row]); })) {
-        if (dropped_count++ < kLinesListed) dropped.push_back(std::to_string(lines_[row]));
+        if (dropped.size() < kLinesListed) dropped.push_back(std::to_string(lines_[row]));
         continue;
       }
-      for (size_t axis = 0; axis < point.size(); ++axis) point[axis] = inputs_[axis].values[row];
-      samples.points.append_column(point);
-      if (!outputs_.empty()) samples.values.push_back(outputs_[0].values[row]);
-      if (outputs_.size() < 2) continue;
-      samples.error_std.push_back(outputs_[1].values[row]);
-      if (samples.error_std.back() < 0) {
+      complete.push_back(row);
+      if (error_bars_ && error_bars_->values[row] < 0) {
         throw InputError("{}, line {}, column '{}': an error bar cannot be negative",
                          table_.source(), lines_[row], excerpt(choice_.error_std));
       }
     }
+    const arma::uvec kept(complete);
+    const auto take = [&](Column& column) -> arma::vec {
+      return arma::vec(std::exchange(column.values, {}))(kept);
+    };
+    Samples& samples = result_.samples;
+    samples.points.set_size(inputs_.size(), kept.n_elem);
+    for (size_t axis = 0; axis < inputs_.size(); ++axis)
+      samples.points.row(axis) = take(inputs_[axis]).t();
+    if (target_) samples.values = take(*target_);
+    if (error_bars_) samples.error_std = take(*error_bars_);
+
+    const size_t dropped_count = lines_.size() - complete.size();
     if (samples.size() == 0) {
       throw InputError("{}: every row has a missing value; choose complete columns with --inputs",
                        table_.source());
@@ -190,7 +201,8 @@ class SampleLoader {
   const ColumnChoice& choice_;
   TableReader table_;
   std::vector<Column> inputs_;
-  std::vector<Column> outputs_;  // the target, then its error bars
+  std::optional<Column> target_;
+  std::optional<Column> error_bars_;
   std::vector<long> lines_;
   LoadedSamples result_;
 };

@@ -39,24 +39,30 @@ TEST(Parallel, VisitsEachIndexOnceAndRethrows) {
   set_thread_count(1);
 }
 
+TEST(Statistics, KeepNanAndTakeExtremeOrNoValues) {
+  EXPECT_TRUE(std::isnan(max_abs(arma::vec{0, kNan, 1})));
+  EXPECT_TRUE(std::isnan(root_mean_square(arma::vec{0, kNan})));
+  EXPECT_DOUBLE_EQ(root_mean_square(arma::vec{3e200, -4e200}), 5e200 / std::sqrt(2));
+  EXPECT_EQ(mean_of(filled(7, 0.1)), 0.1);
+  EXPECT_EQ(spread_of({}), 0);
+}
+
 TEST(Linalg, InvertsAtEverySize) {
   Random random(2, Stream::kNoise);
   for (const int size : {1, 2, 7, 32, 33, 103, 257}) {
-    Matrix matrix(size, size);
+    arma::mat matrix(size, size);
     add_gram(matrix, 1, random_matrix(size, size + 3, random));
-    Matrix inverse = matrix;
+    arma::mat inverse = matrix;
     ASSERT_TRUE(cholesky(inverse));
     invert_from_cholesky(inverse);
-    mirror_lower(matrix);
-    mirror_lower(inverse);
-    Matrix product = multiply(matrix, inverse);
-    for (int i = 0; i < size; ++i) product(i, i) -= 1;
-    EXPECT_LT(max_abs(product.values()), 1e-9) << size;
+    EXPECT_LT(max_abs(arma::symmatl(matrix) * arma::symmatl(inverse) - arma::eye(size, size)), 1e-9)
+        << size;
   }
 }
 
 TEST(Linalg, CholeskyRefusesNanAndIndefiniteMatrices) {
-  for (Matrix matrix : {Matrix(2, 2, Vector{1, kNan, kNan, 1}), Matrix(2, 2, Vector{1, 2, 2, 1})})
+  for (arma::mat matrix : {arma::mat(arma::reshape(arma::vec{1, kNan, kNan, 1}, 2, 2)),
+                           arma::mat(arma::reshape(arma::vec{1, 2, 2, 1}, 2, 2))})
     EXPECT_FALSE(cholesky(matrix));
 }
 

@@ -82,12 +82,12 @@ TEST(Steady, DoesNotDependOnUnitsOffsetsOrAFactorInTheEquation) {
 
 TEST(Steady, TheExactFormulaDoesNotReachTheSolver) {
   const std::string ends = R"({"on": "all", "condition": "u = 0"})";
-  EXPECT_EQ(solve_config(steady(kLine, "u_xx = sin(x)", "x", ends), {"points.interior=10"})
-                .predictions[0]
-                .mean,
-            solve_config(steady(kLine, "u_xx = sin(x)", "cos(9*x)", ends), {"points.interior=10"})
-                .predictions[0]
-                .mean);
+  const auto mean = [&](const char* exact) {
+    return as_list(solve_config(steady(kLine, "u_xx = sin(x)", exact, ends), {"points.interior=10"})
+                       .predictions[0]
+                       .mean);
+  };
+  EXPECT_EQ(mean("x"), mean("cos(9*x)"));
 }
 
 TEST(Steady, AutoChoosesTheKernelOfLeastResidual) {

@@ -17,7 +17,7 @@ Formula in_x(const std::string& text) {
   return parse_formula(text, {look_up, {"x"}});
 }
 
-double value_at(const Formula& formula, double x) { return formula.evaluate(Matrix(1, 1, x))[0]; }
+double value_at(const Formula& formula, double x) { return formula.evaluate(arma::vec{x})[0]; }
 
 TEST(Formula, FollowsTheUsualPrecedence) {
   const std::map<std::string, double> cases{{"-x^2", -9},
@@ -44,7 +44,7 @@ TEST(Formula, EveryFunctionHasItsFirstTwoDerivatives) {
     for (int order = 1; order <= 2; ++order) {
       SCOPED_TRACE(name);
       const Formula slope = formula.derivative(0);
-      expect_gradient([&](const Vector& x) { return value_at(formula, x[0]); }, {0.35},
+      expect_gradient([&](const arma::vec& x) { return value_at(formula, x[0]); }, {0.35},
                       {value_at(slope, 0.35)});
       formula = slope;
     }

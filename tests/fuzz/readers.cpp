@@ -3,8 +3,8 @@
 #include <cstdlib>
 #include <map>
 
+#include "base/blas_threads.h"
 #include "base/error.h"
-#include "base/linalg.h"
 #include "config/config.h"
 #include "output/model_file.h"
 #include "solve/feasibility.h"
@@ -15,15 +15,14 @@ namespace {
 
 void fuzz_table(const std::string& bytes) {
   const LoadedSamples loaded = load_samples(TextSource::from_bytes(bytes, "table"), {{}, "2"});
-  if (!all_finite(loaded.samples.points.values()) || !all_finite(loaded.samples.values))
-    std::abort();
+  if (!loaded.samples.points.is_finite() || !loaded.samples.values.is_finite()) std::abort();
 }
 
 void fuzz_formula(const std::string& text) {
   const Vocabulary words{
       {"x", "y", "t"}, {{"nu", 0.1}}, Formula::variable(0) * Formula::variable(1), true};
   const Formula formula = parse_equation(text, words.equation_scope(Face{0, true}));
-  static_cast<void>(formula.derivative(0).evaluate(Matrix(Slots{3}.count(), 1, 0.3)));
+  static_cast<void>(formula.derivative(0).evaluate(0.3 * arma::ones(Slots{3}.count())));
 }
 
 void fuzz_config(const std::string& bytes) {
@@ -41,7 +40,7 @@ void fuzz_model(const std::string& bytes) {
   if (file.is_object() && file.contains("model")) file["checksum"] = checksum_of(file["model"]);
   const Model model = parse_model(pretty(file), "model");
   for (const Field& field : model.fields)
-    static_cast<void>(field.moments(Matrix(model.space.dimension(), 2, 0.5)));
+    static_cast<void>(field.moments(0.5 * arma::ones(model.space.dimension(), 2)));
 }
 
 }  // namespace

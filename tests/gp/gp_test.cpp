@@ -11,8 +11,8 @@
 namespace nngp {
 namespace {
 
-Block random_block(const std::string& name, const Rows& rows, Random& random) {
-  return {name, rows, random_matrix(1, rows.size(), random).row(0), true};
+Block random_block(Role role, const Rows& rows, Random& random) {
+  return {role, rows, random_matrix(rows.size(), 1, random), true};
 }
 
 Dataset dataset_of(const Observations& blocks, const KernelSpec& kernel, bool normalize = true) {
@@ -25,12 +25,12 @@ Dataset dataset_of(const Observations& blocks, const KernelSpec& kernel, bool no
 
 void expect_loss_gradient(const Dataset& data, Random& random, double tolerance = 1e-6) {
   SCOPED_TRACE(describe(data.options.kernel));
-  const Vector theta = random_matrix(1, count_of(data.parameters), random).row(0);
+  const arma::vec theta = random_matrix(count_of(data.parameters), 1, random);
   Likelihood likelihood(data);
   for (const Amplitude amplitude : {Amplitude::kAsGiven, Amplitude::kBest}) {
-    Vector gradient(theta.size());
-    likelihood.evaluate(theta, amplitude, gradient);
-    expect_gradient([&](const Vector& at) { return likelihood.evaluate(at, amplitude, {}).loss; },
+    arma::vec gradient(theta.size());
+    likelihood.evaluate(theta, amplitude, &gradient);
+    expect_gradient([&](const arma::vec& at) { return likelihood.evaluate(at, amplitude).loss; },
                     theta, gradient, tolerance);
   }
 }
@@ -41,11 +41,12 @@ TEST(Likelihood, GradientMatchesCentralDifferencesForEveryKernelAndKindOfRow) {
     const int order = kernel_type(kernel.name).operator_order;
     for (int dimension = 1; dimension <= 4; ++dimension) {
       expect_loss_gradient(
-          dataset_of({random_block("values", random_rows(dimension, 9, 0, random), random),
-                      random_block("slopes", random_rows(dimension, 3, 1, random), random),
-                      random_block("equation", random_rows(dimension, 5, order, random), random),
-                      random_block("periodic", random_rows(dimension, 2, 1, random, true), random)},
-                     kernel),
+          dataset_of(
+              {random_block(Role::kData, random_rows(dimension, 9, 0, random), random),
+               random_block(Role::kInitial, random_rows(dimension, 3, 1, random), random),
+               random_block(Role::kEquation, random_rows(dimension, 5, order, random), random),
+               random_block(Role::kBoundary, random_rows(dimension, 2, 1, random, true), random)},
+              kernel),
           random, 1e-5);
     }
   }
@@ -54,32 +55,33 @@ TEST(Likelihood, GradientMatchesCentralDifferencesForEveryKernelAndKindOfRow) {
 TEST(Likelihood, ValidationLossHasItsGradient) {
   Random random(1, Stream::kNoise);
   for (const char* name : {"se", "nngp-erf"}) {
-    Dataset data = dataset_of({random_block("a", random_rows(2, 6, 0, random), random),
-                               random_block("b", random_rows(2, 7, 2, random), random)},
+    Dataset data = dataset_of({random_block(Role::kData, random_rows(2, 6, 0, random), random),
+                               random_block(Role::kEquation, random_rows(2, 7, 2, random), random)},
                               {name, 2});
-    data.validate_on({random_block("a", random_rows(2, 5, 0, random), random),
-                      random_block("b", random_rows(2, 9, 2, random), random)});
+    data.validate_on({random_block(Role::kData, random_rows(2, 5, 0, random), random),
+                      random_block(Role::kEquation, random_rows(2, 9, 2, random), random)});
     expect_loss_gradient(data, random);
   }
 }
 
 TEST(Likelihood, TwoPointsMatchTheClosedForm) {
-  const Dataset data = dataset_of({{"data", {Matrix(1, 2, Vector{0, 1})}, {1, 2}}}, {"se"}, false);
-  const Vector theta{0, 0, std::log(0.1)};
+  const Dataset data = dataset_of(
+      {{Role::kData, {arma::mat(arma::reshape(arma::vec{0, 1}, 1, 2))}, {1, 2}}}, {"se"}, false);
+  const arma::vec theta{0, 0, std::log(0.1)};
   const double k = std::exp(-0.5);
   const double determinant = 1.1 * 1.1 - k * k;
   const double nlml = (1.1 * 5 - 4 * k) / determinant / 2 + std::log(determinant) / 2 +
                       std::log(2 * std::numbers::pi);
-  EXPECT_NEAR(Likelihood(data).evaluate(theta, Amplitude::kAsGiven, {}).nlml, nlml, 1e-11);
-  const Moments middle = Posterior(data, theta).moments(Matrix(1, 1, 0.5));
+  EXPECT_NEAR(Likelihood(data).evaluate(theta, Amplitude::kAsGiven).nlml, nlml, 1e-11);
+  const Moments middle = Posterior(data, theta).moments(arma::vec{0.5});
   EXPECT_NEAR(middle.mean[0], 3 * std::exp(-0.125) / (1.1 + k), 1e-11);
   EXPECT_NEAR(middle.std[0], std::sqrt(1 - 2 * std::exp(-0.25) / (1.1 + k)), 1e-11);
 }
 
 TEST(Factorization, JitterRisesUntilRepeatedPointsFactorise) {
-  Matrix factor;
-  const double jitter = factorize(*make_kernel({"se"}, 1), Vector{0, 0},
-                                  RowSet(Rows{Matrix(1, 50, 0.5)}), Vector(50), 0, factor);
+  arma::mat factor;
+  const double jitter = factorize(*make_kernel({"se"}, 1), arma::vec{0, 0},
+                                  PackedRows(Rows{filled(50, 0.5).t()}), arma::vec(50), 0, factor);
   EXPECT_GT(jitter, 0);
   EXPECT_LT(jitter, 1e-12);
 }
@@ -87,11 +89,11 @@ TEST(Factorization, JitterRisesUntilRepeatedPointsFactorise) {
 TEST(Posterior, LeaveOneOutEqualsFittingWithoutTheRow) {
   Random random(2, Stream::kNoise);
   Dataset data =
-      dataset_of({random_block("data", random_rows(2, 12, 0, random), random)}, {"matern52"});
-  const Vector theta{0, -0.5, 0.2, -2};
+      dataset_of({random_block(Role::kData, random_rows(2, 12, 0, random), random)}, {"matern52"});
+  const arma::vec theta{0, -0.5, 0.2, -2};
   const Moments closed = Posterior(data, theta).leave_one_out(data);
   const Moments refitted = Posterior(data.subset({0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11}), theta)
-                               .moments(data.blocks[0].points.columns(3, 1));
+                               .moments(data.blocks[0].points.col(3));
   EXPECT_NEAR(closed.mean[3], refitted.mean[0], 1e-10);
   EXPECT_NEAR(closed.std[3], refitted.std[0], 1e-10);
 }
@@ -99,7 +101,7 @@ TEST(Posterior, LeaveOneOutEqualsFittingWithoutTheRow) {
 TEST(Training, AFailedStartIsRecordedAndTheRestGoOn) {
   Random random(3, Stream::kNoise);
   const Dataset data =
-      dataset_of({random_block("data", random_rows(1, 12, 0, random), random)}, {"se"});
+      dataset_of({random_block(Role::kData, random_rows(1, 12, 0, random), random)}, {"se"});
   const Training training = retrain(data, {}, {{0, 0, kNan}, {0, 0, -1}});
   EXPECT_EQ(training.attempts[0].stop, Stop::kFailed);
   EXPECT_EQ(training.chosen, 1);
@@ -113,25 +115,23 @@ TEST(Inducing, WithAsManyPointsAsRowsItEqualsTheExactGp) {
   Random random(4, Stream::kNoise);
   for (const KernelSpec& kernel : every_kernel()) {
     SCOPED_TRACE(describe(kernel));
-    Block block = random_block("data", random_rows(3, 40, 0, random), random);
-    for (int row = 0; row < 40; ++row) block.error_std.push_back(0.2 * random.uniform());
+    Block block = random_block(Role::kData, random_rows(3, 40, 0, random), random);
+    block.error_std = arma::vec(40).imbue([&] { return 0.2 * random.uniform(); });
     Dataset data = dataset_of({block}, kernel);
-    const Vector theta = SearchSpace(data).default_theta();
+    const arma::vec theta = SearchSpace(data).default_theta();
     const Posterior exact(data, theta);
-    const double nlml = Likelihood(data).evaluate(theta, Amplitude::kAsGiven, {}).nlml;
+    const double nlml = Likelihood(data).evaluate(theta, Amplitude::kAsGiven).nlml;
     data.inducing = choose_inducing(data, theta, 40);
-    EXPECT_NEAR(Likelihood(data).evaluate(theta, Amplitude::kAsGiven, {}).nlml, nlml,
+    EXPECT_NEAR(Likelihood(data).evaluate(theta, Amplitude::kAsGiven).nlml, nlml,
                 1e-7 * std::abs(nlml));
     double bound = 0;
     const Posterior sparse = inducing_posterior(data, theta, bound);
-    const Matrix points = random_matrix(3, 20, random);
-    EXPECT_LT(max_abs(difference(sparse.moments(points).mean, exact.moments(points).mean)), 1e-7);
-    EXPECT_LT(max_abs(difference(sparse.moments(points).std, exact.moments(points).std)), 1e-7);
-    EXPECT_LT(max_abs(difference(inducing_leave_one_out(data, sparse).mean,
-                                 exact.leave_one_out(data).mean)),
+    const arma::mat points = random_matrix(3, 20, random);
+    EXPECT_LT(max_abs(sparse.moments(points).mean - exact.moments(points).mean), 1e-7);
+    EXPECT_LT(max_abs(sparse.moments(points).std - exact.moments(points).std), 1e-7);
+    EXPECT_LT(max_abs(inducing_leave_one_out(data, sparse).mean - exact.leave_one_out(data).mean),
               1e-6);
-    EXPECT_LT(max_abs(difference(inducing_leave_one_out(data, sparse).std,
-                                 exact.leave_one_out(data).std)),
+    EXPECT_LT(max_abs(inducing_leave_one_out(data, sparse).std - exact.leave_one_out(data).std),
               1e-6);
   }
 }
@@ -140,11 +140,11 @@ TEST(Inducing, TheBoundLiesAboveTheLikelihoodAndHasItsGradient) {
   Random random(5, Stream::kNoise);
   for (const KernelSpec& kernel : every_kernel()) {
     Dataset data =
-        dataset_of({random_block("data", random_rows(2, 530, 0, random), random)}, kernel);
-    const Vector theta = SearchSpace(data).default_theta();
-    const double nlml = Likelihood(data).evaluate(theta, Amplitude::kAsGiven, {}).nlml;
+        dataset_of({random_block(Role::kData, random_rows(2, 530, 0, random), random)}, kernel);
+    const arma::vec theta = SearchSpace(data).default_theta();
+    const double nlml = Likelihood(data).evaluate(theta, Amplitude::kAsGiven).nlml;
     data.inducing = choose_inducing(data, theta, 5);
-    EXPECT_GT(Likelihood(data).evaluate(theta, Amplitude::kAsGiven, {}).nlml, nlml);
+    EXPECT_GT(Likelihood(data).evaluate(theta, Amplitude::kAsGiven).nlml, nlml);
     expect_loss_gradient(data, random, 1e-5);
   }
 }

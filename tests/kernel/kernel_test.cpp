@@ -12,19 +12,17 @@
 namespace nngp {
 namespace {
 
-Vector random_theta(const Kernel& kernel, int dimension, Random& random) {
+arma::vec random_theta(const Kernel& kernel, int dimension, Random& random) {
   return random_matrix(
-             1, count_of(kernel.hyperparameters(centered_box(dimension), axis_names(dimension))),
-             random)
-      .row(0);
+      count_of(kernel.hyperparameters(centered_box(dimension), axis_names(dimension))), 1, random);
 }
 
 // Every instruction set that this processor has.
 void expect_on_every_target(const KernelSpec& spec, const Rows& left, const Rows& right,
                             Random& random) {
   const int dimension = left.dimension();
-  const Vector theta = random_theta(*make_kernel(spec, dimension), dimension, random);
-  Matrix expected(left.size(), right.size());
+  const arma::vec theta = random_theta(*make_kernel(spec, dimension), dimension, random);
+  arma::mat expected(left.size(), right.size());
   for (int i = 0; i < left.size(); ++i) {
     for (int j = 0; j < right.size(); ++j)
       expected(i, j) = plain::covariance(spec, theta, left, i, right, j);
@@ -33,10 +31,9 @@ void expect_on_every_target(const KernelSpec& spec, const Rows& left, const Rows
   for (const auto target : {HWY_AVX3, HWY_AVX2, HWY_STATIC_TARGET}) {
     if ((supported & target) == 0) continue;
     hwy::SetSupportedTargetsForTest(target);
-    const Matrix fast =
-        cross_covariance(*make_kernel(spec, dimension), theta, RowSet(left), RowSet(right));
-    EXPECT_LT(max_abs(difference(fast.values(), expected.values())),
-              1e-9 * max_abs(expected.values()))
+    const arma::mat fast =
+        cross_covariance(*make_kernel(spec, dimension), theta, PackedRows(left), PackedRows(right));
+    EXPECT_LT(max_abs(fast - expected), 1e-9 * max_abs(expected))
         << describe(spec) << " in " << dimension << " dimensions, orders " << left.order()
         << right.order() << ", " << hwy::TargetName(target);
   }
@@ -72,30 +69,31 @@ TEST(Kernel, SlowFastPathMatchesThePlainOneForEveryPairOfOrders) {
 TEST(Kernel, ErfAndItsLaplaciansMatchThePaperAuthorsValues) {
   auto table = columns_in(contents_of(source_path("tests/reference/erf_kernel_laplacian.csv")));
   ASSERT_EQ(table["k"].size(), 48);
-  Vector theta{1.7, 0.6, 0.3, 1.6, 0.1, 2.5, 0.4, 0.8, 0.2};
+  arma::vec theta{1.7, 0.6, 0.3, 1.6, 0.1, 2.5, 0.4, 0.8, 0.2};
   for (double& entry : theta) entry = std::log(entry);
   const auto value_and_laplacian = [](double a, double b) {
-    return RowSet(Rows{Matrix(2, 2, Vector{a, b, a, b}),
-                       Matrix(7, 2, Vector{1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 0, 0, -1})});
+    return PackedRows(Rows{
+        arma::mat(arma::reshape(arma::vec{a, b, a, b}, 2, 2)),
+        arma::mat(arma::reshape(arma::vec{1, 0, 0, 0, 0, 0, 0, 0, 0, 0, -1, 0, 0, -1}, 7, 2))});
   };
   for (size_t i = 0; i < table["k"].size(); ++i) {
     const auto kernel = make_kernel({"nngp-erf", static_cast<int>(table["depth"][i]), false}, 2);
-    const Matrix k =
+    const arma::mat k =
         cross_covariance(*kernel, theta, value_and_laplacian(table["x1"][i], table["x2"][i]),
                          value_and_laplacian(table["y1"][i], table["y2"][i]));
     int entry = 0;
     for (const char* column : {"k", "neg_lap_x_k", "neg_lap_y_k", "lap_x_lap_y_k"}) {
-      EXPECT_NEAR(k.values()[entry++], table[column][i], 1e-10 * std::abs(table[column][i]))
+      EXPECT_NEAR(k(entry++), table[column][i], 1e-10 * std::abs(table[column][i]))
           << column << " in row " << i;
     }
   }
 }
 
 TEST(Kernel, MaternDerivativesHaveTheirLimitsAtZeroDistance) {
-  const Matrix point(1, 1, 0.3);
+  const arma::vec point{0.3};
   const auto variance = [&](const char* name, int b) {
-    return prior_variances(*make_kernel({name}, 1), Vector{0, 0},
-                           RowSet(derivative_rows(point, 0, b)))[0];
+    return prior_variances(*make_kernel({name}, 1), arma::vec{0, 0},
+                           PackedRows(derivative_rows(point, 0, b)))[0];
   };
   EXPECT_NEAR(variance("matern32", -1), 3, 1e-12);
   EXPECT_NEAR(variance("matern52", -1), 5.0 / 3, 1e-12);

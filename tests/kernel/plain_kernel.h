@@ -45,7 +45,8 @@ struct Dual {
 using Number = Dual<Dual<Dual<Dual<double>>>>;
 using Point = std::vector<Number>;
 
-inline Number stationary(const std::string& name, ConstSpan theta, const Point& x, const Point& y) {
+inline Number stationary(const std::string& name, const arma::vec& theta, const Point& x,
+                         const Point& y) {
   Number r2;
   for (size_t m = 0; m < x.size(); ++m)
     r2 = r2 + (x[m] - y[m]) * (x[m] - y[m]) * std::exp(-2 * theta[m]);
@@ -55,7 +56,7 @@ inline Number stationary(const std::string& name, ConstSpan theta, const Point& 
   return variance * (name == "matern32" ? 1 + t : 1 + t + t * t / 3) * exp(0 - t);
 }
 
-inline Number deep(const KernelSpec& spec, ConstSpan theta, const Point& x, const Point& y) {
+inline Number deep(const KernelSpec& spec, const arma::vec& theta, const Point& x, const Point& y) {
   constexpr double kPi = std::numbers::pi;
   const size_t d = x.size();
   const size_t variances = theta.size() - (spec.learned_center ? d : 0);
@@ -89,7 +90,7 @@ inline Number deep(const KernelSpec& spec, ConstSpan theta, const Point& x, cons
 // coefficient × ∂_a ∂_b at a point; an axis of -1 is no derivative.
 struct Term {
   double coefficient;
-  ConstSpan point;
+  arma::vec point;
   int a;
   int b;
 };
@@ -97,7 +98,7 @@ struct Term {
 inline std::vector<Term> terms_of(const Rows& rows, int row) {
   if (rows.operators.empty()) return {{1, rows.points.col(row), -1, -1}};
   const OperatorLayout layout{rows.dimension()};
-  const ConstSpan c = rows.operators.col(row);
+  const arma::vec& c = rows.operators.col(row);
   std::vector<Term> terms{{c[0], rows.points.col(row), -1, -1}};
   for (int a = 0; a < layout.dimension; ++a) {
     terms.push_back({c[OperatorLayout::first(a)], rows.points.col(row), a, -1});
@@ -111,7 +112,7 @@ inline std::vector<Term> terms_of(const Rows& rows, int row) {
   return terms;
 }
 
-inline double covariance(const KernelSpec& spec, ConstSpan theta, const Rows& left, int i,
+inline double covariance(const KernelSpec& spec, const arma::vec& theta, const Rows& left, int i,
                          const Rows& right, int j) {
   double sum = 0;
   for (const Term& s : terms_of(left, i)) {

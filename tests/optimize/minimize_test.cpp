@@ -9,7 +9,7 @@
 namespace nngp {
 namespace {
 
-double rosenbrock(ConstSpan x, Span gradient) {
+double rosenbrock(const arma::vec& x, arma::vec& gradient) {
   const double valley = x[1] - x[0] * x[0];
   gradient[0] = -400 * x[0] * valley - 2 * (1 - x[0]);
   gradient[1] = 200 * valley;
@@ -27,7 +27,7 @@ TEST(Minimize, BothMethodsSolveRosenbrockFreeAndAtABound) {
 }
 
 TEST(Minimize, PreconditioningPaysOnAnIllConditionedBowl) {
-  const Objective bowl = [](ConstSpan x, Span gradient) {
+  const Objective bowl = [](const arma::vec& x, arma::vec& gradient) {
     double value = 0;
     for (size_t i = 0; i < x.size(); ++i) {
       value += std::pow(10, i) * (std::cosh(x[i]) - 1);
@@ -36,7 +36,7 @@ TEST(Minimize, PreconditioningPaysOnAnIllConditionedBowl) {
     return value;
   };
   const auto reached = [&](bool preconditioned) {
-    return minimize(bowl, Vector(6, 1), {Vector(6, -5), Vector(6, 5)},
+    return minimize(bowl, filled(6, 1), {filled(6, -5), filled(6, 5)},
                     {Method::kConjugateGradient, 100, 2, 0, 0, preconditioned})
         .value;
   };
@@ -48,8 +48,9 @@ TEST(Minimize, KeepsToItsBudgetAndReportsAFailedStart) {
   const Minimum cut = minimize(rosenbrock, {-1.2, 1}, box, {Method::kConjugateGradient, 7});
   EXPECT_EQ(cut.evaluations, 7);
   EXPECT_EQ(cut.stop, Stop::kBudget);
-  const Minimum failed = minimize(
-      [](ConstSpan, Span) -> double { throw NumericalError("singular"); }, {0, 0}, box, {});
+  const Minimum failed =
+      minimize([](const arma::vec&, arma::vec&) -> double { throw NumericalError("singular"); },
+               {0, 0}, box, {});
   EXPECT_EQ(failed.stop, Stop::kFailed);
   EXPECT_EQ(failed.failure, "singular");
 }
@@ -66,7 +67,7 @@ TEST(LineSearch, MeetsTheStrongWolfeConditions) {
 }
 
 TEST(Lbfgsb, StepsBackFromInfinity) {
-  const Objective fenced = [](ConstSpan x, Span gradient) {
+  const Objective fenced = [](const arma::vec& x, arma::vec& gradient) {
     return x[1] > 1.3 ? kInfinity : rosenbrock(x, gradient);
   };
   EXPECT_LT(minimize_lbfgsb(fenced, {-1.2, 1}, 300).value, 1e-12);

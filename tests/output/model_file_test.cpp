@@ -14,9 +14,9 @@ void expect_same_after_reloading(const Result& result) {
   ASSERT_EQ(model.fields.size(), result.predictions.size());
   for (size_t k = 0; k < model.fields.size(); ++k) {
     const Moments moments = model.fields[k].moments(result.predictions[k].points);
-    EXPECT_EQ(moments.mean, result.predictions[k].mean);
-    EXPECT_THAT(moments.std,
-                testing::Pointwise(testing::NanSensitiveDoubleEq(), result.predictions[k].std));
+    EXPECT_EQ(as_list(moments.mean), as_list(result.predictions[k].mean));
+    EXPECT_THAT(as_list(moments.std), testing::Pointwise(testing::NanSensitiveDoubleEq(),
+                                                         as_list(result.predictions[k].std)));
   }
 }
 
@@ -42,7 +42,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
     const int count = count_of(saved["x"]) / count_of(model.fields);
     for (int row = 0; row < count_of(saved["x"]); ++row) {
-      const Moments moments = model.fields[row / count].moments(Matrix(1, 1, saved["x"][row]));
+      const Moments moments = model.fields[row / count].moments(arma::vec{saved["x"][row]});
       EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
       EXPECT_THAT(moments.std[0],
                   testing::NanSensitiveDoubleNear(saved["std"][row],

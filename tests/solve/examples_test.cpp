@@ -1,5 +1,4 @@
-// The example configs that use the default band: accurate, covered, and not vague. The two
-// longest marches stop early.
+// The example configs that use the default band: accurate, covered, and not vague.
 #include <algorithm>
 #include <cmath>
 #include <numbers>
@@ -44,7 +43,7 @@ TEST(Examples, SlowCubicReaction) {
 }
 TEST(Examples, SlowWave) { expect_accurate_and_covered(solve_config("wave"), 1e-4); }
 TEST(Examples, SlowHeatInTwoDimensions) {
-  expect_accurate_and_covered(solve_config("heat2d", {"time.end=0.1", "time.report=[0.1]"}), 1e-4);
+  expect_accurate_and_covered(solve_config("heat2d"), 1e-4);
 }
 TEST(Examples, SlowMovingFront) { expect_accurate_and_covered(solve_config("moving-front"), 1e-4); }
 TEST(Examples, SlowBurgers) { expect_accurate_and_covered(solve_config("burgers-accurate"), 1e-5); }
@@ -54,31 +53,20 @@ TEST(Examples, SlowAllenCahn) {
   constexpr int kCells = 4096;
   constexpr int kStepsPerReport = 200;
   constexpr double kStep = 0.1 / kStepsPerReport;
-  const auto rate = [](const Vector& u) {
-    Vector rates(kCells);
-    for (int i = 0; i < kCells; ++i) {
-      const double curvature =
-          (u[(i + 1) % kCells] - 2 * u[i] + u[(i + kCells - 1) % kCells]) * kCells * kCells / 4;
-      rates[i] = 1e-4 * curvature + 5 * u[i] * (1 - u[i] * u[i]);
-    }
-    return rates;
+  const auto rate = [](const arma::vec& u) -> arma::vec {
+    const arma::vec curvature =
+        (arma::shift(u, 1) - 2 * u + arma::shift(u, -1)) * kCells * kCells / 4;
+    return 1e-4 * curvature + 5 * u % (1 - u % u);
   };
-  Vector u;
-  for (int i = 0; i < kCells; ++i) {
-    const double x = 2.0 * i / kCells - 1;
-    u.push_back(x * x * std::cos(std::numbers::pi * x));
-  }
-  Result result = solve_config("allen-cahn", {"time.error_estimate=false", "time.end=0.6",
-                                              "time.report=[0.1, 0.2, 0.3, 0.4, 0.5, 0.6]"});
+  const arma::vec x = 2 * arma::regspace(0, kCells - 1) / kCells - 1;
+  arma::vec u = x % x % arma::cos(std::numbers::pi * x);
+  Result result = solve_config("allen-cahn");
+  ASSERT_EQ(result.predictions.size(), 10);
   for (Prediction& prediction : result.predictions) {
-    for (int step = 0; step < kStepsPerReport; ++step) {
-      Vector middle = u;
-      add_scaled(middle, kStep / 2, rate(u));
-      add_scaled(u, kStep, rate(middle));
-    }
-    for (int i = 0; i <= kCells; i += 8) prediction.exact.push_back(u[i % kCells]);
+    for (int step = 0; step < kStepsPerReport; ++step) u += kStep * rate(u + kStep / 2 * rate(u));
+    prediction.exact = arma::join_cols(u(arma::regspace<arma::uvec>(0, 8, kCells - 1)), u.head(1));
   }
-  EXPECT_LT(result.overall().rel_l2, 5e-4);
+  expect_accurate_and_covered(result, 5e-4);
 }
 
 }  // namespace

@@ -8,7 +8,7 @@ namespace nngp {
 namespace {
 
 double median_final_error(const std::string& config, Names changes) {
-  Vector errors;
+  List errors;
   changes.emplace_back();
   for (int seed = 0; seed < 5; ++seed) {
     changes.back() = fmt::format("seed={}", seed);
@@ -55,14 +55,16 @@ TEST(Paper, SlowPoissonWithTooFewPointsIsSolvedOrFlagged) {
   }
 }
 
-TEST(Paper, SlowBurgers) { EXPECT_LT(median_final_error("burgers", {}), 5e-3); }
+TEST(Paper, SlowBurgers) {
+  EXPECT_LT(median_final_error("paper/burgers", {"model.depth=3"}), 5e-3);
+}
 
 TEST(Paper, SlowBurgersOnFewPoints) {
-  EXPECT_LT(median_final_error("burgers", {"model.depth=1", "points.interior=31"}), 6e-2);
+  EXPECT_LT(median_final_error("paper/burgers", {"model.depth=1", "points.interior=31"}), 6e-2);
 }
 
 TEST(Paper, SlowBurgersFromANoisyStart) {
-  EXPECT_LT(median_final_error("burgers-noisy", {}), 8e-2);
+  EXPECT_LT(median_final_error("paper/burgers-noisy", {"model.depth=1"}), 8e-2);
 }
 
 TEST(Paper, SlowPoissonNetwork) {

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "base/linalg.h"
+#include "base/blas_threads.h"
 
 int main(int argc, char** argv) {
   testing::InitGoogleMock(&argc, argv);

@@ -5,9 +5,9 @@
 
 namespace nngp {
 
-inline Matrix random_matrix(int rows, int cols, Random& random) {
-  Matrix matrix(rows, cols);
-  for (double& entry : matrix.values()) entry = 2 * random.uniform() - 1;
+inline arma::mat random_matrix(int rows, int cols, Random& random) {
+  arma::mat matrix(rows, cols);
+  for (double& entry : matrix) entry = 2 * random.uniform() - 1;
   return matrix;
 }
 
@@ -20,7 +20,7 @@ inline Rows random_rows(int dimension, int count, int order, Random& random,
   const OperatorLayout layout{dimension};
   rows.operators = random_matrix(layout.size(), count, random);
   for (int row = 0; row < count; ++row) {
-    const Span entries = rows.operators.col(row);
+    auto entries = rows.operators.col(row);
     for (int a = 0; a < dimension; ++a) {
       if (order == 0) entries[OperatorLayout::first(a)] = 0;
       for (int b = 0; b <= a; ++b)
@@ -36,7 +36,7 @@ inline Names axis_names(int dimension) {
   return names;
 }
 
-inline Box centered_box(int dimension) { return {Vector(dimension, -1), Vector(dimension, 1)}; }
+inline Box centered_box(int dimension) { return {-arma::ones(dimension), arma::ones(dimension)}; }
 
 inline std::vector<KernelSpec> every_kernel() {
   std::vector<KernelSpec> kernels{{"nngp-erf", 3, false}, {"nngp-relu", 3, true}};

@@ -13,10 +13,10 @@ namespace nngp {
 
 std::string source_path(const std::string& relative) { return NNGP_SOURCE_DIR "/" + relative; }
 
-std::map<std::string, Vector> columns_in(const std::string& csv) {
+std::map<std::string, List> columns_in(const std::string& csv) {
   const Names lines = split(trim(csv), '\n');
   const Names header = split(lines[0], ',');
-  std::map<std::string, Vector> columns;
+  std::map<std::string, List> columns;
   for (size_t line = 1; line < lines.size(); ++line) {
     const Names cells = split(lines[line], ',');
     for (size_t k = 0; k < header.size(); ++k)
@@ -25,13 +25,13 @@ std::map<std::string, Vector> columns_in(const std::string& csv) {
   return columns;
 }
 
-void expect_gradient(const std::function<double(const Vector&)>& f, const Vector& at,
-                     const Vector& gradient, double tolerance) {
+void expect_gradient(const std::function<double(const arma::vec&)>& f, const arma::vec& at,
+                     const arma::vec& gradient, double tolerance) {
   constexpr double kStep = 1e-5;
   ASSERT_GT(max_abs(gradient), 0);
   for (size_t i = 0; i < at.size(); ++i) {
-    Vector above = at;
-    Vector below = at;
+    arma::vec above = at;
+    arma::vec below = at;
     above[i] += kStep;
     below[i] -= kStep;
     EXPECT_NEAR(gradient[i], (f(above) - f(below)) / (2 * kStep), tolerance * max_abs(gradient))

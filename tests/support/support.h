@@ -17,11 +17,15 @@ using testing::HasSubstr;
 using testing::IsEmpty;
 using testing::Not;
 
+using List = std::vector<double>;
+
+inline arma::vec filled(uword count, double value) { return value * arma::ones(count); }
+
 // A file of the repository.
 std::string source_path(const std::string& relative);
 
 // The columns of a CSV text without quotes. Text is NaN.
-std::map<std::string, Vector> columns_in(const std::string& csv);
+std::map<std::string, List> columns_in(const std::string& csv);
 
 // The message of the error that `body` throws; empty if it throws none.
 template <class Failure = InputError>
@@ -35,8 +39,8 @@ std::string message_of(const std::function<void()>& body) {
 }
 
 // Compares `gradient` with central differences of f, relative to its largest entry.
-void expect_gradient(const std::function<double(const Vector&)>& f, const Vector& at,
-                     const Vector& gradient, double tolerance = 1e-6);
+void expect_gradient(const std::function<double(const arma::vec&)>& f, const arma::vec& at,
+                     const arma::vec& gradient, double tolerance = 1e-6);
 
 // `config` is JSON, or the name of a file in configs/. `changes` are KEY=VALUE.
 Result solve_config(const std::string& config, const Names& changes = {});

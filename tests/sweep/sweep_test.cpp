@@ -20,7 +20,7 @@ TEST(Sweep, HasARowAndAFolderForEachRunAndAColumnForEachKey) {
   ASSERT_EQ(outcome.status, 0);
   EXPECT_THAT(outcome.err, IsEmpty());
   auto summary = columns_in(scratch.read("s/summary.csv"));
-  EXPECT_EQ(summary["model.depth"], (Vector{1, 1, 1, 2, 2, 2}));
+  EXPECT_EQ(summary["model.depth"], (List{1, 1, 1, 2, 2, 2}));
   EXPECT_EQ(summary["points.train"], summary["observations"]);
   const std::string folder = without_times(scratch.read("s/summary.csv")).rows[4].at("folder");
   EXPECT_EQ(columns_in(scratch.read("s/" + folder + "/errors.csv"))["rel_l2"][0],
@@ -98,7 +98,7 @@ TEST(Collect, GathersSingleRuns) {
   const Outcome outcome = scratch.shell(
       "for d in 1 2; do nngp run $CONFIGS/step.json --set model.depth=$d --out r/$d >&2; done; "
       "nngp collect r r/1");
-  EXPECT_EQ(columns_in(outcome.out)["depth"], (Vector{1, 2}));
+  EXPECT_EQ(columns_in(outcome.out)["depth"], (List{1, 2}));
   EXPECT_EQ(scratch.shell("mkdir empty; nngp collect empty").status, 2);
 }
 

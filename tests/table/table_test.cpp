@@ -30,13 +30,13 @@ TEST(Table, OrdinaryFormsReadAsTheCleanOne) {
              "Results, May\nof the trial\n\nx,y\n1.5,2\n-3,4.25\n", " X , Y \n1.5,2\n-3,4.25\n",
              "# x y\n1.5 2\n-3 4.25\n", "x,y,\n+1.5,2e0,\n\u22123,4.25,\n"}) {
     const Samples samples = read_table(form).samples;
-    EXPECT_EQ(samples.points.values(), (Vector{1.5, -3})) << form;
-    EXPECT_EQ(samples.values, (Vector{2, 4.25})) << form;
+    EXPECT_EQ(as_list(samples.points), (List{1.5, -3})) << form;
+    EXPECT_EQ(as_list(samples.values), (List{2, 4.25})) << form;
   }
 }
 
 TEST(Table, WithoutAHeaderColumnsGoByNumber) {
-  EXPECT_EQ(read_table("1 2 3\n4 5 6\n", "2").samples.values, (Vector{2, 5}));
+  EXPECT_EQ(as_list(read_table("1 2 3\n4 5 6\n", "2").samples.values), (List{2, 5}));
   EXPECT_THAT(table_refusal("1 2 3\n4 5 6\n"), HasSubstr("no header"));
 }
 
@@ -49,13 +49,13 @@ TEST(Table, Windows1252NamesBecomeUtf8) {
 
 TEST(Table, IsoDatesAreDaysSince1970) {
   const LoadedSamples loaded = read_table("day,y\n1970-01-11,1\n2000-03-01T13:00:00+01:00,2\n");
-  EXPECT_EQ(loaded.samples.points.values(), (Vector{10, 11017.5}));
+  EXPECT_EQ(as_list(loaded.samples.points), (List{10, 11017.5}));
   EXPECT_TRUE(loaded.dates[0]);
 }
 
 TEST(Table, MissingValuesAndTextColumnsAreLeftOutWithANote) {
   const LoadedSamples loaded = read_table("x,who,y\n1,ann,2\n,bo,3\n4,cy,NA\n5,,6\n");
-  EXPECT_EQ(loaded.samples.values, (Vector{2, 6}));
+  EXPECT_EQ(as_list(loaded.samples.values), (List{2, 6}));
   EXPECT_THAT(loaded.notes, testing::ElementsAre(HasSubstr("'who'"), HasSubstr("dropped 2 of 4")));
 }
 

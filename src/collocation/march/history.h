@@ -9,10 +9,10 @@ namespace nngp {
 
 // The weights of u(times[j]) in the derivative, at times[0], of the polynomial through them all:
 // a backward differentiation formula for any step sizes.
-Vector derivative_weights(ConstSpan times);
+arma::vec derivative_weights(const arma::vec& times);
 
 // The weights of u(times[j]) in that polynomial's value at `time`.
-Vector extrapolation_weights(ConstSpan times, double time);
+arma::vec extrapolation_weights(const arma::vec& times, double time);
 
 // The last few solutions of a march, and their joint uncertainty.
 //
@@ -30,20 +30,20 @@ class History {
 
   [[nodiscard]] double time() const { return levels_.front().time; }
   [[nodiscard]] const Sampler& latest() const { return levels_.front().mean; }
-  [[nodiscard]] int rank() const { return rank_; }
+  [[nodiscard]] uword rank() const { return rank_; }
 
   // These refer to the history, so use them before the next push.
   [[nodiscard]] TimeLevel scheme(double time) const;
   [[nodiscard]] Sampler prediction(double time) const;
   // The modes of scheme(time).offset: a row per point.
-  [[nodiscard]] Matrix offset_modes(double time, const Matrix& points) const;
+  [[nodiscard]] arma::mat offset_modes(double time, const arma::mat& points) const;
 
   // Turns the newest level's own covariance into modes. They are exact at `points`, where the next
   // step reads that level, and a Nyström extension elsewhere.
-  void absorb_covariance(const Matrix& points);
+  void absorb_covariance(const arma::mat& points);
 
-  // ξ becomes shift + map ξ', for new standard normal ξ'.
-  void change_variables(ConstSpan shift, const Matrix& map);
+  // An empty shift is zero.
+  void change_variables(const arma::vec& shift, const arma::mat& map);
 
  private:
   struct Level {
@@ -51,19 +51,21 @@ class History {
     Sampler mean;
     std::shared_ptr<const Posterior> posterior{};
     // ψ(x) = k(x, rows) row_weights + k(x, anchors) anchor_weights, in the model's units.
-    Matrix row_weights{};
-    Matrix anchors{};
-    Matrix anchor_weights{};
+    arma::mat row_weights{};
+    arma::mat anchors{};
+    arma::mat anchor_weights{};
 
-    [[nodiscard]] Matrix modes(const Matrix& points, int rank) const;
+    [[nodiscard]] arma::mat modes(const arma::mat& points, uword rank) const;
   };
 
   void push(Level level);
-  void compress(const Matrix& points);
-  [[nodiscard]] Vector times_from(double time) const;
+  void compress(const arma::mat& points);
+  [[nodiscard]] arma::vec times() const;
+  // The weights of u(time) and of the levels in u_t(time).
+  [[nodiscard]] arma::vec rate_weights(double time) const;
 
   int order_;
-  int rank_ = 0;
+  uword rank_ = 0;
   std::deque<Level> levels_;  // newest first
 };
 

@@ -6,6 +6,7 @@
 
 #include "base/error.h"
 #include "base/parallel.h"
+#include "collocation/band.h"
 #include "collocation/march/track.h"
 #include "problem/generated.h"
 #include "problem/placement.h"
@@ -17,16 +18,27 @@ namespace {
 constexpr double kDoubtfulError = 0.05;
 // Too few steps cannot be made fewer, so the second march then halves the step instead.
 constexpr int kLeastStepsToDouble = 4;
-constexpr double kMostStdPerGap = 2;
+// The second march is coarser, so the gap is itself several times the error.
+constexpr double kMostMarchedStdPerError = 2;
+// Two marches also cross in time. So this share of an earlier gap, scaled with the solution, still
+// counts, and is halved over the second share of the whole march.
 constexpr double kRememberedGap = 0.25;
-constexpr double kGapHalfLife = 0.25;  // of the whole march
+constexpr double kGapHalfLife = 0.25;
 
-Settings coarser(const Problem& problem, Settings settings) {
+Track coarser_march(const Problem& problem, Settings settings, const arma::mat& points) {
   const double end = problem.end_time.value_or(0);
   TimeSettings& time = settings.time;
   time.step = end >= kLeastStepsToDouble * time.step ? 2 * time.step : std::min(time.step, end) / 2;
-  settings.points.interior -= settings.points.interior / 6;
-  return settings;
+  // Other points, but not so few that a front is lost on them.
+  settings.points.counts.interior -= settings.points.counts.interior / 6;
+  Progress silent("", 1);
+  try {
+    return march(problem, settings, points, silent);
+  } catch (const NumericalError& error) {
+    Track none;
+    none.failure = error.what();
+    return none;
+  }
 }
 
 // For each snapshot of `track`, the indices in both tracks of the latest time that they share.
@@ -48,7 +60,7 @@ std::vector<std::pair<int, int>> match_times(const Track& track, const Track& ot
 
 class Report {
  public:
-  Report(const Problem& problem, const Settings& settings, const Matrix& points, Track main,
+  Report(const Problem& problem, const Settings& settings, const arma::mat& points, Track main,
          Track coarse)
       : problem_(problem),
         settings_(settings),
@@ -72,13 +84,13 @@ class Report {
           "stopped: " +
           coarse_.failure);
     }
-    if (problem_.samples.size() > 0 && settings_.points.initial == 0) {
+    if (problem_.samples.size() > 0 && starts_exactly()) {
       result_.warnings.emplace_back(
           "the measurements can hardly move a march from an exact start; give problem.noise_std if "
           "the start is uncertain, or make t a coordinate of problem.domain");
     }
     result_.kernel = settings_.gp.kernel;
-    result_.nlml = main_.trainings.back().training.best().nlml;
+    result_.nlml = main_.nlml;
     result_.trainings = std::move(main_.trainings);
     result_.observations = std::move(main_.observations);
     result_.failure = main_.failure;
@@ -86,39 +98,36 @@ class Report {
   }
 
  private:
-  [[nodiscard]] Vector gaps(int index) const {
+  [[nodiscard]] bool starts_exactly() const { return settings_.points.counts.initial == 0; }
+
+  [[nodiscard]] arma::vec gaps(int index) const {
     const auto [i, j] = matches_[index];
-    if (i < 0) return Vector(points_.cols());
-    return difference(main_.snapshots[i].at_test_points.mean,
-                      coarse_.snapshots[j].at_test_points.mean);
+    if (i < 0) return arma::zeros(points_.n_cols);
+    return main_.snapshots[i].at_test_points.mean - coarse_.snapshots[j].at_test_points.mean;
   }
 
-  // Two solves also agree where they merely cross, in space or in time. So the floor is half the
-  // root mean square gap, or a fading share of an earlier one, scaled with the solution.
   void estimate_errors() {
     const double half_life = problem_.end_time.value_or(0) * kGapHalfLife;
     double remembered = 0;
     double before = 0;
     for (int index = 0; index < count_of(main_.snapshots); ++index) {
       const Snapshot& snapshot = main_.snapshots[index];
-      const Vector& mean = snapshot.at_test_points.mean;
-      const double size = root_mean_square(difference(mean, Vector(mean.size(), mean_of(mean))));
-      const double gap = root_mean_square(gaps(index));
+      const double size = spread_of(snapshot.at_test_points.mean);
+      const arma::vec apart = gaps(index);
       remembered *= std::exp2((before - snapshot.time) / half_life);
-      if (size > 0) remembered = std::max(remembered, std::min(gap / size, 1.0));
+      if (size > 0)
+        remembered = std::max(remembered, std::min(root_mean_square(apart) / size, 1.0));
       before = snapshot.time;
-      const double own_share = settings_.points.initial == 0
-                                   ? share_within(snapshot.at_test_points.std, kMostStdPerGap * gap)
-                                   : 1;
-      estimates_.push_back({own_share, std::max(gap / 2, kRememberedGap * remembered * size)});
+      estimates_.push_back(
+          estimate_error({snapshot.at_test_points.std, apart, kRememberedGap * remembered * size,
+                          starts_exactly() ? kMostMarchedStdPerError : kInfinity}));
     }
   }
 
   [[nodiscard]] Prediction prediction(int index) const {
     const Snapshot& snapshot = main_.snapshots[index];
     Moments moments = snapshot.at_test_points;
-    const Vector apart = gaps(index);
-    estimates_[index].apply(moments.std, apart);
+    moments.std = estimates_[index].widened(moments.std, gaps(index));
     Prediction result =
         make_prediction(snapshot.time, points_, std::move(moments),
                         snapshot.posterior ? snapshot.posterior->measurement_std() : 0);
@@ -155,16 +164,15 @@ class Report {
   [[nodiscard]] double range_up_to(int index) const {
     Range range{kInfinity, -kInfinity};
     for (int i = 0; i <= index; ++i) {
-      for (const double value : main_.snapshots[i].at_test_points.mean) {
-        range = {std::min(range.lower, value), std::max(range.upper, value)};
-      }
+      const arma::vec& mean = main_.snapshots[i].at_test_points.mean;
+      range = {std::min(range.lower, mean.min()), std::max(range.upper, mean.max())};
     }
     return std::max(range.upper - range.lower, 1e-6 * std::abs(range.upper));
   }
 
   const Problem& problem_;
   const Settings& settings_;
-  const Matrix& points_;
+  const arma::mat& points_;
   Track main_;
   Track coarse_;
   std::vector<std::pair<int, int>> matches_;
@@ -175,28 +183,20 @@ class Report {
 }  // namespace
 
 Result solve_marching(const Problem& problem, const Settings& settings) {
-  const Matrix points = test_points(problem, settings.points);
-  std::vector<Settings> plans{settings};
-  if (settings.error_estimate) plans.push_back(coarser(problem, settings));
+  const arma::mat points = test_points(problem, settings.points);
   const int steps = count_of(step_times(problem.end_time.value_or(0), settings.time.step));
-  std::array<Track, 2> tracks;
+  Track main;
+  Track coarse;
   {
     Progress progress(fmt::format("{}: marching {} steps", describe(settings.gp.kernel), steps),
                       steps);
-    parallel_for(count_of(plans), [&](int index) {
-      if (index == 0) {
-        tracks[0] = march(problem, settings, points, progress);
-        return;
-      }
-      Progress silent("", 1);
-      try {
-        tracks[1] = march(problem, plans[1], points, silent);
-      } catch (const NumericalError& error) {
-        tracks[1].failure = error.what();
-      }
-    });
+    std::vector<std::function<void()>> marches{
+        [&] { main = march(problem, settings, points, progress); }};
+    if (settings.error_estimate)
+      marches.emplace_back([&] { coarse = coarser_march(problem, settings, points); });
+    parallel_for(count_of(marches), [&](int index) { marches[index](); });
   }
-  return Report(problem, settings, points, std::move(tracks[0]), std::move(tracks[1])).assemble();
+  return Report(problem, settings, points, std::move(main), std::move(coarse)).assemble();
 }
 
 }  // namespace nngp

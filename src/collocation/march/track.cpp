@@ -6,13 +6,14 @@
 #include <utility>
 
 #include "base/error.h"
-#include "collocation/march/scheme.h"
+#include "collocation/march/stepper.h"
 
 namespace nngp {
 namespace {
 
 // Times closer than this share of a step are the same time.
 constexpr double kSameTime = 1e-6;
+// Beyond this the products of a few values overflow.
 constexpr double kLargestValue = 1e100;
 
 // 3 * 0.1 is not 0.3; users expect to find the time they wrote.
@@ -25,16 +26,19 @@ int start_up_halvings(int order, int steps) {
   return 2 + static_cast<int>(std::ceil((order - 2) * std::log2(steps) / 2));
 }
 
-class Marcher {
+// Leads a Stepper through the times, and keeps what it passes.
+class Timeline {
  public:
-  Marcher(const Problem& problem, const Settings& settings, const Matrix& test_points)
+  Timeline(const Problem& problem, const Settings& settings, const arma::mat& test_points)
       : problem_(problem),
         settings_(settings),
         test_points_(test_points),
-        stepper_(problem, settings, track_.trainings) {}
+        pde_(problem, settings),
+        stepper_(pde_, settings, trainer_) {}
 
   Track run(Progress& progress) {
-    const Vector times = step_times(problem_.end_time.value_or(0), settings_.time.step);
+    const std::vector<double> times =
+        step_times(problem_.end_time.value_or(0), settings_.time.step);
     try {
       start();
       for (int k = resolvable_halvings(times); k > 0; --k) {
@@ -49,6 +53,7 @@ class Marcher {
       track_.failure = error.what();
       if (next_report_ == 0) report(track_.snapshots.back(), *last_);
     }
+    track_.trainings = trainer_.take_records();
     return std::move(track_);
   }
 
@@ -62,12 +67,13 @@ class Marcher {
     const Step initial = stepper_.start();
     if (!initial.blocks.empty()) track_.observations.push_back({0, initial.blocks});
     if (next_report() > 0) return;
-    record(initial.posterior ? initial : stepper_.fit_initial(settings_.points.interior), true);
+    record(initial.posterior ? initial : stepper_.fit_initial(settings_.points.counts.interior),
+           true);
   }
 
   // Initial values that disagree with the boundary make a layer as thin as the step is short, and
   // the points cannot resolve the thinnest. So a first step that goes unresolved is lengthened.
-  int resolvable_halvings(const Vector& times) {
+  int resolvable_halvings(const std::vector<double>& times) {
     int halvings = start_up_halvings(settings_.time.order, count_of(times));
     while (halvings > 1 && !stepper_.resolves_first_step(std::ldexp(times[0], -halvings))) {
       halvings = std::max(halvings - 3, 1);
@@ -99,6 +105,7 @@ class Marcher {
   void report(Snapshot& snapshot, const Step& step) {
     snapshot.reported = true;
     snapshot.posterior = step.posterior;
+    track_.nlml = step.nlml;
     if (step.time > 0) track_.observations.push_back({step.time, step.blocks});
   }
 
@@ -107,7 +114,8 @@ class Marcher {
   void require_bounded(double time, double size) {
     sizes_.push_back(size);
     const size_t n = sizes_.size() - 1;
-    const bool feeds_itself = !stepper_.equation().linear || stepper_.equation().lagged;
+    const bool feeds_itself = !pde_.equation.linear || pde_.equation.lagged;
+    // Growth of 5% and then 30% a step, itself rising, to three times the start.
     const bool runs_away = feeds_itself && n >= 3 && sizes_[n - 2] > 1.05 * sizes_[n - 3] &&
                            size > 1.3 * sizes_[n - 1] && size > 3 * sizes_[0] &&
                            size * sizes_[n - 2] > 1.02 * sizes_[n - 1] * sizes_[n - 1];
@@ -120,26 +128,28 @@ class Marcher {
 
   const Problem& problem_;
   const Settings& settings_;
-  const Matrix& test_points_;
+  const arma::mat& test_points_;
   Track track_;
+  Pde pde_;
+  Trainer trainer_;
   Stepper stepper_;
   size_t next_report_ = 0;
   std::optional<Step> last_;
-  Vector sizes_;
+  std::vector<double> sizes_;
 };
 
 }  // namespace
 
-Vector step_times(double end, double step) {
-  Vector times;
+std::vector<double> step_times(double end, double step) {
+  std::vector<double> times;
   for (int k = 1; k * step < end - kSameTime * step; ++k) times.push_back(tidy(k * step));
   times.push_back(end);
   return times;
 }
 
-Track march(const Problem& problem, const Settings& settings, const Matrix& test_points,
+Track march(const Problem& problem, const Settings& settings, const arma::mat& test_points,
             Progress& progress) {
-  return Marcher(problem, settings, test_points).run(progress);
+  return Timeline(problem, settings, test_points).run(progress);
 }
 
 }  // namespace nngp

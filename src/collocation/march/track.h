@@ -14,7 +14,7 @@ namespace nngp {
 struct Snapshot {
   double time;
   Moments at_test_points;
-  Verification verification;  // at reported times, and where training failed to resolve the step
+  Verification verification;  // at reported times, and wherever training made one
   bool reported = false;
   std::shared_ptr<const Posterior> posterior{};  // at reported times
 };
@@ -24,15 +24,16 @@ struct Track {
   std::vector<Snapshot> snapshots;  // at each step and reported time, in order
   std::vector<TrainingRecord> trainings;
   std::vector<ObservationRecord> observations;
+  double nlml = kNan;  // of the last reported step
   // Why it stopped early, if it did.
   std::string failure;
 };
 
 // The multiples of `step` below `end`, and `end`.
-Vector step_times(double end, double step);
+std::vector<double> step_times(double end, double step);
 
 // Advances `progress` once per step.
-Track march(const Problem& problem, const Settings& settings, const Matrix& test_points,
+Track march(const Problem& problem, const Settings& settings, const arma::mat& test_points,
             Progress& progress);
 
 }  // namespace nngp

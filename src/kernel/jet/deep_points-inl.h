@@ -20,7 +20,7 @@ class DeepPoints {
  public:
   using Point = PointJet<Rank>;
 
-  DeepPoints(const RowGroup& group, const Activation& activation, const DeepParameters& p)
+  DeepPoints(const JetGroup& group, const Activation& activation, const DeepParameters& p)
       : group_(group), activation_(activation), p_(p), jets_(root(p.depth), Rank, group.size) {
     for (int row = 0; row < group.size; row += kLanes) embed(row);
   }
@@ -34,7 +34,7 @@ class DeepPoints {
   // Zeros, to collect the adjoints of each φ and each log s.
   [[nodiscard]] JetTable blank_adjoints() const { return {scale(p_.depth), Rank, group_.size}; }
 
-  void pull_back(const JetTable& adjoints, Span gradient) const {
+  void pull_back(const JetTable& adjoints, double* gradient) const {
     for (int row = 0; row < group_.size; row += kLanes) pull_back(adjoints, row, gradient);
   }
 
@@ -89,7 +89,7 @@ class DeepPoints {
   }
 
   // Names ending in _bar are adjoints.
-  void pull_back(const JetTable& adjoints, int row, Span gradient) const {
+  void pull_back(const JetTable& adjoints, int row, double* gradient) const {
     const Side<Rank> side = read_side<Rank>(group_, row);
     Point q_bar;
     clear(q_bar);
@@ -129,7 +129,7 @@ class DeepPoints {
 
   // φ_m = √λ_m (x_m - c_m) s and φ_d = √b_0 s. Returns their share of the adjoint of log s.
   HWY_INLINE Point pull_back_features(const JetTable& adjoints, int row, const Side<Rank>& side,
-                                      Span gradient) const {
+                                      double* gradient) const {
     const Point s = read_jet<Rank>(jets_, scale(0), row);
     Point log_s_bar;
     clear(log_s_bar);
@@ -144,7 +144,7 @@ class DeepPoints {
     return log_s_bar;
   }
 
-  const RowGroup& group_;
+  const JetGroup& group_;
   const Activation& activation_;
   const DeepParameters& p_;
   JetTable jets_;

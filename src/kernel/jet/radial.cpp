@@ -15,12 +15,9 @@ namespace {
 template <int LeftRank, int RightRank>
 class RadialSweep {
  public:
-  RadialSweep(const PairBlock& block, const PairTask& task, Profile profile, ConstSpan theta)
-      : block_(block), task_(task), profile_(profile), variance_(std::exp(theta.back())) {
-    for (const double log_length : theta.first(theta.size() - 1)) {
-      weights_.push_back(std::exp(-2 * log_length));
-    }
-  }
+  RadialSweep(const PairBlock& block, const PairTask& task, Profile profile,
+              const arma::vec& weights, double variance)
+      : block_(block), task_(task), profile_(profile), variance_(variance), weights_(weights) {}
 
   void visit(const Strip& strip) { task_.contracts() ? contract(strip) : add(strip); }
 
@@ -101,13 +98,14 @@ class RadialSweep {
   const PairTask& task_;
   Profile profile_;
   double variance_;
-  Vector weights_;  // 1 / ℓ²
+  const arma::vec& weights_;  // 1 / ℓ²
 };
 
 }  // namespace
 
-void sweep_radial(const PairBlock& block, const PairTask& task, Profile profile, ConstSpan theta) {
-  run_sweep<RadialSweep>(block, task, profile, theta);
+void sweep_radial(const PairBlock& block, const PairTask& task, Profile profile,
+                  const arma::vec& weights, double variance) {
+  run_sweep<RadialSweep>(block, task, profile, weights, variance);
 }
 
 }  // namespace nngp::HWY_NAMESPACE
@@ -139,8 +137,9 @@ class RadialKernel final : public Kernel {
     return list;
   }
 
-  void sweep(ConstSpan theta, const PairBlock& block, const PairTask& task) const override {
-    HWY_DYNAMIC_DISPATCH(sweep_radial)(block, task, profile_, theta.first(dimension_ + 1));
+  void sweep(const arma::vec& theta, const PairBlock& block, const PairTask& task) const override {
+    const arma::vec weights = arma::exp(-2 * theta.head(dimension_));
+    HWY_DYNAMIC_DISPATCH(sweep_radial)(block, task, profile_, weights, std::exp(theta[dimension_]));
   }
 
  private:

@@ -81,7 +81,7 @@ HWY_INLINE void add_lane_sums(JetTable& table, int field, int row, const PointJe
 }
 
 template <int Rank, Read How = Read::kRun>
-HWY_INLINE Side<Rank> read_side(const RowGroup& group, int row) {
+HWY_INLINE Side<Rank> read_side(const JetGroup& group, int row) {
   Side<Rank> side;
   side.c = read<How>(group.coefficients.at(0, kJetValue) + row);
   clear(side.lambda);

@@ -13,8 +13,8 @@ constexpr const char* kHeat = R"json({
   "time": {"end": 1, "step": 0.1}, "points": {"interior": 20, "test": 11}, "training": {"starts": 2}})json";
 
 TEST(Marching, BackwardDifferencesHaveTheirTextbookWeights) {
-  EXPECT_THAT(derivative_weights(Vector{3, 2, 1, 0}),
-              testing::Pointwise(testing::DoubleNear(1e-14), Vector{11.0 / 6, -3, 1.5, -1.0 / 3}));
+  EXPECT_THAT(as_list(derivative_weights({3, 2, 1, 0})),
+              testing::Pointwise(testing::DoubleNear(1e-14), List{11.0 / 6, -3, 1.5, -1.0 / 3}));
 }
 
 TEST(Marching, SchemesHaveOrdersOneTwoAndThree) {
@@ -69,12 +69,12 @@ TEST(Marching, SlowPropagatedCovarianceMatchesMonteCarloOverNoisyStarts) {
                   "training.max_evaluations=0",
                   R"(model.hyperparameters={"length_x": 0.2, "signal_variance": 1})",
                   ""};
-    Matrix means;
-    Vector band;
+    arma::mat means;
+    arma::vec band;
     for (int seed = 0; seed < kStarts; ++seed) {
       changes.back() = fmt::format("seed={}", seed);
       const Prediction prediction = solve_config(kHeat, changes).predictions[0];
-      means.append_column(prediction.mean);
+      means = arma::join_rows(means, prediction.mean);
       band = prediction.std;
     }
     for (const int i : {2, 5, 8})
@@ -110,7 +110,7 @@ TEST(Marching, SlowAStartThatDisagreesWithTheWalls) {
 // Rounding decides where such a march would go unstable, so the jitter is varied.
 TEST(Marching, SlowABarelyResolvedFrontIsKeptOrFlagged) {
   int kept = 0;
-  for (const char* jitter : {"0.97e-13", "1.01e-13"}) {
+  for (const char* jitter : {"0.97e-13", "0.98e-13", "1.01e-13"}) {
     const Result result =
         solve_config("moving-front", {"time.step=0.005", "time.end=0.55", "time.report=[0.55]",
                                       "time.error_estimate=false", "points.interior=100",

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "gp/training.h"
+
+namespace nngp {
+
+// The comparison that model.kernel auto makes.
+
+struct KernelTrial {
+  KernelSpec kernel;
+  int rows = 0;
+  double nlml = kNan;
+  // Lower is better. NaN until it has been judged.
+  double score = kNan;
+  arma::vec theta{};
+  std::vector<Training> trainings{};
+};
+
+// The kernels that allow rows of this order, simplest first, with the centre that `given` has.
+std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator_order);
+
+// A judge that has a core to itself, or one that has them all.
+enum class Judging { kSideBySide, kInTurn };
+
+// Has the first `count` trials judged, or judged again, and returns all of them, best first. One
+// whose judge fails keeps what it had, or drops out if it had nothing. NumericalError if all do.
+std::vector<KernelTrial> rank_kernels(std::vector<KernelTrial> trials, int count, Judging judging,
+                                      const std::function<KernelTrial(KernelTrial)>& judge);
+
+}  // namespace nngp
