@@ -1,7 +1,7 @@
 #include "output/output_folder.h"
 
 #include <fcntl.h>
-#include <sys/file.h>
+
 #include <unistd.h>
 
 #include <algorithm>
@@ -11,6 +11,7 @@
 #include <system_error>
 
 #include "base/error.h"
+#include "output/folder_lock.h"
 
 namespace nngp {
 namespace {
@@ -19,6 +20,8 @@ namespace fs = std::filesystem;
 
 constexpr const char* kOwnedList = ".nngp-files";
 constexpr const char* kStaging = ".nngp-staging";
+// A live writer adds a file to its staging folder far more often than this.
+constexpr std::chrono::hours kAbandonedAfter{1};
 // Moved last, so a folder that has the new one has all the rest.
 constexpr const char* kLastFile = "summary.csv";
 
@@ -52,16 +55,16 @@ void write_durably(const fs::path& path, std::string_view content) {
   if (fdatasync(file.number()) != 0 && errno != EINVAL) throw_errno(path);
 }
 
-// Holds the folder's lock, and an empty staging folder inside it.
+// An empty folder inside `folder`, with a name that no other writer has.
 class Staging {
  public:
-  explicit Staging(const fs::path& folder)
-      : lock_(folder, O_RDONLY | O_DIRECTORY), path_(folder / kStaging) {
-    // Some network file systems have no locks; one writer at a time is still safe there.
-    while (flock(lock_.number(), LOCK_EX) != 0 && errno == EINTR) {
-    }
-    fs::remove_all(path_);  // left by a run that was killed
-    fs::create_directory(path_);
+  explicit Staging(const fs::path& folder) {
+    std::string name = (folder / kStaging).string() + "-XXXXXX";
+    if (mkdtemp(name.data()) == nullptr) throw_errno(folder);
+    path_ = name;
+    // Others who share the folder may have to clear up after this writer.
+    std::error_code ignored;
+    fs::permissions(path_, fs::status(folder, ignored).permissions(), ignored);
   }
   ~Staging() {
     std::error_code ignored;
@@ -72,8 +75,18 @@ class Staging {
 
   [[nodiscard]] const fs::path& path() const { return path_; }
 
+  // Those of runs that were killed. Their age is by the file server's clock, as is our own.
+  void remove_abandoned() const {
+    std::error_code gone;
+    const fs::file_time_type now = fs::last_write_time(path_);
+    for (const fs::directory_entry& entry : fs::directory_iterator(path_.parent_path())) {
+      if (!entry.path().filename().string().starts_with(kStaging)) continue;
+      if (entry.last_write_time(gone) < now - kAbandonedAfter && !gone)
+        fs::remove_all(entry.path(), gone);
+    }
+  }
+
  private:
-  Descriptor lock_;
   fs::path path_;
 };
 
@@ -139,6 +152,10 @@ void OutputFolder::write(const Files& files, bool replacing,
   try {
     fs::create_directories(path_);
     const Staging staging(path_);
+    staging.remove_abandoned();
+    for (const auto& [name, content] : files) write_durably(staging.path() / name, content);
+
+    const FolderLock lock(path_, staging.path());
     Names names;
     for (const auto& [name, content] : files) names.push_back(name);
     std::stable_partition(names.begin(), names.end(),
@@ -155,7 +172,6 @@ void OutputFolder::write(const Files& files, bool replacing,
       if (!files.contains(name))
         (replacing && std::ranges::none_of(spared, is_this) ? stale : kept).push_back(name);
     }
-    for (const auto& [name, content] : files) write_durably(staging.path() / name, content);
     write_durably(staging.path() / kOwnedList, join(kept, "\n") + "\n");
     // Freeing a replaced file is slow. A second name puts that off until every move is done.
     for (const std::string& name : names) {
