@@ -35,6 +35,26 @@ TEST(Config, RefusesRepeatedKeysBadSyntaxAndDeepNesting) {
               HasSubstr("nested"));
 }
 
+TEST(Config, ThePapersRecipeIsOnlyDefaults) {
+  const auto resolved = [](const char* name, const Names& changes) {
+    ConfigDocument config = ConfigDocument::read(source_path(fmt::format("configs/{}.json", name)));
+    for (const std::string& change : changes) config.override_with(change);
+    return config.resolve().settings;
+  };
+  const Settings paper = resolved("burgers", {});
+  EXPECT_FALSE(paper.training.prune || paper.training.precondition || paper.exact_conditions ||
+               paper.tune_on_residual || paper.time.restart);
+  EXPECT_EQ(paper.time.retrain_every, 1);
+  EXPECT_EQ(paper.time.retrain_evaluations, 200);
+  const Settings mixed =
+      resolved("burgers", {"training.precondition=true", "training.tune_on_residual=true"});
+  EXPECT_TRUE(mixed.training.precondition && mixed.tune_on_residual);
+  EXPECT_FALSE(mixed.training.prune || mixed.exact_conditions);
+  const Settings usual = resolved("burgers", {"model.normalize=true"});
+  EXPECT_TRUE(usual.training.prune && usual.training.precondition && usual.exact_conditions &&
+              usual.tune_on_residual && usual.time.restart);
+}
+
 TEST(Config, TakesUtf16) {
   std::string bytes = "\xFF\xFE";
   for (const char c : contents_of(source_path("configs/step.json"))) bytes += {c, '\0'};

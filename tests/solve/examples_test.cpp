@@ -21,15 +21,35 @@ void expect_accurate_and_covered(const Result& result, double most_error) {
 }
 
 TEST(Examples, Step) { expect_accurate_and_covered(solve_config("step"), 1e-2); }
-// The data do not say where in its gap the step lies, so this takes the median over roundings.
-TEST(Examples, StepAwayFromTheOrigin) {
-  std::vector<Result> results;
-  for (int k = 95; k <= 105; ++k)
-    results.push_back(solve_config("step-shifted", {fmt::format("model.jitter={}e-15", k)}));
-  const auto error = [](const Result& result) { return result.overall().rel_l2; };
-  std::ranges::sort(results, {}, error);
-  expect_accurate_and_covered(results[results.size() / 2], 1e-2);
+// The samples do not say where in their gap a step lies, so nothing is asked of the gap itself.
+TEST(Examples, AStepAnywhereIsRightOutsideTheGapThatHoldsIt) {
+  constexpr double kGap = 2.0 / 39;
+  for (const double step : {-0.7, 0.13, 0.386, 0.4, 0.435, 0.81}) {
+    const Result result = solve_config(
+        "step-shifted", {fmt::format("problem.function=x >= {}", step), "points.test=801"});
+    const Prediction& fit = result.predictions[0];
+    const double middle = (std::floor((step + 1) / kGap) + 0.5) * kGap - 1;
+    const arma::uvec outside = arma::find(arma::abs(fit.points - middle) >= kGap / 2);
+    EXPECT_LT(max_abs(fit.mean(outside) - fit.exact(outside)), 1e-2) << step;
+    EXPECT_THAT(result.warnings, IsEmpty());
+  }
 }
+
+TEST(Examples, SlowThePapersBurgersWithItsErrorInTheBand) {
+  expect_accurate_and_covered(solve_config("burgers"), 2e-2);
+}
+
+// The error is that of the noise, which moves the shock, so it is the band that must hold.
+TEST(Examples, SlowThePapersBurgersFromANoisyStart) {
+  arma::vec coverage(5);
+  for (uword seed = 0; seed < coverage.n_elem; ++seed) {
+    const Result result = solve_config("burgers-noisy", {fmt::format("seed={}", seed)});
+    EXPECT_THAT(result.warnings, IsEmpty()) << seed;
+    coverage[seed] = result.overall().coverage;
+  }
+  EXPECT_GE(arma::median(coverage), 0.9);
+}
+
 TEST(Examples, Fin) { expect_accurate_and_covered(solve_config("fin"), 1e-6); }
 TEST(Examples, SlowRodWithMeasurements) {
   expect_accurate_and_covered(solve_config("rod-measured"), 1e-2);

@@ -30,12 +30,14 @@ TEST(Paper, SlowHartmann) {
     const Result result = solve_config("hartmann3d", {kernel, "training.prune=true"});
     EXPECT_EQ(result.rows, 700);
     EXPECT_LT(result.overall().rel_l2, 5e-4) << kernel;
+    EXPECT_THAT(result.warnings, IsEmpty());
   }
 }
 
 TEST(Paper, PoissonSolutionOne) {
   const Result result = solve_config("poisson2d-smooth");
   EXPECT_EQ(result.rows, 24 + 25);
+  EXPECT_THAT(result.warnings, IsEmpty());
   EXPECT_LT(result.overall().rel_l2, 5e-4);
 }
 
@@ -59,6 +61,11 @@ TEST(Paper, SlowBurgers) {
   EXPECT_LT(median_final_error("paper/burgers", {"model.depth=3"}), 5e-3);
 }
 
+TEST(Paper, SlowTheLiteralRecipeForBurgersWarns) {
+  EXPECT_THAT(solve_config("paper/burgers", {"model.depth=3"}).warnings,
+              testing::ElementsAre(HasSubstr("unresolved")));
+}
+
 TEST(Paper, SlowBurgersOnFewPoints) {
   EXPECT_LT(median_final_error("paper/burgers", {"model.depth=1", "points.interior=31"}), 6e-2);
 }
@@ -71,6 +78,7 @@ TEST(Paper, SlowPoissonNetwork) {
   const Result result = solve_config("poisson2d-network", {"training.max_evaluations=1500"});
   EXPECT_LT(result.overall().rel_l2, 1e-3);
   EXPECT_TRUE(std::isnan(result.overall().mean_std));
+  EXPECT_THAT(result.warnings, IsEmpty());
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/random.h"
 #include "collocation/march/history.h"
 #include "support/support.h"
 
@@ -96,6 +97,41 @@ TEST(Marching, MeasurementsCorrectANoisyStart) {
   const Scores after = solve_config(kHeat, changes).overall();
   EXPECT_LT(after.rmse, before.rmse);
   EXPECT_LT(after.mean_std, 0.95 * before.mean_std);
+}
+
+// Their own matrix would have 13 GB.
+TEST(Marching, FortyThousandMeasurementsInOneStepGiveTheirNoise) {
+  const Scratch scratch;
+  Random random(0, Stream::kNoise);
+  std::string table = "x,t,u\n";
+  for (int row = 0; row < 40'000; ++row) {
+    const double x = random.uniform();
+    table += fmt::format(
+        "{},0.5,{}\n", x,
+        std::exp(-0.05 * std::numbers::pi * std::numbers::pi) * std::sin(std::numbers::pi * x) +
+            0.05 * random.normal());
+  }
+  const Result result = solve_config(
+      kHeat, {"problem.noise_std=0.2", "points.initial=8", "time.error_estimate=false",
+              "time.report=[0.5]", "problem.measurements=" + scratch.write("u.csv", table)});
+  EXPECT_NEAR(result.model.fields[0].measurement_std(), 0.05, 0.001);
+  EXPECT_LT(result.overall().rmse, 3e-3);
+}
+
+// Too few points for the likelihood, so that trainings on the residual are tried and turned down.
+TEST(Marching, TheNlmlIsThatOfTheModelThatIsSaved) {
+  const Result result =
+      solve_config(kHeat, {"problem.initial=abs(x - 0.3) < 0.1", "points.interior=8",
+                           "time.end=0.4", "time.scheme=euler", "time.retrain_every=1",
+                           "time.error_estimate=false", "time.report=[0.2]"});
+  const Posterior& saved = *result.model.fields[0].posterior;
+  const arma::mat factor = arma::trimatl(saved.factor());
+  const arma::vec whitened = factor.t() * saved.state().weights;
+  const double each = std::log(std::sqrt(2 * std::numbers::pi) * saved.state().scaling.value_scale);
+  EXPECT_NEAR(result.nlml,
+              arma::dot(whitened, whitened) / 2 + arma::accu(arma::log(factor.diag())) +
+                  saved.size() * each,
+              1e-4);
 }
 
 TEST(Marching, SlowAStartThatDisagreesWithTheWalls) {
