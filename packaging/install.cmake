@@ -11,7 +11,24 @@ install(FILES packaging/completion.bash
         DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME nngp)
 
 set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The nngp project" CACHE STRING "The package's Maintainer field")
+# Whoever builds the package maintains it. Like Debian's tools, this takes DEBFULLNAME and DEBEMAIL,
+# and else git's user, and else the login at this host.
+cmake_host_system_information(RESULT host QUERY HOSTNAME)
+execute_process(COMMAND id -un OUTPUT_VARIABLE login OUTPUT_STRIP_TRAILING_WHITESPACE)
+function(identify variable git_key fallback)
+  set(value "$ENV{${variable}}")
+  if(NOT value)
+    execute_process(COMMAND git config ${git_key} WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+                    OUTPUT_VARIABLE value OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+  endif()
+  if(NOT value)
+    set(value "${fallback}")
+  endif()
+  set(${variable} "${value}" PARENT_SCOPE)
+endfunction()
+identify(DEBFULLNAME user.name "${login}")
+identify(DEBEMAIL user.email "${login}@${host}")
+set(CPACK_DEBIAN_PACKAGE_MAINTAINER "${DEBFULLNAME} <${DEBEMAIL}>")
 set(CPACK_PACKAGE_DESCRIPTION
     "Fits tables and formulas, and solves scalar PDEs, with Gaussian processes whose
 kernels come from infinitely wide deep networks. Results are CSV, with a band.")

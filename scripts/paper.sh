@@ -38,7 +38,7 @@ for name in step hartmann poisson1 poisson2 burgers; do sweep "$name-networks"; 
 # shellcheck source=scripts/paper-tables.sh
 source scripts/paper-tables.sh
 write_tables "$runs" "$aside"
-LC_ALL=C.UTF-8 gnuplot -e "cd '$aside'" "$PWD/scripts/paper-figures.gp"
+LC_ALL=C.UTF-8 gnuplot --default-settings -e "cd '$aside'" "$PWD/scripts/paper-figures.gp"
 
 mkdir -p "$out"
 mv "$aside"/*.csv "$aside"/*.png "$out"

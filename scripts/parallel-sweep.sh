@@ -7,6 +7,10 @@ set -euo pipefail
 
 shards=${1:?give the number of shards, then the config}
 shift
+options=(--jobs 1 --quiet)
+for word in "$@"; do
+  [[ $word != --jobs && $word != --jobs=* ]] || options=(--quiet)
+done
 # An unusual replacement string, because JSON values have braces.
 seq "$shards" | parallel --quote -I @shard@ \
-  "${NNGP:-nngp}" sweep "$@" --jobs 1 --quiet --shard "@shard@/$shards"
+  "${NNGP:-nngp}" sweep "$@" "${options[@]}" --shard "@shard@/$shards"

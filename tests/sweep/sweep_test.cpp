@@ -93,6 +93,23 @@ TEST(Sweep, ShardsTogetherEqualTheWhole) {
   EXPECT_EQ(scratch.shell(std::string(kSweep) + "--shard 0/4").status, 2);
 }
 
+TEST(Sweep, TheSlurmScriptKnowsItsShardOrRefuses) {
+  const auto submit = [](const char* settings, int task, int first, int last, const char* options) {
+    return Scratch().shell(fmt::format(
+        "NNGP=echo {} SLURM_ARRAY_TASK_ID={} SLURM_ARRAY_TASK_MIN={} SLURM_ARRAY_TASK_MAX={} "
+        "SLURM_ARRAY_TASK_COUNT={} $CONFIGS/../scripts/slurm-sweep.sh c.json {}",
+        settings, task, first, last, last - first + 1, options));
+  };
+  EXPECT_EQ(submit("SLURM_CPUS_PER_TASK=8", 3, 1, 4, "").out,
+            "sweep c.json --jobs 8 --shard 3/4\n");
+  EXPECT_EQ(submit("", 0, 0, 3, "--jobs 2").out, "sweep c.json --jobs 2 --shard 1/4\n");
+  EXPECT_EQ(submit("NNGP_SHARDS=4", 3, 3, 3, "--jobs=2").out,
+            "sweep c.json --jobs=2 --shard 3/4\n");
+  const Outcome again = submit("", 3, 3, 3, "");
+  EXPECT_EQ(again.status, 2);
+  EXPECT_THAT(again.err, HasSubstr("NNGP_SHARDS"));
+}
+
 TEST(Collect, GathersSingleRuns) {
   const Scratch scratch;
   const Outcome outcome = scratch.shell(
