@@ -1,10 +1,11 @@
-# Highway includes these files once for each instruction set: AVX-512, AVX2 and the baseline.
+# Highway includes these files once for each instruction set: AVX-512, AVX2 or NEON, and the
+# baseline. The list says which are wanted, because each release of Highway adds more.
 set(vector_sources kernel/jet/deep_pairs.cpp kernel/jet/profiles.cpp kernel/jet/radial.cpp)
 set_source_files_properties(${vector_sources} PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS -ffp-contract=fast
   COMPILE_DEFINITIONS
-    "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_AVX3_DL|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")
+    "HWY_DISABLED_TARGETS=(~(HWY_AVX3|HWY_AVX2|HWY_NEON|HWY_EMU128|HWY_SCALAR))")
 if(NNGP_FUZZ)  # They read no input, and clang takes ten minutes to instrument them.
   set_property(SOURCE ${vector_sources} APPEND PROPERTY COMPILE_OPTIONS -fno-sanitize=all)
 elseif(NNGP_SANITIZE MATCHES address)  # Checking more than their addresses triples the build.

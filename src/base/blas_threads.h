@@ -2,6 +2,19 @@
 
 namespace nngp {
 
+// OpenBLAS maps a large buffer for each thread that it starts or that calls it. If the address
+// space has no room for one it tries again for ever, and past the threads that it was built for it
+// aborts.
+
+// Maps the buffers for up to `wanted` threads now, while a failure can still be seen, and returns
+// for how many it did. Throws Error if there is no room for one. Call it outside parallel loops.
+int reserve_blas_threads(int wanted);
+
+// OpenBLAS starts a thread for each core that the process may use, as it is loaded. A program calls
+// the first of these from .preinit_array, so that it sees one core, and the second from main.
+void hide_cores_from_blas();
+void restore_cores();
+
 // BLAS runs on one thread, which keeps results independent of --threads, except while one of
 // these is alive. Create it only outside parallel loops.
 class ThreadedBlas {

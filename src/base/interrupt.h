@@ -4,12 +4,18 @@
 
 namespace nngp {
 
-// Ctrl-C or SIGTERM arrived: exit status 130.
+// Ctrl-C or SIGTERM arrived.
 class Interrupted : public std::exception {};
 
-// After this a signal only raises a flag, so no file is left half written.
+// After this those signals only raise a flag, so no file is left half written. A closed pipe or a
+// file size limit fails the write, like a full disk, instead of killing the process.
 void catch_interrupts();
-
 void throw_if_interrupted();
+
+// Ends the process by this signal, as if it had not been caught. A shell stops its loop or script
+// only for a command that died of Ctrl-C, and not for one that exited with the same status.
+[[noreturn]] void die_of(int signal);
+// The same, if an interrupt has arrived.
+void die_if_interrupted();
 
 }  // namespace nngp

@@ -33,9 +33,6 @@ inline constexpr double kBytesPerCell = 80;
 
 inline double matrix_bytes(double rows) { return 8 * rows * rows; }
 
-// The smallest of physical memory, the control group's limit and the address space limit.
-double memory_bytes();
-
 // Throws InputError if `what` would need more memory than there is.
 void require_memory(double bytes, const std::string& what, const std::string& cure);
 

@@ -1,13 +1,12 @@
 #include "base/parallel.h"
 
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <thread>
 #include <vector>
 
+#include "base/blas_threads.h"
 #include "base/interrupt.h"
 
 namespace nngp {
@@ -18,13 +17,7 @@ thread_local bool inside_parallel_loop = false;
 
 }  // namespace
 
-int available_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
-void set_thread_count(int count) { thread_budget = std::max(1, count); }
+void set_thread_count(int count) { thread_budget = reserve_blas_threads(count); }
 
 int thread_count() { return inside_parallel_loop ? 1 : thread_budget.load(); }
 

@@ -4,9 +4,7 @@
 
 namespace nngp {
 
-// The cores this process may use.
-int available_cores();
-
+// Fewer, if BLAS cannot serve so many. Throws Error if it cannot serve one.
 void set_thread_count(int count);
 
 // Threads the caller may start: 1 inside a parallel loop, so loops never nest.

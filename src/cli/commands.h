@@ -10,7 +10,6 @@ namespace nngp {
 inline constexpr int kExitDone = 0;
 inline constexpr int kExitFailure = 1;
 inline constexpr int kExitUsage = 2;
-inline constexpr int kExitInterrupted = 130;
 
 // The command line. Each command reads its own part.
 struct Arguments {
@@ -46,7 +45,8 @@ int fit_command(const Arguments& arguments);
 int predict_command(const Arguments& arguments);
 int suggest_command(const Arguments& arguments);
 
-// Parses the command line, runs the command, and reports any failure.
+// Parses the command line, runs the command, and reports any failure. After an interrupt it does
+// not return.
 int run_program(int count, const char* const* words);
 
 }  // namespace nngp

@@ -7,12 +7,25 @@
 #include <cstdio>
 #include <system_error>
 
+#include <csignal>
+
 #include "base/error.h"
+#include "base/interrupt.h"
 
 namespace nngp {
 namespace {
 
 std::FILE* results = stdout;
+
+// False if it is a pipe that nothing reads any more.
+bool write_results(std::string_view text) {
+  if (std::fwrite(text.data(), 1, text.size(), results) == text.size() && std::fflush(results) == 0)
+    return true;
+  const int cause = errno;
+  throw_if_interrupted();
+  if (cause == EPIPE) return false;
+  throw OutputError("cannot write to standard output: {}", std::generic_category().message(cause));
+}
 
 }  // namespace
 
@@ -26,12 +39,10 @@ void reserve_stdout() {
 }
 
 void print_result(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), results) != text.size() ||
-      std::fflush(results) != 0) {
-    throw OutputError("cannot write to standard output: {}",
-                      std::generic_category().message(errno));
-  }
+  if (!write_results(text)) die_of(SIGPIPE);
 }
+
+void print_report(std::string_view text) { write_results(text); }
 
 void print_message(std::string_view kind, std::string_view message) {
   static_cast<void>(std::fputs(fmt::format("{}: {}\n", kind, message).c_str(), stderr));

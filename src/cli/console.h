@@ -9,7 +9,10 @@ namespace nngp {
 void reserve_stdout();
 
 // To stdout. Throws OutputError if it cannot be written.
+// If its reader has gone, the process ends quietly, as any filter does.
 void print_result(std::string_view text);
+// The same for a command whose results are files. That carries on without a reader.
+void print_report(std::string_view text);
 
 // "warning: ..." or "error: ..." on stderr, even with --quiet.
 void print_message(std::string_view kind, std::string_view message);

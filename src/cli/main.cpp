@@ -1,3 +1,15 @@
+#include "base/blas_threads.h"
 #include "cli/commands.h"
 
-int main(int argc, char** argv) { return nngp::run_program(argc, argv); }
+namespace {
+
+// The loader runs this before it starts any library.
+[[gnu::used,
+  gnu::section(".preinit_array")]] void (*const before_libraries)() = nngp::hide_cores_from_blas;
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  nngp::restore_cores();
+  return nngp::run_program(argc, argv);
+}

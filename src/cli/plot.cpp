@@ -6,7 +6,7 @@ namespace nngp {
 
 int plot_command(const Arguments& arguments) {
   for (const std::string& folder : arguments.folders)
-    print_result(draw_folder(OutputFolder(folder)));
+    print_report(draw_folder(OutputFolder(folder)));
   return kExitDone;
 }
 

@@ -7,11 +7,21 @@
 #include "base/limits.h"
 #include "base/parallel.h"
 #include "base/progress.h"
+#include "base/resources.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 
 namespace nngp {
 namespace {
+
+// CLI11 reads 010 as eight. seq -w and printf %03d write it for ten.
+std::string without_leading_zeros(std::string text) {
+  const size_t first = text.find_first_not_of(" +");
+  while (first != std::string::npos && first + 1 < text.size() && text[first] == '0' &&
+         std::isdigit(static_cast<unsigned char>(text[first + 1])) != 0)
+    text.erase(first, 1);
+  return text;
+}
 
 class CommandLine {
  public:
@@ -97,6 +107,7 @@ class CommandLine {
     with_count(predict, "--samples", arguments_.samples, limits::kDraws,
                "Add this many joint draws from the posterior");
     predict->add_option("--seed", arguments_.seed, "For the draws (default: 0)")
+        ->transform(without_leading_zeros)
         ->check(CLI::NonNegativeNumber.description(""))
         ->type_name("N");
 
@@ -133,6 +144,7 @@ class CommandLine {
   static void with_count(CLI::App* parser, const std::string& flag, int& count, int most,
                          const std::string& purpose) {
     parser->add_option(flag, count, purpose)
+        ->transform(without_leading_zeros)
         ->check(CLI::Range(1, most).description(""))
         ->type_name("N");
   }
@@ -169,13 +181,11 @@ int report(std::string_view message, int status) {
   return status;
 }
 
-}  // namespace
-
-int run_program(int count, const char* const* words) {
+int status_of(int count, const char* const* words) {
   try {
     return CommandLine().run(count, words);
   } catch (const Interrupted&) {
-    return report("interrupted; earlier results are untouched", kExitInterrupted);
+    return report("interrupted; earlier results are untouched", kExitFailure);
   } catch (const InputError& error) {
     return report(error.what(), kExitUsage);
   } catch (const std::bad_alloc&) {
@@ -183,6 +193,14 @@ int run_program(int count, const char* const* words) {
   } catch (const std::exception& error) {
     return report(error.what(), kExitFailure);
   }
+}
+
+}  // namespace
+
+int run_program(int count, const char* const* words) {
+  const int status = status_of(count, words);
+  die_if_interrupted();
+  return status;
 }
 
 }  // namespace nngp

@@ -85,10 +85,10 @@ int run_and_report(const ConfigDocument& config, const Arguments& arguments) {
   const OutputFolder folder = output_folder(arguments, experiment.name);
   const Result result = in_context(config.source(), [&] { return run_into(experiment, folder); });
   for (const std::string& warning : result.warnings) print_message("warning", warning);
-  print_result(fmt::format("{}  results in {}\n",
+  print_report(fmt::format("{}  results in {}\n",
                            describe_result(experiment, result, clock.seconds()),
                            folder.path().string()));
-  if (arguments.plot) print_result(draw_folder(folder));
+  if (arguments.plot) print_report(draw_folder(folder));
   if (!result.failure.empty()) throw NumericalError("{}", result.failure);
   return kExitDone;
 }

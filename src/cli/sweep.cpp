@@ -7,6 +7,7 @@
 #include "base/limits.h"
 #include "base/parallel.h"
 #include "base/progress.h"
+#include "base/resources.h"
 #include "cli/console.h"
 #include "cli/run.h"
 #include "plot/drawing.h"
@@ -52,7 +53,7 @@ class Sweep {
       if (!row || SummaryTable::cell(*row, "status") == "failed") missing.push_back(index);
     }
     set_thread_count(static_cast<int>(
-        std::clamp(limits::memory_bytes() / most_bytes_, 1.0, static_cast<double>(jobs))));
+        std::clamp(available_memory() / most_bytes_, 1.0, static_cast<double>(jobs))));
     try {
       Progress progress(fmt::format("sweeping {} runs", missing.size()), count_of(missing));
       parallel_for(count_of(missing), [&](int turn) {
@@ -64,7 +65,7 @@ class Sweep {
       throw;
     }
     folder_.summarise(fingerprints_);
-    print_result(
+    print_report(
         fmt::format("{}: {} runs, {} already done, {} failed, {} doubtful\n  results in {}\n",
                     config_.name(), runs_.size(), runs_.size() - missing.size(), failures_.load(),
                     doubts_.load(), output_.path().string()));
@@ -133,7 +134,7 @@ class Sweep {
 int sweep_command(const Arguments& arguments) {
   Sweep sweep(arguments);
   const int failures = sweep.run(arguments.jobs > 0 ? arguments.jobs : thread_count());
-  if (arguments.plot) print_result(draw_folder(sweep.output()));
+  if (arguments.plot) print_report(draw_folder(sweep.output()));
   return failures > 0 ? kExitFailure : kExitDone;
 }
 

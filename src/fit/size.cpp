@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "base/resources.h"
 #include "problem/placement.h"
 
 namespace nngp {
@@ -31,9 +32,8 @@ int training_rows(const Problem& problem, const PointSettings& points) {
 }
 
 int default_inducing(int rows) {
-  return rows <= kMostExactRows && 2 * fit_bytes(rows, 0) <= limits::memory_bytes()
-             ? 0
-             : kDefaultInducing;
+  return rows <= kMostExactRows && 2 * fit_bytes(rows, 0) <= available_memory() ? 0
+                                                                                : kDefaultInducing;
 }
 
 // An exact fit has a factor and its inverse. Inducing points have a sum for each of eight parts, a

@@ -8,9 +8,9 @@
 
 #include "base/blas_threads.h"
 #include "base/error.h"
-#include "base/limits.h"
 #include "base/parallel.h"
 #include "base/progress.h"
+#include "base/resources.h"
 #include "gp/search_space.h"
 
 namespace nngp {
@@ -185,7 +185,7 @@ class Race {
     const int count = count_of(running_);
     const bool one_at_a_time =
         data.size() > kMostRowsForSerialBlas && data.inducing.empty() &&
-        (count == 1 || bytes_each * std::min(count, thread_count()) > limits::memory_bytes() / 4);
+        (count == 1 || bytes_each * std::min(count, thread_count()) > available_memory() / 4);
     Progress progress(
         fmt::format("{}: {} on {} rows", describe(data.options.kernel), label, data.size()), count);
     const auto move = [&](int index) {

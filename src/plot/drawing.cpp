@@ -36,7 +36,9 @@ Names utf8_environment() {
 
 // Returns the exit status, or -1 if it could not start. No shell is involved.
 int run_gnuplot(const fs::path& folder, const std::string& format, int output) {
-  Names words{"gnuplot", "-e", fmt::format("format='{}'; target=''", format), "plot.gp"};
+  // The user's ~/.gnuplot could change the terminal, the folder or the separator.
+  Names words{"gnuplot", "--default-settings", "-e", fmt::format("format='{}'; target=''", format),
+              "plot.gp"};
   Names environment = utf8_environment();
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);

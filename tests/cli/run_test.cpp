@@ -95,11 +95,35 @@ TEST(Run, SlowAKillWhileWritingLeavesEarlierResultsWhole) {
   const std::string before = repeatable_part(scratch, "r");
   scratch.shell(
       "nngp run $CONFIGS/step.json --out r --set points.test=1000000 &\n"
-      "while kill -0 $! && [[ ! -e r/.nngp-staging/prediction.csv ]]; do :; done; kill -9 $!; "
+      "while kill -0 $! && [[ ! $(compgen -G 'r/.nngp-staging*/prediction.csv') ]]; do :; done; "
+      "kill -9 $!; "
       "wait");
-  ASSERT_TRUE(std::filesystem::exists(scratch.path("r/.nngp-staging")));
+  ASSERT_EQ(scratch.shell("ls -d r/.nngp-staging*").status, 0);
   EXPECT_TRUE(repeatable_part(scratch, "r") == before);
   EXPECT_EQ(scratch.shell("nngp run $CONFIGS/step.json --out r").status, 0);
+}
+
+// As on a terminal, the signal goes to the shell and to its command alike.
+TEST(Run, CtrlCStopsTheShellLoopAroundIt) {
+  const Scratch scratch;
+  scratch.shell(
+      "timeout -s INT 1 bash -c 'for i in 1 2; do nngp run $0/moving-front.json; touch went-on; "
+      "exit; done' $CONFIGS");
+  EXPECT_FALSE(std::filesystem::exists(scratch.path("went-on")));
+  EXPECT_THAT(scratch.read(".err"), HasSubstr("interrupted"));
+}
+
+TEST(Run, WritesItsResultsThoughNothingReadsItsMessages) {
+  const Scratch scratch;
+  EXPECT_EQ(scratch
+                .shell("set -o pipefail; nngp fit $CONFIGS/../data/cooling.csv --target 2 --out r "
+                       "--plot 2>&1 | true")
+                .status,
+            0);
+  EXPECT_THAT(scratch.read("r/plot.png"), testing::StartsWith("\x89PNG"));
+  const Outcome filter = scratch.shell("seq 100000 | nngp predict r - | head -1");
+  EXPECT_THAT(filter.out, HasSubstr("mean"));
+  EXPECT_THAT(filter.err, IsEmpty());
 }
 
 TEST(Run, NeverReplacesAFileThatItDidNotWrite) {
@@ -152,6 +176,14 @@ TEST(Plot, DrawsEachKindOfRunWithoutAComplaint) {
     EXPECT_THAT(scratch.read("r/plot.png"), testing::StartsWith("\x89PNG"));
     EXPECT_THAT(scratch.read("r/plot.svg"), HasSubstr("</svg>"));
   }
+}
+
+TEST(Plot, IgnoresTheUsersStartUpFile) {
+  const Scratch scratch;
+  scratch.write(".gnuplot", "print 'read'; exit status 1\n");
+  const Outcome outcome = scratch.shell("HOME=$PWD nngp run $CONFIGS/step.json --plot --quiet");
+  EXPECT_EQ(outcome.status, 0);
+  EXPECT_THAT(outcome.err, IsEmpty());
 }
 
 TEST(Plot, WithoutGnuplotTheResultsAreWhole) {

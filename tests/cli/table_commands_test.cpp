@@ -53,6 +53,18 @@ TEST(Predict, AMarchedModelAnswersAtItsReportedTimes) {
   EXPECT_THAT(between.err, HasSubstr("time.report"));
 }
 
+TEST(Predict, NumbersWithLeadingZerosAreDecimal) {
+  const auto draws = [](const char* ten) {
+    return Scratch()
+        .shell(fmt::format("echo 0.5 | nngp predict {0} - --samples {1} --seed {1}",
+                           source_path("tests/fixtures/v1-function"), ten))
+        .out;
+  };
+  EXPECT_THAT(draws("10"), HasSubstr("sample_10"));
+  EXPECT_EQ(draws("010"), draws("10"));
+  EXPECT_EQ(draws("09"), draws("9"));
+}
+
 TEST(Predict, SlowAMillionRowsStream) {
   const Scratch scratch;
   const Outcome outcome = scratch.shell(

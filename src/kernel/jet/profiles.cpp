@@ -1,5 +1,7 @@
 #include "kernel/jet/profiles.h"
 
+#include <bit>
+#include <cstdint>
 #include <numbers>
 
 #undef HWY_TARGET_INCLUDE
@@ -138,6 +140,9 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace nngp {
+
+static_assert(std::popcount(static_cast<std::uint64_t>(HWY_TARGETS)) <= 3,
+              "each target adds its share to the build: see HWY_DISABLED_TARGETS");
 
 HWY_EXPORT(vector_profile);
 
