@@ -10,6 +10,18 @@ shellcheck --external-sources scripts/*.sh .ci/run packaging/completion.bash
 /usr/bin/mypy --strict --ignore-missing-imports --allow-subclassing-any --no-site-packages \
   --cache-dir /dev/null benchmarks
 
+# Each folder of src/ uses only those before it.
+folders=(base formula geometry optimize kernel gp network problem fit collocation solve table config
+  output plot sweep cli)
+allowed=
+for folder in "${folders[@]}"; do
+  allowed+=${allowed:+|}$folder
+  if grep -r '^#include "' "src/$folder" | grep -vE "#include \"($allowed)/"; then
+    echo "src/$folder uses a folder that comes after it" >&2
+    exit 1
+  fi
+done
+
 # Folders are checked as the units that they are compiled in, so their headers are parsed once.
 cmake -S . -B build-lint --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DNNGP_TESTS=ON \
   -DCMAKE_CXX_FLAGS="-DHWY_COMPILE_ONLY_STATIC -Wno-unknown-warning-option" >/dev/null

@@ -1,5 +1,6 @@
 #include "base/resources.h"
 
+#include <malloc.h>
 #include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -74,6 +75,15 @@ double available_memory() {
       {static_cast<double>(sysconf(_SC_PHYS_PAGES)) * getpagesize(), control_group_limits().bytes,
        room_under(RLIMIT_AS, 0), room_under(RLIMIT_DATA, 5)});
   return bytes;
+}
+
+void return_large_blocks() {
+#ifdef M_MMAP_THRESHOLD
+  // A matrix of 700 rows, whose factorisation takes far longer than mapping its pages anew.
+  constexpr int kLargeBytes = 4 << 20;
+  mallopt(M_MMAP_THRESHOLD, kLargeBytes);
+  mallopt(M_TRIM_THRESHOLD, 2 * kLargeBytes);  // glibc's own ratio
+#endif
 }
 
 }  // namespace nngp

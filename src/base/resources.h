@@ -23,4 +23,8 @@ int available_cores();
 // The least of physical memory, the groups' limit, and the address space left at the first call.
 double available_memory();
 
+// Has each large matrix go back to the system when it is freed. Otherwise glibc comes to keep them
+// in its heap, where their holes add up to a quarter to the peak.
+void return_large_blocks();
+
 }  // namespace nngp

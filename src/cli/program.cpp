@@ -49,6 +49,7 @@ class CommandLine {
     }
     if (command_ == nullptr) throw InputError("no command was given\n{}", app_.help());
     reserve_stdout();
+    return_large_blocks();
     use_serial_blas();
     set_thread_count(arguments_.threads > 0 ? arguments_.threads : available_cores());
     show_progress(!arguments_.quiet);
