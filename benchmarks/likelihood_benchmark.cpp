@@ -1,7 +1,6 @@
 // One likelihood with its gradient, against LAPACK's potrf and potri at the same size. The two take
 // turns on one thread, so the ratio does not depend on the machine's load.
 #include <benchmark/benchmark.h>
-#include <lapack.h>
 
 #include <cmath>
 #include <numbers>
@@ -48,7 +47,8 @@ Dataset burgers_step(const KernelSpec& kernel, int count) {
 void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, int),
                     const KernelSpec& kernel) {
   use_serial_blas();
-  const int size = static_cast<int>(state.range(0));
+  char lower = 'L';
+  int size = static_cast<int>(state.range(0));
   const Dataset data = make(kernel, size);
   const arma::vec theta = SearchSpace(data).default_theta();
   arma::mat gram;
@@ -69,8 +69,8 @@ void against_lapack(benchmark::State& state, Dataset (*make)(const KernelSpec&, 
     work = gram;
     int info = 0;
     const Stopwatch inversion;
-    LAPACK_dpotrf("L", &size, work.memptr(), &size, &info);
-    if (info == 0) LAPACK_dpotri("L", &size, work.memptr(), &size, &info);
+    arma::lapack::potrf(&lower, &size, work.memptr(), &size, &info);
+    if (info == 0) arma::lapack::potri(&lower, &size, work.memptr(), &size, &info);
     floor += inversion.seconds();
     if (info != 0) state.SkipWithError("LAPACK failed");
   }

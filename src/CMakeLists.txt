@@ -29,7 +29,7 @@ add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet 
 add_folders(nngp_core solvers problem fit collocation collocation/march solve)
 add_folders(nngp_core program table config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
-target_include_directories(nngp_core PUBLIC . PRIVATE ${LAPACK_INCLUDE_DIR})
+target_include_directories(nngp_core PUBLIC .)
 target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS})
 # Armadillo calls OpenBLAS directly, starts no threads, and reports by its results, not on stderr.
 target_compile_definitions(nngp_core PUBLIC ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_OPENMP

@@ -1,12 +1,16 @@
 #include "base/linalg.h"
 
 #include <cblas.h>
-#include <lapack.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/error.h"
+
+// Armadillo has bindings for the other LAPACK routines, and lapack.h's declarations clash with its.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" void dlauum_(const char* triangle, const int* size, double* a, const int* stride,
+                        int* info, size_t triangle_length);
 
 namespace nngp {
 namespace {
@@ -59,10 +63,11 @@ void add_gram(arma::mat& c, double factor, const arma::mat& a, Transpose op_a) {
 }
 
 bool cholesky(arma::mat& a) {
-  const int size = height_of(a);
-  const int stride = stride_of(a);
+  char lower = 'L';
+  int size = height_of(a);
+  int stride = stride_of(a);
   int info = 0;
-  LAPACK_dpotrf("L", &size, a.memptr(), &stride, &info);
+  arma::lapack::potrf(&lower, &size, a.memptr(), &stride, &info);
   // OpenBLAS reports success on NaN.
   return info == 0 && std::isfinite(log_determinant(a));
 }
@@ -78,7 +83,7 @@ void invert_from_cholesky(arma::mat& factor) {
   const int stride = stride_of(factor);
   int info = 0;
   invert_triangle(factor);
-  LAPACK_dlauum("L", &size, factor.memptr(), &stride, &info);
+  dlauum_("L", &size, factor.memptr(), &stride, &info, 1);
 }
 
 void solve_triangle(const arma::mat& factor, arma::mat& b, Transpose op) {
@@ -109,8 +114,8 @@ PivotedCholesky pivoted_cholesky(arma::mat a, double tolerance) {
   if (size > 0 && a.diag().max() > tolerance) {  // LAPACK takes the first pivot whatever its size
     arma::vec work(2 * a.n_rows);
     int info = 0;
-    LAPACK_dpstrf("L", &size, a.memptr(), &stride, order.memptr(), &rank, &tolerance, work.memptr(),
-                  &info);
+    arma::lapack::pstrf("L", &size, a.memptr(), &stride, order.memptr(), &rank, &tolerance,
+                        work.memptr(), &info);
   }
   PivotedCholesky result{arma::mat(size, rank),
                          arma::conv_to<arma::uvec>::from(order.head(rank) - 1)};

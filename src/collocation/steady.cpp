@@ -103,7 +103,7 @@ class SteadySolver {
     if (settings_.exact_conditions)
       strict.exact_roles = {Role::kBoundary, Role::kInitial, Role::kEquation};
     Search search = search_after(before, system, steepest);
-    const Solution found = verified(trainer_.solve(std::move(system), strict, search));
+    Solution found = verified(trainer_.solve(std::move(system), strict, search));
     if (found.residual() <= wanted_residual() || !settings_.tune_on_residual ||
         settings_.training.max_evaluations == 0)
       return found;

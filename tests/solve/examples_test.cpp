@@ -76,10 +76,10 @@ TEST(Examples, SlowAllenCahn) {
   const auto rate = [](const arma::vec& u) -> arma::vec {
     const arma::vec curvature =
         (arma::shift(u, 1) - 2 * u + arma::shift(u, -1)) * kCells * kCells / 4;
-    return 1e-4 * curvature + 5 * u % (1 - u % u);
+    return 1e-4 * curvature + 5 * u % (1 - arma::square(u));
   };
   const arma::vec x = 2 * arma::regspace(0, kCells - 1) / kCells - 1;
-  arma::vec u = x % x % arma::cos(std::numbers::pi * x);
+  arma::vec u = arma::square(x) % arma::cos(std::numbers::pi * x);
   Result result = solve_config("allen-cahn");
   ASSERT_EQ(result.predictions.size(), 10);
   for (Prediction& prediction : result.predictions) {
