@@ -1,3 +1,7 @@
 find_package(benchmark REQUIRED)
 add_executable(nngp_benchmark likelihood_benchmark.cpp)
-target_link_libraries(nngp_benchmark PRIVATE nngp_core benchmark::benchmark)
+add_executable(nngp_stencil_benchmark stencil_benchmark.cpp)
+target_compile_definitions(nngp_stencil_benchmark PRIVATE NNGP_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+foreach(target nngp_benchmark nngp_stencil_benchmark)
+  target_link_libraries(${target} PRIVATE nngp_core benchmark::benchmark)
+endforeach()

@@ -3,7 +3,7 @@
 # Usage: scripts/setup.sh [test] [lint] [fuzz] [package] [peers]
 set -euo pipefail
 
-packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libhwy-dev
+packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
   libfmt-dev nlohmann-json3-dev libcli11-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in

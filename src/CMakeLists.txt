@@ -27,10 +27,11 @@ endfunction()
 add_library(nngp_core STATIC)
 add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet gp network)
 add_folders(nngp_core solvers problem fit collocation collocation/march solve)
+add_folders(nngp_core stencils stencil)
 add_folders(nngp_core program table config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC .)
-target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS})
+target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS} PRIVATE ${KLU_INCLUDE_DIR})
 # Armadillo calls OpenBLAS directly, starts no threads, and reports by its results, not on stderr.
 target_compile_definitions(nngp_core PUBLIC ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_OPENMP
   ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5 ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
@@ -40,7 +41,7 @@ target_compile_definitions(nngp_core PUBLIC
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
-  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY})
+  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY})
 
 add_executable(nngp cli/main.cpp)
 target_link_libraries(nngp PRIVATE nngp_core)

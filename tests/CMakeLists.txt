@@ -3,7 +3,7 @@ include(GoogleTest)
 
 add_executable(nngp_tests)
 add_folders(nngp_tests numerics support base formula geometry optimize kernel gp network)
-add_folders(nngp_tests program fit collocation collocation/march solve table config output sweep cli)
+add_folders(nngp_tests program fit collocation collocation/march stencil solve table config output sweep cli)
 set_target_properties(nngp_tests PROPERTIES UNITY_BUILD_MODE GROUP)
 # The tests' own code is not where their time goes, but it is where the compiler's does.
 target_compile_options(nngp_tests PRIVATE -O0)
@@ -12,7 +12,7 @@ target_compile_definitions(nngp_tests PRIVATE
   NNGP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" NNGP_PROGRAM="$<TARGET_FILE:nngp>")
 target_link_libraries(nngp_tests PRIVATE nngp_core GTest::gmock GTest::gtest)
 add_dependencies(nngp_tests nngp)
-gtest_discover_tests(nngp_tests DISCOVERY_TIMEOUT 60)
+gtest_discover_tests(nngp_tests DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 
 # Without libFuzzer it is still compiled, so that it cannot rot.
 if(NNGP_FUZZ)

@@ -12,10 +12,12 @@ int check_command(const Arguments& arguments) {
   for (const std::string& remark : experiment.notes) print_message("note", remark);
   const ProblemSize size = in_context(
       config.source(), [&] { return check_solvable(experiment.problem, experiment.settings); });
+  const std::string rows =
+      experiment.settings.solver == Solver::kStencil ? "points at first" : "observations";
   const std::string steps = size.steps > 0 ? fmt::format(" in each of {} steps", size.steps) : "";
-  print_result(
-      fmt::format("{}// {} observations{}, {:.0f} test points, about {:.0f} MB of memory\n",
-                  experiment.resolved, size.rows, steps, size.test_points, size.bytes / 1e6));
+  print_result(fmt::format("{}// {} {}{}, {:.0f} test points, about {:.0f} MB of memory\n",
+                           experiment.resolved, size.rows, rows, steps, size.test_points,
+                           size.bytes / 1e6));
   return kExitDone;
 }
 

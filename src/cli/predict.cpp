@@ -15,32 +15,40 @@ namespace {
 
 constexpr int kBatchCells = 100'000;
 
-// The rows of one batch with their predictions, in the table's order.
+// Appends a line to each of `rows`.
+void add_lines(const Model& model, int index, const QueryBatch& batch,
+               const std::vector<uword>& rows, const Arguments& arguments, Names& lines) {
+  const Slice& slice = model.slices[index];
+  const arma::mat points = batch.points.cols(arma::uvec(rows));
+  const Prediction prediction =
+      make_prediction(slice.time, points, slice.moments(points), slice.measurement_std());
+  if (!prediction.mean.is_finite() || (!slice.network && !prediction.std.is_finite()))
+    throw NumericalError(
+        "a prediction is not finite; look in {} for inputs far outside the model's range",
+        arguments.table);
+  const arma::mat draws =
+      arguments.samples > 0 ? draw_samples(slice, points, arguments.samples, arguments.seed, index)
+                            : arma::mat(rows.size(), 0);
+  Csv csv;
+  for (uword i = 0; i < rows.size(); ++i) {
+    add_band(csv.raw(batch.rows[rows[i]]), prediction, i);
+    csv.numbers(draws.row(i).t());
+    if (!slice.quantity.empty()) csv.text(slice.quantity);
+    csv.end_row();
+    lines[rows[i]] += csv.take();
+  }
+}
+
+// The rows of one batch in the table's order, each once for each field and output.
 std::string predicted_rows(const Model& model, const QueryBatch& batch,
                            const Arguments& arguments) {
-  std::map<int, std::vector<uword>> rows_by_field;
+  std::map<int, std::vector<uword>> rows_by_slice;
   for (int row = 0; row < count_of(batch.rows); ++row)
-    rows_by_field[batch.fields[row]].push_back(row);
+    rows_by_slice[batch.slices[row]].push_back(row);
   Names lines(batch.rows.size());
-  Csv csv;
-  for (const auto& [index, rows] : rows_by_field) {
-    const Field& field = model.fields[index];
-    const arma::mat points = batch.points.cols(arma::uvec(rows));
-    const Prediction prediction =
-        make_prediction(field.time, points, field.moments(points), field.measurement_std());
-    if (!prediction.mean.is_finite() || (field.posterior && !prediction.std.is_finite())) {
-      throw NumericalError(
-          "a prediction is not finite; look in {} for inputs far outside the model's range",
-          arguments.table);
-    }
-    const arma::mat draws = arguments.samples > 0 ? draw_samples(field, points, arguments.samples,
-                                                                 arguments.seed, index)
-                                                  : arma::mat(rows.size(), 0);
-    for (int i = 0; i < count_of(rows); ++i) {
-      add_band(csv.raw(batch.rows[rows[i]]), prediction, i);
-      csv.numbers(draws.row(i).t()).end_row();
-      lines[rows[i]] = csv.take();
-    }
+  for (const auto& [first, rows] : rows_by_slice) {
+    for (int k = 0; k < model.quantities(); ++k)
+      add_lines(model, first + k, batch, rows, arguments, lines);
   }
   return join(lines, "");
 }
@@ -52,12 +60,13 @@ int predict_command(const Arguments& arguments) {
     throw InputError("only one of MODEL and TABLE can come from standard input");
   const Model model = load_model(arguments.model);
   const bool joint = arguments.samples > 0;
-  if (joint && model.fields[0].network)
+  if (joint && model.slices[0].network)
     throw InputError("--samples: a network has no posterior to draw from; fit with model.type gp");
   QueryTable table(arguments.table, model);
   Names own = band_columns();
   for (int draw = 1; draw <= arguments.samples; ++draw)
     own.push_back(fmt::format("sample_{}", draw));
+  if (model.quantities() > 1) own.emplace_back("field");
   Csv header;
   header.texts(apart_from(table.header(), own)).texts(own).end_row();
 

@@ -38,8 +38,11 @@ std::string describe_comparison(const std::vector<KernelTrial>& comparison,
 }
 
 std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
-  std::string text = fmt::format("{}: {}, {} observations, {:.2f} s\n", experiment.name,
-                                 describe(result.kernel), result.rows, seconds);
+  const char* rows = experiment.settings.solver == Solver::kKernel ? "observations"
+                     : result.rows == 1                            ? "point"
+                                                                   : "points";
+  std::string text = fmt::format("{}: {}, {} {}, {:.2f} s\n", experiment.name, result.method(),
+                                 result.rows, rows, seconds);
   text += describe_comparison(result.comparison, result.kernel);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())
@@ -50,6 +53,8 @@ std::string describe_result(const Experiment& experiment, const Result& result, 
   }
   if (!std::isnan(result.residual))
     text += fmt::format("  relative residual at fresh points {:.2g}\n", result.residual);
+  if (!std::isnan(result.estimated_error))
+    text += fmt::format("  estimated relative error {:.2g}\n", result.estimated_error);
   if (!result.failure.empty())
     return text + fmt::format("  INCOMPLETE: solved up to t = {:g}\n", result.scores.back().time);
   return result.warnings.empty() ? text : text + "  DOUBTFUL: see the warning\n";
@@ -84,6 +89,7 @@ int run_and_report(const ConfigDocument& config, const Arguments& arguments) {
   for (const std::string& remark : experiment.notes) print_message("note", remark);
   const OutputFolder folder = output_folder(arguments, experiment.name);
   const Result result = in_context(config.source(), [&] { return run_into(experiment, folder); });
+  for (const std::string& remark : result.notes) print_message("note", remark);
   for (const std::string& warning : result.warnings) print_message("warning", warning);
   print_report(fmt::format("{}  results in {}\n",
                            describe_result(experiment, result, clock.seconds()),

@@ -8,11 +8,9 @@ namespace nngp {
 struct TwoSolves {
   arma::vec own_std;  // the first one's posterior std
   arma::vec gaps;
-  // The size of an error that the gaps may not show.
+  // What is left of the second one's own error.
   double unseen = 0;
-  // The posterior std of exact rows is often far above the error, at the level of the jitter or of
-  // a worst case. Its root mean square is cut to this many times that of the estimate. With noisy
-  // data the std is real, and this is infinite.
+  // The root mean square of the first one's std is cut to this many times that of the estimate.
   double most_std_per_error = kInfinity;
 };
 

@@ -14,7 +14,7 @@ Collocation::Collocation(const Problem& problem, const Residual& residual, arma:
       time_(level.time),
       gain_(level.gain),
       state_(problem.variables_at(points_, level.time)) {
-  if (residual.lagged) state_.row(problem.slots().previous()) = level.previous(points_).t();
+  if (residual.lagged) state_.row(problem.slots.previous()) = level.previous(points_).t();
   for (const Residual::Term& term : residual.terms) {
     if (is_rate(term)) offset_ = level.offset(points_);
   }

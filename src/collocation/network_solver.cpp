@@ -21,11 +21,11 @@ constexpr double kFaceShare = 0.03;
 // The formulas already hold t as their last coordinate.
 Problem as_space_time(Problem problem) {
   if (!problem.end_time) return problem;
-  const Slots slots = problem.slots();
+  const Slots& slots = problem.slots;
   const auto unlag = [&](Formula& formula) {
     formula = formula.substitute(slots.previous(), Formula::variable(slots.value()));
   };
-  unlag(problem.equation);
+  unlag(problem.u().equation);
   for (FaceCondition& condition : problem.boundary) {
     if (condition.residual) unlag(*condition.residual);
   }
@@ -111,7 +111,7 @@ void predict(const Problem& problem, const Settings& settings,
     return predict_at(problem, settings.points, {.time = time, .network = network}, points);
   };
   for (const double time : problem.marching() ? settings.time.report : std::vector{0.0}) {
-    result.model.fields.push_back({.time = time, .network = network});
+    result.model.slices.push_back({.time = time, .network = network});
     result.predictions.push_back(at(time));
   }
   if (!problem.end_time) return;

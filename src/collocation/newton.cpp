@@ -65,8 +65,8 @@ class NewtonStep {
 
 Sampler first_guess(const PdeSystem& system) {
   const Problem& problem = system.problem();
-  if (problem.guess) return sampler_of(problem, *problem.guess, "problem.guess");
-  if (problem.initial) return sampler_of(problem, *problem.initial, "problem.initial");
+  if (problem.u().guess) return sampler_of(problem, *problem.u().guess, "problem.guess");
+  if (problem.u().initial) return sampler_of(problem, *problem.u().initial, "problem.initial");
   Observations blocks;
   for (const Collocation& part : system.parts()) {
     if (part.residual().linear) blocks.push_back(part.linearise());

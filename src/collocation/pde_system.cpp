@@ -37,11 +37,11 @@ PdeSystem::PdeSystem(const Pde& pde, const PointCounts& counts, arma::mat interi
     arma::mat partners = boundary[index];
     partners.row(axis).fill(problem.space.box.upper[axis]);
     periodic_.push_back({axis, {}, boundary[index], partners});
-    if (problem.uses({axis, axis}))
+    if (problem.order_along(axis) == 2)
       periodic_.push_back({axis, {axis, -1}, boundary[index], partners});
   }
   parts_.emplace_back(problem, pde.equation, interior_, level_);
-  if (problem.initial && !problem.marching() && problem.noise_std == 0)
+  if (problem.u().initial && !problem.marching() && problem.noise_std == 0)
     start_ = initial_block(problem, start_points(problem, counts.initial), 0);
 }
 

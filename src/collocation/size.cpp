@@ -23,10 +23,10 @@ int collocation_rows(const Problem& problem, const PointSettings& points) {
   for (size_t index = 0; index < sets.size(); ++index) {
     const FaceCondition& condition = problem.boundary[index];
     const int axis = condition.face.axis;
-    rows += sets[index].n_cols * (condition.periodic() && problem.uses({axis, axis}) ? 2 : 1);
+    rows += sets[index].n_cols * (condition.periodic() && problem.order_along(axis) == 2 ? 2 : 1);
   }
   if (problem.marching()) return static_cast<int>(rows);
-  if (problem.initial) rows += start_points(problem, counts.initial).n_cols;
+  if (problem.u().initial) rows += start_points(problem, counts.initial).n_cols;
   return static_cast<int>(rows) + problem.samples.size();
 }
 

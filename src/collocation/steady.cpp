@@ -24,21 +24,6 @@ constexpr int kAdaptivePasses = 2;
 constexpr int kMostRowsForFreshStarts = 500;
 // Enough for a root mean square to within a tenth.
 constexpr int kProbes = 500;
-// The second solve is finer, so the gap is about the error, and may well be less.
-constexpr double kMostSteadyStdPerError = 8;
-
-// Both solves can miss the boundary values alike, and by the maximum principle that misfit carries
-// into the interior, fading on its way.
-double carried_misfit(const Posterior& posterior, const Observations& blocks) {
-  arma::vec misfits;
-  for (const Block& block : blocks) {
-    if (block.measured || block.role == Role::kEquation || block.rows.order() > 0) continue;
-    const arma::vec response = block.rows.on_constant();
-    const arma::vec gaps = (posterior.mean(block.rows) - block.values) / response;
-    misfits = arma::join_cols(misfits, gaps(arma::find(response != 0)));
-  }
-  return root_mean_square(misfits) / 2;
-}
 
 class SteadySolver {
  public:
@@ -112,23 +97,20 @@ class SteadySolver {
   }
 
   // The second solve is a linear one, at finer points of the same kind.
-  [[nodiscard]] Field with_error_estimate(const Solution& solution, bool adapted) const {
+  [[nodiscard]] Slice with_error_estimate(const Solution& solution, bool adapted) const {
     const Sampler u = solution.u();
     const Observations finer = finer_rows(
         solution.system, u, adapted ? adapted_to(solution.system, gp_.kernel, u) : [&](int count) {
           return plain_points(count);
         });
-    Field field{0, solution.posterior,
+    Slice slice{0, solution.posterior,
                 std::make_shared<Posterior>(make_dataset(finer, problem_.space, solution.gp),
                                             solution.theta())};
     const arma::mat probes =
         problem_.space.box.from_unit(halton(problem_.space.dimension(), kProbes));
     const Moments own = solution.posterior->moments(probes);
-    const bool noisy = !pde_.measured.empty() || gp_.noise_std.value_or(0) > 0;
-    field.estimate = estimate_error({own.std, field.gaps(probes, own.mean),
-                                     carried_misfit(*solution.posterior, finer),
-                                     noisy ? kInfinity : kMostSteadyStdPerError});
-    return field;
+    slice.estimate = estimate_error({own.std, slice.gaps(probes, own.mean)});
+    return slice;
   }
 
   Result report(const Solution& solution, bool adapted) {
@@ -138,8 +120,9 @@ class SteadySolver {
           "closer problem.guess, or raise points.interior");
     }
     Result result;
-    result.model.fields.push_back(settings_.error_estimate ? with_error_estimate(solution, adapted)
-                                                           : Field{0, solution.posterior});
+    result.model.slices.push_back(settings_.error_estimate == Estimate::kSecondSolve
+                                      ? with_error_estimate(solution, adapted)
+                                      : Slice{0, solution.posterior});
     result.trainings = trainer_.take_records();
     result.observations.push_back({0, solution.blocks});
     result.kernel = gp_.kernel;
@@ -183,7 +166,7 @@ Result solve_steady(const Problem& problem, const Settings& settings) {
   Result result = settings.choose_kernel
                       ? solve_with_best_kernel(problem, settings)
                       : SteadySolver(problem, settings, settings.gp.kernel).run();
-  result.predictions.push_back(predict_at(problem, settings.points, result.model.fields[0],
+  result.predictions.push_back(predict_at(problem, settings.points, result.model.slices[0],
                                           test_points(problem, settings.points)));
   return result;
 }

@@ -1,4 +1,9 @@
+#include <fmt/format.h>
+
 #include <algorithm>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "config/reader.h"
 
@@ -8,48 +13,123 @@ namespace {
 class BoundaryReader {
  public:
   explicit BoundaryReader(ConfigContext& context)
-      : problem_(context.experiment.problem), words_(context.words) {}
+      : context_(context), problem_(context.experiment.problem), words_(context.words) {}
 
   Json read(const Json& given, int entry) {
-    Section section(given, fmt::format("problem.boundary[{}]", entry), {"on", "condition"});
-    const Json on = section.take("on");
-    const std::string condition = section.text("condition");
+    Section section(given, fmt::format("problem.boundary[{}]", entry),
+                    {"on", "at", "where", "condition"});
+    if (section.has("at")) {
+      const arma::vec point = read_point(section);
+      for (const std::string& text : read_conditions(section))
+        problem_.point_conditions.push_back(
+            {entry, point, residual_of(section, text, std::nullopt)});
+      return section.finish("a condition at a point");
+    }
+    const Json on = section.has("where") && !section.has("on") ? Json("all") : section.take("on");
+    const Names conditions = read_conditions(section);
+    const Json where = section.has("where") ? section.take("where") : Json();
     const size_t before = problem_.boundary.size();
     for (const Json& name : on.is_array() ? on : Json::array({on})) {
       if (!name.is_string()) section.expected("on", "a face's name, or a list of them");
-      for (const Face face : faces_named(section, name.get<std::string>()))
-        add(section, entry, face, condition);
+      for (const Face face : faces_named(section, name.get<std::string>())) {
+        for (const std::string& text : conditions)
+          add(section, {entry, face, std::nullopt, read_where(section, where, face)}, text);
+      }
     }
     if (problem_.boundary.size() == before)
       section.fail("on", "no face is left for this entry; remove it");
     return section.finish("a boundary condition");
   }
 
- private:
-  [[nodiscard]] bool is_covered(Face face) const {
-    return std::ranges::any_of(problem_.boundary,
-                               [&](const FaceCondition& other) { return other.covers(face); });
+  // On a line, a condition on a face that is also periodic can only fix a level.
+  void settle_periodic_faces() {
+    const auto is_on_seam = [&](const FaceCondition& condition) {
+      return !condition.periodic() && problem_.is_periodic(condition.face.axis);
+    };
+    for (const FaceCondition& condition : problem_.boundary) {
+      if (!is_on_seam(condition)) continue;
+      if (problem_.space.dimension() > 1) {
+        throw InputError(
+            R"(problem.boundary[{}].on: {} cannot be periodic and have another condition; keep one, or fix a level with "at")",
+            condition.entry, problem_.space.axes[condition.face.axis]);
+      }
+      problem_.point_conditions.push_back(
+          {condition.entry,
+           condition.face.upper ? problem_.space.box.upper : problem_.space.box.lower,
+           condition.residual.value_or(0)});
+    }
+    std::vector<FaceCondition> kept;
+    std::ranges::remove_copy_if(problem_.boundary, std::back_inserter(kept), is_on_seam);
+    problem_.boundary = kept;
   }
 
-  // "all" is the faces that no earlier entry names, but not those of a time that has a start.
+ private:
+  static Names read_conditions(Section& section) {
+    const Json given = section.take("condition");
+    const Json list = given.is_array() ? given : Json::array({given});
+    if (list.empty() || !std::ranges::all_of(list, &Json::is_string))
+      section.expected("condition", "text in quotes, or a list of such");
+    return list.get<Names>();
+  }
+
+  std::optional<Formula> read_where(const Section& section, const Json& given, Face face) {
+    if (given.is_null()) return std::nullopt;
+    if (!given.is_string()) section.expected("where", R"(a test in quotes, such as "x < 0.5")");
+    Formula test = problem_.slots.expanded(in_context(section.path("where"), [&] {
+      return parse_formula(given.get<std::string>(), words_.equation_scope(problem_.slots, face));
+    }));
+    if (!problem_.slots.unknowns_in(test).empty())
+      section.fail("where", "it cannot depend on a field; put the test in the condition, with if");
+    return test;
+  }
+
+  // A time in the domain may be left out, and is then NaN: the condition holds at all times.
+  arma::vec read_point(Section& section) const {
+    const Space& space = problem_.space;
+    if (space.dimension() == 0)
+      section.fail("at", "a system of ODEs has no points; give problem.initial");
+    Section place = section.section("at", space.axes);
+    section.take("at");
+    arma::vec point(space.dimension(), arma::fill::value(kNan));
+    for (int axis = 0; axis < space.dimension(); ++axis) {
+      const std::string& name = space.axes[axis];
+      if (axis == problem_.time_axis() && space.dimension() > 1 && !place.has(name)) continue;
+      point[axis] = context_.constant(place.take(name), place.path(name));
+      if (point[axis] < space.box.lower[axis] || point[axis] > space.box.upper[axis])
+        place.fail(name, fmt::format("{:g} is outside the domain's [{:g}, {:g}]; move it",
+                                     point[axis], space.box.lower[axis], space.box.upper[axis]));
+    }
+    return point;
+  }
+
+  [[nodiscard]] bool is_covered(Face face) const {
+    return std::ranges::any_of(problem_.boundary, [&](const FaceCondition& other) {
+      return other.covers(face) && !other.where;
+    });
+  }
+
+  // "all" is the faces that no earlier entry covers, but not those of a time that has a start.
   std::vector<Face> faces_named(const Section& section, const std::string& name) {
+    const bool starts = std::ranges::any_of(
+        problem_.fields, [](const Field& field) { return field.initial.has_value(); });
+    const bool partial = section.has("where");
     std::vector<Face> faces;
     Names valid{"all"};
     for (int axis = 0; axis < problem_.space.dimension(); ++axis) {
       valid.push_back(problem_.space.axes[axis]);
       for (const Face face : {Face{axis, false}, Face{axis, true}}) {
         valid.push_back(problem_.face_name(face));
-        const bool is_time = problem_.initial && axis == problem_.time_axis();
-        if (name == "all" && !is_time && !is_covered(face)) {
+        const bool is_time = starts && axis == problem_.time_axis();
+        if (name == "all" && !is_time &&
+            (partial ? !problem_.is_periodic(axis) : !is_covered(face))) {
           faces.push_back(face);
-          under_all_.push_back(face);
+          if (!partial) under_all_.push_back(face);
         } else if (name == problem_.space.axes[axis] || name == valid.back()) {
-          if (std::ranges::count(under_all_, face) > 0) {
+          if (std::ranges::count(under_all_, face) > 0 && !partial)
             section.fail(
                 "on",
                 fmt::format("an earlier entry on 'all' already holds on {}; put this entry first",
                             valid.back()));
-          }
           faces.push_back(face);
         }
       }
@@ -60,38 +140,41 @@ class BoundaryReader {
     return faces;
   }
 
-  void add(const Section& section, int entry, Face face, const std::string& condition) {
-    const bool periodic = trim(condition) == "periodic";
-    for (const FaceCondition& other : problem_.boundary) {
-      if (other.face.axis != face.axis || !(periodic || other.periodic())) continue;
-      if (periodic && other.periodic()) return;
-      section.fail("on", fmt::format("{} cannot be periodic and have another condition; keep one",
-                                     problem_.space.axes[face.axis]));
-    }
-    if (periodic) {
-      problem_.boundary.push_back({entry, {face.axis, false}, std::nullopt});
+  Formula residual_of(const Section& section, const std::string& text, std::optional<Face> face) {
+    Formula residual = problem_.slots.expanded(in_context(section.path("condition"), [&] {
+      return parse_equation(text, words_.equation_scope(problem_.slots, face));
+    }));
+    if (problem_.slots.unknowns_in(residual).empty())
+      section.fail("condition",
+                   fmt::format("it must hold {0} or one of its derivatives, such as {0} = 0",
+                               problem_.u().name));
+    return residual;
+  }
+
+  void add(const Section& section, FaceCondition condition, const std::string& text) {
+    if (trim(text) == "periodic") {
+      if (condition.where)
+        section.fail("where", "a whole axis is periodic, or none of it; remove this");
+      if (!problem_.is_periodic(condition.face.axis))
+        problem_.boundary.push_back({condition.entry, {condition.face.axis, false}, std::nullopt});
       return;
     }
-    const Formula residual = in_context(section.path("condition"), [&] {
-      return parse_equation(condition, words_.equation_scope(face));
-    });
-    const std::vector<int> unknowns = unknowns_of(residual);
-    if (unknowns.empty())
-      section.fail("condition", "it must hold u or one of its derivatives, such as u = 0");
+    condition.residual = residual_of(section, text, condition.face);
+    const std::vector<Unknown> unknowns = problem_.slots.unknowns_in(*condition.residual);
     for (const FaceCondition& other : problem_.boundary) {
-      if (other.face != face || unknowns_of(other.residual.value_or(0)) != unknowns) continue;
+      // Two conditions in the same two quantities can still differ.
+      const bool may_differ =
+          unknowns.size() > 1 && (other.entry == condition.entry || problem_.fields.size() > 1);
+      if (other.face != condition.face || other.where || condition.where || may_differ ||
+          problem_.slots.unknowns_in(other.residual.value_or(0)) != unknowns)
+        continue;
       section.fail("on", fmt::format("entry {} already sets the same quantity on {}; keep one",
-                                     other.entry, problem_.face_name(face)));
+                                     other.entry, problem_.face_name(condition.face)));
     }
-    problem_.boundary.push_back({entry, face, residual});
+    problem_.boundary.push_back(condition);
   }
 
-  [[nodiscard]] std::vector<int> unknowns_of(const Formula& residual) const {
-    std::vector<int> slots = residual.slots();
-    std::erase_if(slots, [&](int slot) { return !problem_.slots().is_unknown(slot); });
-    return slots;
-  }
-
+  const ConfigContext& context_;
   Problem& problem_;
   const Vocabulary& words_;
   std::vector<Face> under_all_;
@@ -100,13 +183,13 @@ class BoundaryReader {
 }  // namespace
 
 Json read_boundary(const Json& entries, ConfigContext& context) {
-  if (!entries.is_array()) {
+  if (!entries.is_array())
     throw InputError(
         R"(problem.boundary must be a list, such as [{{"on": "all", "condition": "u = 0"}}])");
-  }
   BoundaryReader reader(context);
   Json resolved = Json::array();
   for (const Json& entry : entries) resolved.push_back(reader.read(entry, count_of(resolved)));
+  reader.settle_periodic_faces();
   return resolved;
 }
 

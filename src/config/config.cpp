@@ -14,10 +14,10 @@ namespace {
 constexpr size_t kLongestName = 200;
 
 Section root_section(const Json& json) {
-  return {
-      json,
-      "",
-      {"name", "seed", "problem", "time", "points", "model", "training", "sweep", "kernel_check"}};
+  return {json,
+          "",
+          {"name", "seed", "problem", "solver", "time", "points", "model", "training", "sweep",
+           "kernel_check"}};
 }
 
 // It becomes a folder under results/.
@@ -62,8 +62,9 @@ void ConfigDocument::override_with(const std::string& assignment) {
 void ConfigDocument::set(const std::string& key, const Json& value) {
   const Names table_keys{"problem.data", "problem.test", "problem.measurements", "points.test"};
   std::error_code missing;
-  const bool is_local_table = index_of(table_keys, key) >= 0 && value.is_string() &&
-                              std::filesystem::exists(value.get<std::string>(), missing);
+  const bool is_local_table =
+      (index_of(table_keys, key) >= 0 || key.starts_with("problem.tables.")) && value.is_string() &&
+      std::filesystem::exists(value.get<std::string>(), missing);
   auto changed = std::make_shared<Json>(*json_);
   set_at_path(*changed, key,
               is_local_table && !folder_.empty()
@@ -92,6 +93,8 @@ Experiment ConfigDocument::resolve() const {
     experiment.name = read_name(root, stem_);
     experiment.settings.seed = root.integer("seed", 0, 0, std::numeric_limits<int>::max());
     root.record("problem", read_problem(root, context));
+    if (experiment.problem.type == ProblemType::kPde)
+      root.record("solver", read_solver(root, context));
     root.record("points", read_points(root, context));
     root.record("model", read_model(root, context));
     root.record("training", read_training(root, context));
@@ -100,6 +103,9 @@ Experiment ConfigDocument::resolve() const {
     for (const std::string& key : for_other_commands) root.record(key, nullptr);
     Json resolved = root.finish(context.problem_kind());
     for (const std::string& key : for_other_commands) resolved.erase(key);
+    for (const std::string& key :
+         experiment.settings.solver == Solver::kStencil ? kernel_keys() : Names{})
+      set_at_path(resolved, key, nullptr);
     experiment.resolved = pretty(resolved);
     return std::move(experiment);
   });
@@ -123,8 +129,7 @@ LoadedSamples ConfigContext::load_table(Section& section, const std::string& key
   const std::string given = section.text(key);
   LoadedSamples loaded = in_context(section.path(key), [&] {
     if (given != "-") {
-      experiment.tables.push_back(std::filesystem::absolute(folder / given).lexically_normal());
-      section.record(key, experiment.tables.back().string());
+      section.record(key, find_table(given).string());
       return load_samples(TextSource((folder / given).string(), limits::kTableBytes), columns);
     }
     TextSource piped(given, limits::kTableBytes);
@@ -134,6 +139,27 @@ LoadedSamples ConfigContext::load_table(Section& section, const std::string& key
   });
   experiment.notes.insert(experiment.notes.end(), loaded.notes.begin(), loaded.notes.end());
   return loaded;
+}
+
+std::filesystem::path ConfigContext::find_table(const std::string& given) {
+  return experiment.tables.emplace_back(
+      std::filesystem::absolute(folder / given).lexically_normal());
+}
+
+void ConfigContext::require_free_name(const Section& section, const std::string& key,
+                                      const std::string& name) const {
+  if (!is_identifier(name))
+    section.fail(key, fmt::format("'{}' cannot stand in a formula; use letters, digits and _",
+                                  excerpt(name)));
+  const bool is_time = name == "t" && words.marching;
+  if (words.is_taken(name) || is_time)
+    section.fail(key, fmt::format("the name '{}' is taken{}; choose another", name,
+                                  is_time ? " by the 'time' section, which marches in t" : ""));
+}
+
+Formula ConfigContext::formula(const Json& value, const std::string& path) const {
+  const std::string text = formula_text(value, path);
+  return in_context(path, [&] { return parse_formula(text, words.function_scope()); });
 }
 
 double ConfigContext::constant(const Json& value, const std::string& path) const {
@@ -149,8 +175,12 @@ std::string ConfigContext::problem_kind() const {
   const Problem& problem = experiment.problem;
   if (problem.type == ProblemType::kFunction) return "a problem of type function";
   if (problem.type == ProblemType::kData) return "a problem of type data";
-  if (problem.marching()) return "a marched pde";
-  return problem.initial ? "a space-time pde" : "a pde with no problem.initial";
+  if (problem.marching())
+    return problem.space.dimension() > 0 ? "a marched pde" : "a system of ODEs";
+  return std::ranges::any_of(problem.fields,
+                             [](const Field& field) { return field.initial.has_value(); })
+             ? "a space-time pde"
+             : "a pde with no problem.initial";
 }
 
 std::string formula_text(const Json& value, const std::string& path) {

@@ -63,6 +63,11 @@ void read_kernel(Section& section, const Problem& problem, Settings& settings) {
 
 }  // namespace
 
+void read_error_estimate(Section& section, Settings& settings) {
+  if (!section.flag("error_estimate", settings.error_estimate != Estimate::kNone))
+    settings.error_estimate = Estimate::kNone;
+}
+
 Json read_model(const Section& root, ConfigContext& context) {
   Section section = root.section("model", {"type", "kernel", "depth", "center", "normalize",
                                            "noise", "jitter", "hyperparameters", "error_estimate",
@@ -94,7 +99,7 @@ Json read_model(const Section& root, ConfigContext& context) {
   read_hyperparameters(section, gp);
   if (problem.type != ProblemType::kPde) read_inducing(section, context);
   if (problem.type == ProblemType::kPde && !problem.marching())
-    settings.error_estimate = section.flag("error_estimate", settings.error_estimate);
+    read_error_estimate(section, settings);
   if (problem.type == ProblemType::kPde)
     settings.exact_conditions = section.flag("exact_conditions", settings.exact_conditions);
   return section.finish(context.problem_kind());

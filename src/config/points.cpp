@@ -22,7 +22,7 @@ constexpr ByDimension kTestPerAxis{201, 41, 13, 0};
 constexpr ByDimension kRefinements{3, 1, 0, 0};
 
 int by_dimension(const ByDimension& counts, const Problem& problem) {
-  return counts[std::min<size_t>(problem.space.dimension(), counts.size()) - 1];
+  return counts[std::clamp<size_t>(problem.space.dimension(), 1, counts.size()) - 1];
 }
 
 void read_sampling(Section& section, const Problem& problem, PointSettings& points) {
@@ -45,7 +45,7 @@ void read_pde_counts(Section& section, const Problem& problem, PointSettings& po
     points.space_time = section.integer("space_time", points.space_time, 1, limits::kPoints);
     return;
   }
-  if (problem.initial)
+  if (problem.u().initial)
     points.counts.initial =
         section.integer("initial", by_dimension(kStartFacePoints, problem), 1, limits::kPoints);
   points.refinements =
@@ -62,6 +62,7 @@ void read_test(Section& section, ConfigContext& context) {
   if (ways > 1)
     throw InputError(
         "points.holdout, points.test and problem.test each choose the test points; keep one");
+  if (problem.space.dimension() == 0) return;
   if (section.peek("test").is_string()) {
     points.test_table = context.load_table(section, "test", context.test_columns).samples;
   } else if (section.has("test") || (ways == 0 && !is_data)) {
@@ -92,7 +93,7 @@ Json read_time(const Section& root, ConfigContext& context) {
   Settings& settings = context.experiment.settings;
   TimeSettings& time = settings.time;
   const double end = context.constant(section.take("end"), "time.end");
-  if (end <= 0) section.expected("end", "above 0");
+
   time.step = section.has("step") ? context.constant(section.take("step"), "time.step")
                                   : section.positive("step", end / kDefaultSteps);
   if (time.step <= 0 || time.step > end) section.expected("step", "above 0 and at most time.end");
@@ -116,7 +117,7 @@ Json read_time(const Section& root, ConfigContext& context) {
   time.report.erase(std::unique(time.report.begin(), time.report.end()), time.report.end());
   section.record("report", time.report);
 
-  settings.error_estimate = section.flag("error_estimate", settings.error_estimate);
+  read_error_estimate(section, settings);
   time.retrain_every = section.integer("retrain_every", time.retrain_every, 1, limits::kSteps);
   time.retrain_evaluations = section.integer(
       "retrain_evaluations", time.retrain_evaluations.value_or(settings.training.max_evaluations),

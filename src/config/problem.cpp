@@ -19,37 +19,54 @@ class ProblemReader {
         context_(context),
         problem_(context.experiment.problem),
         words_(context.words),
-        section_(
-            root.section("problem", {"type", "domain", "constants", "function", "noise_std", "data",
-                                     "target", "inputs", "test", "error_std", "equation",
-                                     "boundary", "initial", "guess", "measurements", "exact"})) {}
+        section_(root.section(
+            "problem",
+            {"type",         "domain", "constants", "function",    "noise_std", "data",    "target",
+             "inputs",       "test",   "error_std", "equation",    "boundary",  "initial", "guess",
+             "measurements", "exact",  "fields",    "definitions", "tables",    "outputs"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
     problem_.type = static_cast<ProblemType>(
         section_.choice("type", {"function", "data", "pde"}, std::nullopt));
+    words_.marching = problem_.type == ProblemType::kPde && root_.has("time");
+    if (problem_.type == ProblemType::kPde) read_fields();
     read_constants();
     if (problem_.type == ProblemType::kData) {
       read_data();
     } else {
-      read_domain();
-      problem_.type == ProblemType::kFunction ? read_function() : read_pde();
+      // With time alone, it is a system of ODEs.
+      if (section_.has("domain") || !words_.marching) read_domain();
+      if (words_.marching) read_end();
+      read_definitions(section_, context_);
+      problem_.type == ProblemType::kFunction ? read_function() : read_pde(section_, context_);
     }
     return section_.finish(context_.problem_kind());
   }
 
  private:
-  void require_free_name(const std::string& name, const std::string& key) const {
-    if (!is_identifier(name)) {
-      section_.fail(key, fmt::format("'{}' cannot stand in a formula; use letters, digits and _",
-                                     excerpt(name)));
+  void read_fields() {
+    if (!section_.has("fields")) return;
+    const Json names = section_.take("fields");
+    if (!names.is_array() || names.empty() || count_of(names) > limits::kFields ||
+        !std::ranges::all_of(names, &Json::is_string))
+      section_.expected("fields", fmt::format(R"(a list of up to {} names, such as ["u", "v"])",
+                                              limits::kFields));
+    words_.fields.clear();
+    problem_.fields.clear();
+    for (const Json& name : names) {
+      context_.require_free_name(section_, "fields", name.get<std::string>());
+      words_.fields.push_back(name.get<std::string>());
+      problem_.fields.push_back({words_.fields.back()});
     }
-    if (is_reserved_name(name) || words_.constants.contains(name) ||
-        (name == "t" && root_.has("time"))) {
-      section_.fail(key,
-                    fmt::format("the name '{}' is taken{}; choose another", name,
-                                name == "t" ? " by the 'time' section, which marches in t" : ""));
-    }
+    problem_.target = words_.fields[0];
+  }
+
+  void read_end() {
+    if (!root_.peek("time").contains("end")) root_.fail("time", R"(give at least {"end": ...})");
+    problem_.end_time = context_.constant(root_.peek("time").at("end"), "time.end");
+    if (problem_.end_time <= 0) root_.fail("time.end", "it must be above 0");
+    words_.coordinates.emplace_back("t");
   }
 
   void read_constants() {
@@ -58,7 +75,7 @@ class ProblemReader {
     if (!constants.is_object())
       section_.expected("constants", R"(an object such as {"nu": "0.01/pi"})");
     for (const auto& item : constants.items()) {
-      require_free_name(item.key(), "constants");
+      context_.require_free_name(section_, "constants", item.key());
       const double value =
           context_.constant(item.value(), section_.path("constants." + item.key()));
       words_.constants[item.key()] = value;
@@ -75,7 +92,7 @@ class ProblemReader {
     Space& space = problem_.space;
     for (const auto& item : domain.items()) {
       const std::string key = "domain." + item.key();
-      require_free_name(item.key(), "domain");
+      context_.require_free_name(section_, "domain", item.key());
       if (!item.value().is_array() || item.value().size() != 2)
         section_.fail(key, "give the range as [lower, upper]");
       space.axes.push_back(item.key());
@@ -87,15 +104,13 @@ class ProblemReader {
         section_.fail(key, "the width must be from 1e-100 to 1e100; change the unit");
     }
     words_.coordinates = space.axes;
-    context_.test_columns = {space.axes, "u", false};
+    context_.test_columns = {space.axes, problem_.target, false};
     for (int axis = 0; axis < space.dimension(); ++axis)
       context_.test_columns.positions.push_back(axis);
   }
 
   Formula formula(const std::string& key) {
-    const std::string text = formula_text(section_.take(key), section_.path(key));
-    return in_context(section_.path(key),
-                      [&] { return parse_formula(text, words_.function_scope()); });
+    return context_.formula(section_.take(key), section_.path(key));
   }
 
   std::optional<Formula> optional_formula(const std::string& key) {
@@ -103,69 +118,14 @@ class ProblemReader {
   }
 
   void read_function() {
-    problem_.exact = words_.exact = optional_formula("exact");
+    problem_.u().exact = optional_formula("exact");
+    if (const std::optional<Formula>& exact = problem_.u().exact)
+      words_.exact.emplace(problem_.u().name, *exact);
     problem_.function = formula("function");
     problem_.target = "f";
     context_.test_columns.target = "";
-    if (!problem_.exact) problem_.exact = problem_.function;
+    if (!problem_.u().exact) problem_.u().exact = problem_.function;
     problem_.noise_std = section_.number("noise_std", 0, 0);
-  }
-
-  void read_pde() {
-    if (root_.has("time")) {
-      if (!root_.peek("time").contains("end")) root_.fail("time", R"(give at least {"end": ...})");
-      problem_.end_time = context_.constant(root_.peek("time").at("end"), "time.end");
-      words_.coordinates.emplace_back("t");
-      words_.marching = true;
-    }
-    problem_.exact = words_.exact = optional_formula("exact");
-    const std::string equation = section_.text("equation");
-    problem_.equation = in_context(
-        "problem.equation", [&] { return parse_equation(equation, words_.equation_scope()); });
-    const Slots slots = problem_.slots();
-    if (std::ranges::none_of(problem_.equation.slots(),
-                             [&](int slot) { return slots.is_unknown(slot); })) {
-      section_.fail("equation", "it must hold u or one of its derivatives");
-    }
-    read_initial();
-    if (!problem_.marching()) problem_.guess = optional_formula("guess");
-    section_.record("boundary", read_boundary(section_.has("boundary") ? section_.peek("boundary")
-                                                                       : Json::array(),
-                                              context_));
-    if (section_.has("measurements")) read_measurements();
-  }
-
-  void read_initial() {
-    if (!section_.has("initial")) return;
-    const int time_axis = problem_.time_axis();
-    if (time_axis < 0)
-      section_.fail("initial", "it needs a 'time' section, or t as a coordinate of problem.domain");
-    problem_.initial = formula("initial").substitute(
-        time_axis, problem_.marching() ? 0 : problem_.space.box.lower[time_axis]);
-    problem_.noise_std = section_.number("noise_std", 0, 0);
-  }
-
-  void read_measurements() {
-    ColumnChoice columns{words_.coordinates, "u"};
-    for (int column = 0; column <= count_of(words_.coordinates); ++column)
-      columns.positions.push_back(column);
-    if (section_.has("error_std") && !problem_.marching())
-      columns.error_std = section_.text("error_std");
-    problem_.samples = context_.load_table(section_, "measurements", columns).samples;
-    Box region = problem_.space.box;
-    if (problem_.end_time) region = region.extended(0, *problem_.end_time);
-    const Box found = Box::around(problem_.samples.points);
-    for (int axis = 0; axis < region.dimension(); ++axis) {
-      const double slack = 1e-6 * region.width(axis);
-      if (found.lower[axis] >= region.lower[axis] - slack &&
-          found.upper[axis] <= region.upper[axis] + slack)
-        continue;
-      section_.fail("measurements",
-                    fmt::format("{} runs from {:g} to {:g}, beyond the problem's [{:g}, {:g}]; "
-                                "check its unit, or remove those rows",
-                                words_.coordinates[axis], found.lower[axis], found.upper[axis],
-                                region.lower[axis], region.upper[axis]));
-    }
   }
 
   // A column's name, or its number.
@@ -199,7 +159,7 @@ class ProblemReader {
           context_.load_table(section_, "test", context_.test_columns).samples;
     }
     words_.coordinates = loaded.inputs;
-    problem_.exact = optional_formula("exact");
+    problem_.u().exact = optional_formula("exact");
   }
 
   const Section& root_;

@@ -16,6 +16,13 @@ struct ConfigContext {
 
   // Loads the table that `key` names, and records its full path.
   LoadedSamples load_table(Section& section, const std::string& key, const ColumnChoice& columns);
+  // The full path of a table, which the run then depends on.
+  std::filesystem::path find_table(const std::string& given);
+  // Refuses a name that is taken, or cannot stand in a formula.
+  void require_free_name(const Section& section, const std::string& key,
+                         const std::string& name) const;
+  // A formula of the coordinates.
+  [[nodiscard]] Formula formula(const Json& value, const std::string& path) const;
   // A number, or a formula of the constants.
   [[nodiscard]] double constant(const Json& value, const std::string& path) const;
   // Such as "a steady pde", for messages about keys that do not apply.
@@ -23,11 +30,21 @@ struct ConfigContext {
 };
 
 Json read_problem(const Section& root, ConfigContext& context);
+// The keys of `problem` that name formulas and tables, and those of an equation.
+void read_definitions(Section& section, ConfigContext& context);
+void read_pde(Section& section, ConfigContext& context);
+// Settles solver.method, so it comes before the sections that only one solver reads.
+Json read_solver(const Section& root, ConfigContext& context);
 Json read_boundary(const Json& entries, ConfigContext& context);
 Json read_model(const Section& root, ConfigContext& context);
+// Of `model` for a steady problem, and of `time` for a march.
+void read_error_estimate(Section& section, Settings& settings);
 Json read_training(const Section& root, ConfigContext& context);
 Json read_time(const Section& root, ConfigContext& context);
 Json read_points(const Section& root, ConfigContext& context);
+
+// The keys that only the kernel solver and the network read, as dotted paths.
+Names kernel_keys();
 
 // The text of a formula, which may also be given as a bare number.
 std::string formula_text(const Json& value, const std::string& path);

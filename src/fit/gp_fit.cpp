@@ -63,7 +63,7 @@ class GpFit {
         pilot.rows.size() < data.size() ? refined(data, first.theta) : first.theta;
     const auto posterior = std::make_shared<Posterior>(data, theta);
     result_.nlml = posterior->nlml(data);
-    result_.model.fields.push_back({0, posterior});
+    result_.model.slices.push_back({0, posterior});
     return posterior->leave_one_out(data);
   }
 
@@ -172,7 +172,7 @@ class GpFit {
                             1);
     const auto posterior =
         std::make_shared<Posterior>(inducing_posterior(data, theta, result_.nlml));
-    result_.model.fields.push_back({0, posterior});
+    result_.model.slices.push_back({0, posterior});
     return inducing_leave_one_out(data, *posterior);
   }
 

@@ -45,7 +45,7 @@ class Regression {
           train_network(blank, {linear_term({samples_.points}, samples_.values, weight)},
                         settings_.network_training());
       result_.adopt(trained);
-      result_.model.fields.push_back({.network = trained.network});
+      result_.model.slices.push_back({.network = trained.network});
     } else {
       judge_by_leaving_out(fit_gp(samples_, measured_, problem_.space, settings_, result_));
     }
@@ -72,7 +72,7 @@ class Regression {
     Result rough;
     fit_gp(first, measured_, problem_.space, settings_, rough);
     const Adaptation adapted = adapt_points(
-        problem_, rough.kernel, later, sampler_of(rough.model.fields[0].posterior), first.points);
+        problem_, rough.kernel, later, sampler_of(rough.model.slices[0].posterior), first.points);
     return values_at(arma::join_rows(first.points, adapted.points));
   }
 
@@ -93,21 +93,21 @@ class Regression {
     if (rows.error_std.empty() || settings_.network) return;
     const double typical = root_mean_square(samples_.error_std);
     const double shared = std::sqrt(
-        std::max(std::pow(result_.model.fields[0].measurement_std(), 2) - typical * typical, 0.0));
+        std::max(std::pow(result_.model.slices[0].measurement_std(), 2) - typical * typical, 0.0));
     for (int i = 0; i < rows.size(); ++i)
       prediction.std_observation[i] = std::hypot(prediction.std[i], shared, rows.error_std[i]);
   }
 
   void judge_by_leaving_out(Moments moments) {
     Prediction left_out = make_prediction(0, samples_.points, std::move(moments),
-                                          result_.model.fields[0].measurement_std());
+                                          result_.model.slices[0].measurement_std());
     use_error_bars(samples_, left_out);
     left_out.exact = samples_.values;
     left_out.measured = true;
     if (samples_.size() > 1) result_.leave_one_out = score(left_out);
     warn_if_nothing_found();
     if (has_test_points()) return;
-    if (problem_.exact) {
+    if (problem_.u().exact) {
       left_out.measured = false;
       add_truth(problem_, points_, left_out);
     }
@@ -130,7 +130,7 @@ class Regression {
     const double explained =
         1 - std::pow(result_.leave_one_out.rmse / spread * (count - 1) / count, 2);
     const double gain = nlml_of_pure_noise(count, spread) - result_.nlml;
-    const int parameters = count_of(result_.model.fields[0].posterior->state().theta);
+    const int parameters = count_of(result_.model.slices[0].posterior->state().theta);
     if (explained >= kLittleExplained || (explained >= kNothingExplained && gain > parameters))
       return;
     result_.warnings.push_back(fmt::format(
@@ -154,7 +154,7 @@ class Regression {
           "or points.holdout");
     }
     Prediction prediction =
-        predict_at(problem_, points_, result_.model.fields[0], test_points(problem_, points_));
+        predict_at(problem_, points_, result_.model.slices[0], test_points(problem_, points_));
     if (points_.test_table) use_error_bars(*points_.test_table, prediction);
     result_.predictions.push_back(std::move(prediction));
   }
@@ -163,8 +163,8 @@ class Regression {
     Box range = Box::around(result_.predictions[0].points);
     range.lower[0] = std::min(range.lower[0], problem_.space.box.lower[0]);
     range.upper[0] = std::max(range.upper[0], problem_.space.box.upper[0]);
-    result_.curve = predict_at(problem_, {}, result_.model.fields[0],
-                               range.from_unit(even_grid(1, kCurvePoints)));
+    result_.curve = {predict_at(problem_, {}, result_.model.slices[0],
+                                range.from_unit(even_grid(1, kCurvePoints)))};
   }
 
   const Problem& problem_;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "formula/primitives.h"
+#include "formula/program.h"
 
 namespace nngp {
 namespace {
@@ -51,14 +52,18 @@ Formula::Formula(double number) : Formula(Node{nullptr, {}, number, -1}) {}
 
 Formula Formula::variable(int slot) { return Formula(Node{nullptr, {}, 0, slot}); }
 
-Formula Formula::apply(const Primitive& primitive, std::vector<Formula> arguments) {
+Formula Formula::apply(const Primitive& primitive, std::vector<Formula> arguments,
+                       std::shared_ptr<const Lookup> table) {
   std::array<double, kMostArguments> numbers{};
   for (size_t i = 0; i < arguments.size(); ++i) {
-    if (!arguments[i].is_number()) return Formula(Node{&primitive, std::move(arguments), 0, -1});
+    if (!arguments[i].is_number())
+      return Formula(Node{&primitive, std::move(arguments), 0, -1, std::move(table)});
     numbers[i] = arguments[i].node().number;
   }
-  return primitive.value(numbers.data());
+  return table ? table->at(numbers.data()) : primitive.value(numbers.data());
 }
+
+std::vector<Formula> Formula::parts() const { return Schedule(*this).steps; }
 
 std::vector<int> Formula::slots() const {
   std::vector<int> found;
@@ -83,7 +88,7 @@ Formula Formula::derivative(int slot) const {
     const std::vector<Formula> inner = schedule.of_arguments(step, slopes);
     const auto is_zero = [](const Formula& slope) { return slope.equals(0); };
     if (std::all_of(inner.begin(), inner.end(), is_zero)) {
-      slopes.emplace_back(step.node().slot == slot ? 1 : 0);
+      slopes.emplace_back(slot >= 0 && step.node().slot == slot ? 1 : 0);
     } else {
       slopes.push_back(step.node().primitive->slope({step, step.node().arguments, inner}));
     }
@@ -92,42 +97,30 @@ Formula Formula::derivative(int slot) const {
 }
 
 Formula Formula::substitute(int slot, const Formula& replacement) const {
+  return substitute([&](const Formula& part) {
+    return slot >= 0 && part.node().slot == slot ? std::optional(replacement) : std::nullopt;
+  });
+}
+
+Formula Formula::substitute(const Replacer& replacer) const {
   const Schedule schedule(*this);
   std::vector<Formula> rebuilt;
   for (const Formula& step : schedule.steps) {
-    if (step.node().primitive != nullptr) {
-      rebuilt.push_back(apply(*step.node().primitive, schedule.of_arguments(step, rebuilt)));
+    const Node& node = step.node();
+    if (const std::optional<Formula> replacement = replacer(step)) {
+      rebuilt.push_back(*replacement);
     } else {
-      rebuilt.push_back(step.node().slot == slot ? replacement : step);
+      rebuilt.push_back(
+          node.primitive == nullptr
+              ? step
+              : apply(*node.primitive, schedule.of_arguments(step, rebuilt), node.table));
     }
   }
   return rebuilt.back();
 }
 
 arma::vec Formula::evaluate(const arma::mat& variables) const {
-  const Schedule schedule(*this);
-  std::vector<double> registers(schedule.steps.size());
-  std::vector<const double*> addresses;
-  std::vector<std::vector<const double*>> operands;
-  for (const Formula& step : schedule.steps) {
-    operands.push_back(schedule.of_arguments(step, addresses));
-    addresses.push_back(&registers[addresses.size()]);
-  }
-  arma::vec results(variables.n_cols);
-  std::array<double, kMostArguments> arguments{};
-  for (uword column = 0; column < variables.n_cols; ++column) {
-    for (size_t i = 0; i < registers.size(); ++i) {
-      const Node& node = schedule.steps[i].node();
-      if (node.primitive == nullptr) {
-        registers[i] = node.slot < 0 ? node.number : variables.at(node.slot, column);
-        continue;
-      }
-      for (size_t k = 0; k < operands[i].size(); ++k) arguments[k] = *operands[i][k];
-      registers[i] = node.primitive->value(arguments.data());
-    }
-    results[column] = registers.back();
-  }
-  return results;
+  return Program({*this}).evaluate(variables.t());
 }
 
 Formula operator+(const Formula& a, const Formula& b) {

@@ -3,7 +3,10 @@
 #include <memory>
 #include <vector>
 
-#include "base/statistics.h"
+#include <functional>
+#include <optional>
+
+#include "formula/lookup.h"
 
 namespace nngp {
 
@@ -17,12 +20,16 @@ class Formula {
     std::vector<Formula> arguments;
     double number = 0;
     int slot = -1;
+    std::shared_ptr<const Lookup> table{};  // of the primitive @table
   };
+  // What takes a part's place, if anything does.
+  using Replacer = std::function<std::optional<Formula>(const Formula& part)>;
 
   Formula(double number = 0);  // NOLINT(google-explicit-constructor): numbers are formulas
   static Formula variable(int slot);
   // Folds constant arguments.
-  static Formula apply(const Primitive& primitive, std::vector<Formula> arguments);
+  static Formula apply(const Primitive& primitive, std::vector<Formula> arguments,
+                       std::shared_ptr<const Lookup> table = nullptr);
 
   [[nodiscard]] const Node& node() const { return *node_; }
   [[nodiscard]] bool is_number() const { return node_->primitive == nullptr && node_->slot < 0; }
@@ -34,6 +41,9 @@ class Formula {
   [[nodiscard]] Formula derivative(int slot) const;
   [[nodiscard]] Formula substitute(int slot, const Formula& replacement) const;
 
+  [[nodiscard]] Formula substitute(const Replacer& replacer) const;
+  // Every distinct part once, arguments before their users, and so itself last.
+  [[nodiscard]] std::vector<Formula> parts() const;
   // One value for each column of `variables`, which has a row per slot.
   [[nodiscard]] arma::vec evaluate(const arma::mat& variables) const;
 

@@ -107,10 +107,33 @@ class Parser {
     return value;
   }
 
-  Formula named() {
+  std::string word() {
     const size_t start = at_;
     while (at_ < text_.size() && continues_name(text_[at_])) ++at_;
-    const std::string name(text_.substr(start, at_ - start));
+    return std::string(text_.substr(start, at_ - start));
+  }
+
+  // d(f, x), and d(f, x, y) for d(d(f, x), y).
+  Formula derivative() {
+    Formula result = comparison();
+    if (peek() != ',') fail(at_, "expected ',' and a coordinate, as in d(k*u_x, x)");
+    while (accept(",")) {
+      if (!starts_name(peek())) fail(at_, "expected the name of a coordinate");
+      const size_t start = at_;
+      try {
+        result = scope_.derive(result, word());
+      } catch (const InputError& reason) {
+        fail(start, reason.what());
+      }
+    }
+    close_bracket();
+    return result;
+  }
+
+  Formula named() {
+    const size_t start = at_;
+    const std::string name = word();
+    if (name == "d" && scope_.derive && accept("(")) return derivative();
     const bool is_function = index_of(function_names(), name) >= 0;
     if (is_function && accept("(")) return function_call(name, start);
     std::optional<Formula> known;

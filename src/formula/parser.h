@@ -16,6 +16,8 @@ struct Scope {
   std::function<std::optional<Formula>(const std::string&)> look_up;
   // Offered when a name is misspelt.
   Names names;
+  // d(formula, coordinate). Empty where that has no meaning. May throw InputError.
+  std::function<Formula(const Formula&, const std::string&)> derive{};
 };
 
 // Both throw InputError with the text and a mark under the fault.

@@ -46,6 +46,18 @@ Formula burgers_slope(const Chain& c) {
   return u(n + 1) * c.dx[0] + rate * c.dx[1];
 }
 
+// Each piece is linear along each axis.
+Formula table_slope(const Chain& c) {
+  Formula sum;
+  for (size_t axis = 0; axis < c.x.size(); ++axis) {
+    Lookup slope = *c.f.node().table;
+    if (c.dx[axis].equals(0) || (slope.differentiated >> axis & 1U) != 0) continue;
+    slope.differentiated |= 1U << axis;
+    sum = sum + look_up(std::make_shared<Lookup>(std::move(slope)), c.x) * c.dx[axis];
+  }
+  return sum;
+}
+
 // Names that begin with a letter are open to users.
 const std::vector<Primitive>& primitive_table() {
   // clang-format off
@@ -62,6 +74,7 @@ const std::vector<Primitive>& primitive_table() {
       {"==", 2, [](Arguments x) { return truth(x[0] == x[1], x); }, step_slope},
       {"!=", 2, [](Arguments x) { return truth(x[0] != x[1], x); }, step_slope},
       {"@flat", 1, [](Arguments /*x*/) { return 0.0; }, [](const Chain& c) { return c.f; }},
+      {"@table", 0, nullptr, table_slope},
       {"@burgers", 4, [](Arguments x) { return burgers_sine(x[0], x[1], x[2], static_cast<int>(x[3])); }, burgers_slope},
       {"sin", 1, [](Arguments x) { return std::sin(x[0]); }, [](const Chain& c) { return call("cos", c.x) * c.dx[0]; }},
       {"cos", 1, [](Arguments x) { return std::cos(x[0]); }, [](const Chain& c) { return -call("sin", c.x) * c.dx[0]; }},
@@ -127,6 +140,14 @@ Formula call(std::string_view name, std::vector<Formula> arguments) {
     return Formula::apply(*primitive, std::move(arguments));
   }
   return find_entry(shorthand_table(), name)->expand(arguments);
+}
+
+const Primitive* find_primitive(std::string_view name) {
+  return find_entry(primitive_table(), name);
+}
+
+Formula look_up(std::shared_ptr<const Lookup> table, std::vector<Formula> arguments) {
+  return Formula::apply(*find_primitive("@table"), std::move(arguments), std::move(table));
 }
 
 Names function_names() {

@@ -28,6 +28,12 @@ struct Primitive {
 // The operator or function `name`, which must exist, applied to the right number of arguments.
 Formula call(std::string_view name, std::vector<Formula> arguments);
 
+// The table's value at these arguments, one for each of its axes.
+Formula look_up(std::shared_ptr<const Lookup> table, std::vector<Formula> arguments);
+
+// The operator or function of this name, those that users cannot write included; null if none.
+const Primitive* find_primitive(std::string_view name);
+
 // The functions a user may write, and the argument count of one of them.
 Names function_names();
 int function_arity(std::string_view name);

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/linalg.h"
+#include "geometry/axis.h"
 #include "kernel/covariance.h"
 #include "kernel/registry.h"
 
@@ -17,24 +17,11 @@ constexpr int kNodes = 48;
 // exp(-r² / 2) is below rounding beyond this.
 constexpr double kLargestRadius = 9;
 
-struct Rule {
-  arma::vec nodes;
-  arma::vec weights;
-};
-
-// Gauss-Legendre on [0, 1], from the eigenvectors of the Jacobi matrix (Golub and Welsch).
-Rule gauss_legendre() {
-  arma::mat jacobi(kNodes, kNodes);
-  for (int k = 1; k < kNodes; ++k) jacobi(k, k - 1) = k / std::sqrt(4.0 * k * k - 1);
-  const Eigensystem eigen = symmetric_eigensystem(jacobi);
-  return {(eigen.values + 1) / 2, arma::square(eigen.vectors.row(0).t())};
-}
-
 // E φ(z) φ(z') for z, z' of this variance and covariance. In polar coordinates z = σ r cos a and
 // z' = σ r cos(a - θ); the circle is cut where either is zero, so no piece holds a kink of φ.
 double expected_product(double (*phi)(double), double variance, double covariance) {
   using std::numbers::pi;
-  static const Rule rule = gauss_legendre();
+  static const QuadratureRule rule = gauss_legendre(kNodes);
   const double theta = std::acos(std::clamp(covariance / variance, -1.0, 1.0));
   const std::array<double, 5> cuts{-pi / 2, theta - pi / 2, pi / 2, theta + pi / 2, 3 * pi / 2};
   double sum = 0;

@@ -8,7 +8,7 @@
 // model.json. docs/outputs.md describes the format.
 namespace nngp {
 
-inline constexpr int kModelFormatVersion = 1;
+inline constexpr int kModelFormatVersion = 2;
 
 std::string model_text(const Model& model);
 

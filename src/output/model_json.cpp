@@ -7,6 +7,8 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "network/activation.h"
+#include "output/grid_json.h"
+#include "output/json_checks.h"
 
 namespace nngp {
 namespace {
@@ -40,31 +42,6 @@ Json network_to_json(const Network& network) {
           {"width", network.shape.width},           {"lower", as_list(network.box.lower)},
           {"upper", as_list(network.box.upper)},    {"value_offset", network.value_offset},
           {"value_scale", network.value_scale},     {"weights", as_list(network.weights)}};
-}
-
-void require_sound(bool sound, const char* key) {
-  if (!sound)
-    throw InputError("its '{}' does not fit the rest; restore the file, or run its config again",
-                     key);
-}
-
-int whole_number(const Json& value, const char* key, int least, int most) {
-  const auto number = value.get<double>();
-  require_sound(number >= least && number <= most && number == std::floor(number), key);
-  return static_cast<int>(number);
-}
-
-arma::vec sized(const Json& json, const char* key, size_t size) {
-  arma::vec values = json.at(key).get<std::vector<double>>();
-  require_sound(values.size() == size, key);
-  return values;
-}
-
-// With no values, a matrix of no columns.
-arma::mat columns_of(const Json& json, const char* key, int height) {
-  arma::vec values = json.at(key).get<std::vector<double>>();
-  require_sound(values.size() % height == 0, key);
-  return arma::reshape(values, height, values.n_elem / height);
 }
 
 Rows rows_from_json(const Json& json, int dimension) {
@@ -121,6 +98,62 @@ std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
   return std::make_shared<Network>(std::move(network));
 }
 
+// The quantities of one time share their grids, which are listed once.
+Json estimate_to_json(const GridEstimate& estimate, std::map<const GridValues*, size_t>& positions,
+                      Json& grids) {
+  Json entry = readout_to_json(estimate.readout);
+  for (const auto& [key, values] :
+       {std::pair{"fine", estimate.fine.get()}, std::pair{"coarse", estimate.coarse.get()}}) {
+    if (positions.try_emplace(values, grids.size()).second)
+      grids.push_back(grid_values_to_json(*values));
+    entry[key] = positions.at(values);
+  }
+  return entry;
+}
+
+GridEstimate estimate_from_json(const Json& json,
+                                const std::vector<std::shared_ptr<const GridValues>>& grids) {
+  const auto grid = [&](const char* key) {
+    return grids[whole_number(json.at(key), key, 0, count_of(grids) - 1)];
+  };
+  GridEstimate estimate{grid("fine"), grid("coarse"), {}};
+  const auto columns =
+      static_cast<int>(std::min(estimate.fine->values.n_cols, estimate.coarse->values.n_cols));
+  estimate.readout = readout_from_json(json, columns, estimate.fine->grid.dimension());
+  return estimate;
+}
+
+// Format 1 had no grids and no names, so its files read as they are.
+void read_slices(const Json& json, Model& model) {
+  const auto network =
+      json.contains("network")
+          ? network_from_json(json.at("network"), model.space.dimension() + (model.marched ? 1 : 0))
+          : nullptr;
+  std::vector<std::shared_ptr<const GridValues>> grids;
+  if (json.contains("grids")) {
+    for (const Json& grid : json.at("grids"))
+      grids.push_back(
+          std::make_shared<GridValues>(grid_values_from_json(grid, model.space.dimension())));
+  }
+  for (const Json& entry : json.at("fields")) {
+    Slice slice{
+        .time = entry.at("time").get<double>(),
+        .estimate = {entry.at("own_share").get<double>(), entry.at("error_floor").get<double>()},
+        .network = network,
+        .quantity = entry.value("name", "")};
+    if (entry.contains("grid")) slice.grid = estimate_from_json(entry.at("grid"), grids);
+    if (entry.contains("posterior") || (!network && !slice.grid))
+      slice.posterior = posterior_from_json(entry.at("posterior"), model.space);
+    if (entry.contains("companion"))
+      slice.companion = posterior_from_json(entry.at("companion"), model.space);
+    model.slices.push_back(std::move(slice));
+  }
+  require_sound(!model.slices.empty(), "fields");
+  require_sound(model.marched ? count_of(model.slices) % model.quantities() == 0
+                              : count_of(model.slices) == model.quantities(),
+                "fields");
+}
+
 }  // namespace
 
 Json model_to_json(const Model& model) {
@@ -131,17 +164,22 @@ Json model_to_json(const Model& model) {
             {"positions", model.positions},
             {"target", model.target},
             {"marched", model.marched}};
-  if (model.fields[0].network) json["network"] = network_to_json(*model.fields[0].network);
+  if (model.slices[0].network) json["network"] = network_to_json(*model.slices[0].network);
   Json fields = Json::array();
-  for (const Field& field : model.fields) {
-    Json entry{{"time", field.time},
-               {"own_share", field.estimate.own_share},
-               {"error_floor", field.estimate.floor}};
-    if (field.posterior) entry["posterior"] = posterior_to_json(*field.posterior);
-    if (field.companion) entry["companion"] = posterior_to_json(*field.companion);
+  Json grids = Json::array();
+  std::map<const GridValues*, size_t> positions;
+  for (const Slice& slice : model.slices) {
+    Json entry{{"time", slice.time},
+               {"own_share", slice.estimate.own_share},
+               {"error_floor", slice.estimate.floor}};
+    if (!slice.quantity.empty()) entry["name"] = slice.quantity;
+    if (slice.grid) entry["grid"] = estimate_to_json(*slice.grid, positions, grids);
+    if (slice.posterior) entry["posterior"] = posterior_to_json(*slice.posterior);
+    if (slice.companion) entry["companion"] = posterior_to_json(*slice.companion);
     fields.push_back(std::move(entry));
   }
   json["fields"] = std::move(fields);
+  if (!grids.empty()) json["grids"] = std::move(grids);
   return json;
 }
 
@@ -158,20 +196,7 @@ Model model_from_json(const Json& json) {
   require_sound(model.positions.empty() || model.positions.size() == dimension, "positions");
   model.target = json.at("target").get<std::string>();
   model.marched = json.at("marched").get<bool>();
-  const auto network =
-      json.contains("network")
-          ? network_from_json(json.at("network"), model.space.dimension() + (model.marched ? 1 : 0))
-          : nullptr;
-  for (const Json& entry : json.at("fields")) {
-    model.fields.push_back(
-        {entry.at("time").get<double>(),
-         network ? nullptr : posterior_from_json(entry.at("posterior"), model.space),
-         entry.contains("companion") ? posterior_from_json(entry.at("companion"), model.space)
-                                     : nullptr,
-         {entry.at("own_share").get<double>(), entry.at("error_floor").get<double>()},
-         network});
-  }
-  require_sound(model.marched ? !model.fields.empty() : model.fields.size() == 1, "fields");
+  read_slices(json, model);
   return model;
 }
 

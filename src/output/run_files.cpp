@@ -1,11 +1,22 @@
 #include "output/run_files.h"
 
-#include <span>
+#include <algorithm>
 
 #include "output/model_file.h"
 
 namespace nngp {
 namespace {
+
+// Files with a row for each field and output name it in their last column.
+Names with_field(Names own, const std::string& quantity) {
+  if (!quantity.empty()) own.emplace_back("field");
+  return own;
+}
+
+void end_row(Csv& csv, const std::string& quantity) {
+  if (!quantity.empty()) csv.text(quantity);
+  csv.end_row();
+}
 
 // The time, when marching, then the coordinates, then `own`.
 Names with_coordinates(const Problem& problem, const Names& own) {
@@ -23,36 +34,59 @@ Csv& begin_header(Csv& csv, const Problem& problem) {
   return problem.marching() ? csv.text("t") : csv;
 }
 
-std::string prediction_table(const Problem& problem, std::span<const Prediction> predictions) {
-  const bool has_truth = !predictions[0].exact.empty();
+std::string prediction_table(const Problem& problem, const std::vector<Prediction>& predictions) {
+  const bool has_truth =
+      std::ranges::any_of(predictions, [](const Prediction& one) { return !one.exact.empty(); });
   Names own = band_columns();
   if (has_truth) own.insert(own.end(), {"exact", "error"});
   Csv csv;
-  csv.texts(with_coordinates(problem, own)).end_row();
+  csv.texts(with_coordinates(problem, with_field(own, predictions[0].quantity))).end_row();
   for (const Prediction& prediction : predictions) {
+    // The points of the path of a system of ODEs are its times.
+    const bool on_path = static_cast<int>(prediction.points.n_rows) > problem.space.dimension();
     for (uword i = 0; i < prediction.points.n_cols; ++i) {
-      add_band(begin_row(csv, problem, prediction.time).numbers(prediction.points.col(i)),
+      add_band((on_path ? csv : begin_row(csv, problem, prediction.time))
+                   .numbers(prediction.points.col(i)),
                prediction, i);
-      if (has_truth)
-        csv.number(prediction.exact[i]).number(prediction.mean[i] - prediction.exact[i]);
-      csv.end_row();
+      const double exact = prediction.exact.empty() ? kNan : prediction.exact[i];
+      if (has_truth) csv.number(exact).number(prediction.mean[i] - exact);
+      end_row(csv, prediction.quantity);
     }
+  }
+  return csv.take();
+}
+
+std::string evolution_table(const Problem& problem, const std::vector<Prediction>& evolution) {
+  Csv csv;
+  csv.texts(with_coordinates(problem, with_field({"mean"}, evolution[0].quantity))).end_row();
+  for (const Prediction& level : evolution) {
+    for (uword i = 0; i < level.mean.n_elem; ++i)
+      end_row(csv.number(level.time).number(level.points[i]).number(level.mean[i]), level.quantity);
   }
   return csv.take();
 }
 
 std::string errors_table(const Problem& problem, const Result& result) {
   Csv csv;
-  begin_header(csv, problem).texts({"rel_l2", "rmse", "max_abs", "coverage", "mean_std"}).end_row();
-  for (const Scores& s : result.scores) {
-    begin_row(csv, problem, s.time)
-        .numbers(arma::vec{s.rel_l2, s.rmse, s.max_abs, s.coverage, s.mean_std})
-        .end_row();
-  }
+  begin_header(csv, problem)
+      .texts(with_field({"rel_l2", "rmse", "max_abs", "coverage", "mean_std"},
+                        result.scores[0].quantity))
+      .end_row();
+  for (const Scores& s : result.scores)
+    end_row(begin_row(csv, problem, s.time)
+                .numbers({s.rel_l2, s.rmse, s.max_abs, s.coverage, s.mean_std}),
+            s.quantity);
   return csv.take();
 }
 
-double depth_of(const KernelSpec& kernel) { return has_depth(kernel) ? kernel.depth : kNan; }
+double depth_of(const KernelSpec& kernel) {
+  return !kernel.name.empty() && has_depth(kernel) ? kernel.depth : kNan;
+}
+
+const char* solver_name(const Settings& settings) {
+  if (settings.solver == Solver::kStencil) return "stencil";
+  return settings.network ? "network" : "kernel";
+}
 
 std::string summary_table(const Experiment& experiment, const Result& result, double seconds) {
   const Scores overall = result.overall();
@@ -60,13 +94,14 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
   Csv csv;
   csv.texts(summary_columns()).end_row();
   csv.text(experiment.name)
-      .text(result.kernel.name)
+      .text(result.kernel.name.empty() ? "nan" : result.kernel.name)
       .number(depth_of(result.kernel))
       .number(result.rows);
   csv.numbers(arma::vec{overall.rel_l2, overall.rmse, overall.coverage, result.nlml,
                         static_cast<double>(result.evaluations()), seconds, result.residual,
                         result.leave_one_out.rmse, result.leave_one_out.coverage});
-  csv.text(result.failure.empty() ? status : "failed").end_row();
+  csv.text(result.failure.empty() ? status : "failed");
+  csv.text(solver_name(experiment.settings)).number(result.estimated_error).end_row();
   return csv.take();
 }
 
@@ -131,7 +166,7 @@ std::string observations_table(const Problem& problem, const Result& result) {
             .numbers(point.head(dimension))
             .text(role_name(block.role))
             .number(block.values[i]);
-        csv.number(plain && response[i] == 1 ? 1 : 0).end_row();
+        csv.number(plain && response[i] == 1 && !std::isnan(block.values[i]) ? 1 : 0).end_row();
       }
     }
   }
@@ -146,8 +181,9 @@ Names run_file_names() {
 }
 
 Names summary_columns() {
-  return {"name", "kernel",      "depth",   "observations", "rel_l2",   "rmse",         "coverage",
-          "nlml", "evaluations", "seconds", "residual",     "loo_rmse", "loo_coverage", "status"};
+  return {"name",         "kernel", "depth",       "observations",   "rel_l2",   "rmse",
+          "coverage",     "nlml",   "evaluations", "seconds",        "residual", "loo_rmse",
+          "loo_coverage", "status", "solver",      "estimated_error"};
 }
 
 Names band_columns() { return {"mean", "std", "lower", "upper", "std_observation"}; }
@@ -173,7 +209,9 @@ Files run_files(const Experiment& experiment, const Result& result, double secon
   files["config.json"] = experiment.resolved;
   files["model.json"] = model_text(result.model);
   if (!result.comparison.empty()) files["kernels.csv"] = comparison_table(result);
-  if (result.curve) files["curve.csv"] = prediction_table(problem, {&*result.curve, 1});
+  if (!result.curve.empty()) files["curve.csv"] = prediction_table(problem, result.curve);
+  if (!result.evolution.empty())
+    files["evolution.csv"] = evolution_table(problem, result.evolution);
   if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
   return files;
 }

@@ -10,9 +10,14 @@
 namespace nngp {
 namespace {
 
-constexpr int kMostTimePanels = 11;
+// More panels, curves or points than these cannot be told apart on a page.
+constexpr int kMostTimePanels = 10;
 constexpr int kMostInputPanels = 9;
+constexpr int kMostQuantities = 12;
+constexpr int kMostCurves = 8;
 constexpr int kMostPointsDrawn = 3000;
+constexpr const char* kMapSetup =
+    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n";
 
 // Columns are addressed by number, so no user's name reaches an expression.
 class RunPlot {
@@ -20,18 +25,30 @@ class RunPlot {
   RunPlot(const Experiment& experiment, const Result& result)
       : problem_(experiment.problem),
         result_(result),
+        stencils_(experiment.settings.solver == Solver::kStencil),
         side_(experiment.settings.points.test_per_axis),
         dimension_(problem_.space.dimension()),
         mean_(column_of(dimension_)),
+        quantities_(problem_.quantities()),
         has_truth_(!result.predictions[0].exact.empty()),
         has_band_(!std::isnan(result.predictions[0].std[0])) {}
 
   Names panels() {
-    const int times = count_of(result_.predictions);
-    const int shown = std::min(times, kMostTimePanels);
-    for (int k = 1; k <= shown; ++k) draw_time(k * times / shown - 1);
-    if (problem_.marching() && result_.scores.size() > 1 && (has_truth_ || has_band_))
-      draw_history();
+    const int count = count_of(quantities_);
+    const int times = count_of(result_.predictions) / count;
+    if (count > 1 || dimension_ == 0) {
+      for (int quantity = 0; quantity < std::min(count, kMostQuantities); ++quantity)
+        draw_quantity(quantity, times);
+    } else {
+      const int shown = std::min(times, kMostTimePanels);
+      for (int k = 1; k <= shown; ++k) draw_time(k * times / shown - 1);
+      if (problem_.marching() && result_.scores.size() > 1 && (has_truth_ || has_band_))
+        draw_history();
+    }
+    for (int field = 0;
+         field < std::min(count_of(problem_.fields), kMostQuantities) && !result_.evolution.empty();
+         ++field)
+      draw_evolution(field);
     return panels_;
   }
 
@@ -50,8 +67,10 @@ class RunPlot {
 
   // A column of observations.csv where the row is at this time, and is or is not a value of u.
   [[nodiscard]] std::string observed(int index, int column, std::string_view condition) const {
-    const std::string now =
-        problem_.marching() ? " && $1 == " + format_number(result_.predictions[index].time) : "";
+    // The stencil solver's points are the same at all times.
+    const std::string now = problem_.marching() && !stencils_
+                                ? " && $1 == " + format_number(result_.predictions[index].time)
+                                : "";
     return fmt::format("'observations.csv' skip 1 every {} using ({}{} ? ${} : NaN)",
                        1 + result_.rows / kMostPointsDrawn, condition, now, column);
   }
@@ -63,13 +82,58 @@ class RunPlot {
                                   join(layers, ", \\\n  ")));
   }
 
+  // One panel: all its times on a line, and elsewhere the last.
+  void draw_quantity(int quantity, int times) {
+    const int count = count_of(quantities_);
+    const int last = (times - 1) * count + quantity;
+    const std::string& name = quantities_[quantity];
+    if (dimension_ == 0) {
+      const int length = count_of(result_.curve[0].mean);
+      const std::string rows = fmt::format("'curve.csv' skip 1 every ::{}::{}", quantity * length,
+                                           (quantity + 1) * length - 1);
+      add_panel("", "t", name, curve_layers(rows, 1, last), "set autoscale xfix\n");
+    } else if (dimension_ == 1 && side_ > 1 && times > 1) {
+      Names layers;
+      for (int k = 1, shown = std::min(times, kMostCurves); k <= shown; ++k) {
+        const int index = (k * times / shown - 1) * count + quantity;
+        layers.push_back(fmt::format(
+            "{} using 2:{} with lines linetype {} linewidth 1.4 title 't = {:g}'",
+            prediction_rows(index, 0, side_), mean_, k, result_.predictions[index].time));
+      }
+      add_panel("", axis_name(0), name, layers, "set autoscale xfix\n");
+    } else if (dimension_ == 1 && side_ > 1) {
+      add_panel(title_of(last), axis_name(0), name,
+                curve_layers(prediction_rows(last, 0, side_), column_of(0), last),
+                "set autoscale xfix\n");
+    } else if (side_ > 1 && dimension_ <= 3) {
+      draw_map(last, name, mean_, false);
+    } else {
+      add_panel(title_of(last), axis_name(0), name, {points_with_bars(last, column_of(0))});
+    }
+  }
+
+  // Each level of evolution.csv has the same places, for one field after another.
+  void draw_evolution(int field) {
+    const int places = count_of(result_.evolution[0].mean);
+    const std::string chosen = fmt::format("$map_{}", field);
+    add_panel(
+        quantities_[field], axis_name(0), "t", {chosen + " using 1:2:3 with image notitle"},
+        fmt::format("unset logscale\nset format y '%g'\nset xtics auto\nset table {} separator "
+                    "comma\nplot {} with table if (int($0 / {}) % {} == {})\nunset table\n{}",
+                    chosen, "'evolution.csv' skip 1 using 2:1:3", places, problem_.fields.size(),
+                    field, kMapSetup));
+  }
+
+  [[nodiscard]] std::string title_of(int index) const {
+    return problem_.marching() ? fmt::format("t = {:g}", result_.predictions[index].time) : "";
+  }
+
   void draw_time(int index) {
-    const std::string title =
-        problem_.marching() ? fmt::format("t = {:g}", result_.predictions[index].time) : "";
-    if (dimension_ == 1 && (side_ > 1 || result_.curve)) {
+    const std::string title = title_of(index);
+    if (dimension_ == 1 && (side_ > 1 || !result_.curve.empty())) {
       draw_curve(index, title);
     } else if (side_ > 1 && (dimension_ == 2 || dimension_ == 3)) {
-      draw_maps(index, title);
+      draw_maps(index);
     } else if (has_truth_) {
       draw_parity(index, title);
     } else {
@@ -81,10 +145,7 @@ class RunPlot {
     }
   }
 
-  void draw_curve(int index, const std::string& title) {
-    const std::string rows =
-        result_.curve ? "'curve.csv' skip 1" : prediction_rows(index, 0, side_);
-    const int x = column_of(0);
+  [[nodiscard]] Names curve_layers(const std::string& rows, int x, int index) const {
     Names layers;
     if (has_band_) {
       layers.push_back(
@@ -93,17 +154,25 @@ class RunPlot {
     }
     layers.push_back(fmt::format("{} using {}:{} with lines linetype 1 linewidth 1.6 title 'mean'",
                                  rows, x, mean_));
-    if (problem_.exact) {
+    if (problem_.exact_of(result_.predictions[index].quantity)) {
       layers.push_back(fmt::format("{} using {}:{} with lines linetype 7 dashtype 2 title 'exact'",
                                    rows, x, exact_column()));
     }
+    return layers;
+  }
+
+  void draw_curve(int index, const std::string& title) {
+    const int x = column_of(0);
+    Names layers = curve_layers(
+        result_.curve.empty() ? prediction_rows(index, 0, side_) : "'curve.csv' skip 1", x, index);
     // A network's points are spread over all times.
     const bool has_points = has_band_ || !problem_.marching();
-    if (has_points)
+    if (has_points && !stencils_)
       layers.push_back(
           fmt::format("{}:{} with points linetype 2 pointtype 7 pointsize 0.45 title 'data'",
                       observed(index, x, fmt::format("${} == 1", mean_ + 2)), mean_ + 1));
-    if (has_points && problem_.type == ProblemType::kPde) {
+    if (has_points && problem_.type == ProblemType::kPde &&
+        !(stencils_ && dimension_ == problem_.time_axis() + 1)) {
       layers.push_back(
           fmt::format("{}:(0.02) axes x1y2 with impulses linetype 8 linewidth 0.5 title 'points'",
                       observed(index, x, fmt::format("${} == 0", mean_ + 2))));
@@ -125,31 +194,32 @@ class RunPlot {
   }
 
   // In three dimensions, the middle slice across the first axis.
-  void draw_maps(int index, std::string title) {
+  void draw_map(int index, const std::string& what, int column, bool with_points) {
     const int across = dimension_ - 2;
     const int first = across * (side_ / 2) * side_ * side_;
-    if (across > 0) {
-      title += fmt::format("{}{} = {:g}", title.empty() ? "" : ", ", axis_name(0),
-                           result_.predictions[index].points(0, first));
+    Names title{what, title_of(index)};
+    if (across > 0)
+      title.push_back(
+          fmt::format("{} = {:g}", axis_name(0), result_.predictions[index].points(0, first)));
+    std::erase(title, "");
+    Names layers{fmt::format("{} using {}:{}:{} with image notitle",
+                             prediction_rows(index, first, side_ * side_), column_of(across),
+                             column_of(across + 1), column)};
+    if (across == 0 && with_points) {
+      layers.push_back(
+          fmt::format("{}:{} with points linecolor 'white' pointtype 7 pointsize 0.2 notitle",
+                      observed(index, column_of(0), "1"), column_of(1)));
     }
-    const auto draw = [&](const std::string& what, int column) {
-      Names layers{fmt::format("{} using {}:{}:{} with image notitle",
-                               prediction_rows(index, first, side_ * side_), column_of(across),
-                               column_of(across + 1), column)};
-      if (across == 0 && column == mean_) {
-        layers.push_back(
-            fmt::format("{}:{} with points linecolor 'white' pointtype 7 pointsize 0.2 notitle",
-                        observed(index, column_of(0), "1"), column_of(1)));
-      }
-      add_panel(title.empty() ? what : what + ", " + title, axis_name(across),
-                axis_name(across + 1), layers,
-                "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n");
-    };
-    draw("mean", mean_);
+    add_panel(join(title), axis_name(across), axis_name(across + 1), layers, kMapSetup);
+  }
+
+  // A grid's points would hide the map.
+  void draw_maps(int index) {
+    draw_map(index, "mean", mean_, !stencils_);
     if (problem_.marching()) return;
-    if (has_truth_) draw("exact", exact_column());
-    if (has_band_) draw("std", std_column());
-    if (has_truth_) draw("error", exact_column() + 1);
+    if (has_truth_) draw_map(index, "exact", exact_column(), false);
+    if (has_band_) draw_map(index, "std", std_column(), false);
+    if (has_truth_) draw_map(index, "error", exact_column() + 1, false);
   }
 
   [[nodiscard]] std::string points_with_bars(int index, int x, bool of_error = false) const {
@@ -193,9 +263,11 @@ class RunPlot {
 
   const Problem& problem_;
   const Result& result_;
+  bool stencils_;
   int side_;  // of the test grid; 0 if the test points are not one
   int dimension_;
   int mean_;  // its column in prediction.csv
+  Names quantities_;
   bool has_truth_;
   bool has_band_;
   Names panels_;

@@ -14,7 +14,7 @@ Samples sample_formula(const Problem& problem, const Formula& formula, const std
 }
 
 Block initial_block(const Problem& problem, arma::mat points, std::uint64_t seed) {
-  Samples samples = sample_formula(problem, problem.initial.value_or(0), "problem.initial",
+  Samples samples = sample_formula(problem, problem.u().initial.value_or(0), "problem.initial",
                                    std::move(points), seed);
   return {Role::kInitial,
           {std::move(samples.points)},
@@ -27,19 +27,21 @@ Block measurements_block(const Samples& samples) {
 }
 
 void add_truth(const Problem& problem, const PointSettings& points, Prediction& prediction) {
-  if (problem.exact) {
+  if (const std::optional<Formula>& exact = problem.exact_of(prediction.quantity)) {
     const char* key = problem.type == ProblemType::kFunction ? "problem.function" : "problem.exact";
-    prediction.exact = problem.evaluate(*problem.exact, key, prediction.points, prediction.time);
-  } else if (points.test_table && !problem.marching()) {
+    prediction.exact = problem.evaluate(*exact, key, prediction.points, prediction.time);
+  } else if (points.test_table && !problem.marching() &&
+             index_of(problem.quantities(), prediction.quantity) <= 0) {
     prediction.exact = points.test_table->values;
     prediction.measured = true;
   }
 }
 
-Prediction predict_at(const Problem& problem, const PointSettings& settings, const Field& field,
+Prediction predict_at(const Problem& problem, const PointSettings& settings, const Slice& slice,
                       const arma::mat& points) {
   Prediction prediction =
-      make_prediction(field.time, points, field.moments(points), field.measurement_std());
+      make_prediction(slice.time, points, slice.moments(points), slice.measurement_std());
+  prediction.quantity = slice.quantity;
   add_truth(problem, settings, prediction);
   return prediction;
 }

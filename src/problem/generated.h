@@ -18,7 +18,7 @@ Block measurements_block(const Samples& samples);
 
 // Fills in `exact` from the problem's formula, or else from the test table's own values.
 void add_truth(const Problem& problem, const PointSettings& points, Prediction& prediction);
-Prediction predict_at(const Problem& problem, const PointSettings& settings, const Field& field,
+Prediction predict_at(const Problem& problem, const PointSettings& settings, const Slice& slice,
                       const arma::mat& points);
 
 }  // namespace nngp

@@ -6,19 +6,33 @@ arma::vec ErrorEstimate::widened(const arma::vec& std, const arma::vec& gaps) co
   return arma::hypot(own_share * std, arma::hypot(gaps, floor * arma::ones(gaps.n_elem)));
 }
 
-arma::vec Field::gaps(const arma::mat& points, const arma::vec& mean) const {
-  if (!companion) return arma::zeros(points.n_cols);
-  return mean - companion->mean({points});
+arma::vec Slice::mean(const arma::mat& points) const {
+  if (posterior) return posterior->mean({points});
+  if (grid) return grid->mean(points);
+  arma::mat inputs(network->box.dimension(), points.n_cols, arma::fill::value(time));
+  inputs.head_rows(points.n_rows) = points;
+  return network->evaluate(inputs);
 }
 
-Moments Field::moments(const arma::mat& points) const {
-  if (network) {
-    arma::mat inputs(network->box.dimension(), points.n_cols, arma::fill::value(time));
-    inputs.head_rows(points.n_rows) = points;
-    return {network->evaluate(inputs), arma::vec(points.n_cols, arma::fill::value(kNan))};
-  }
-  Moments result = posterior->moments(points);
-  if (companion || estimate.floor > 0 || estimate.own_share != 1)
+arma::vec Slice::gaps(const arma::mat& points, const arma::vec& means) const {
+  if (companion) return means - companion->mean({points});
+  if (!grid) return arma::zeros(points.n_cols);
+  return posterior ? distance_from(points, means, grid->mean(points)) : grid->gaps(points, means);
+}
+
+arma::vec Slice::distance_from(const arma::mat& points, const arma::vec& means,
+                               const arma::vec& own_means) const {
+  const arma::vec apart = means - own_means;
+  return grid ? arma::vec(arma::hypot(apart, grid->gaps(points, own_means)) %
+                          arma::sign(apart + (apart == 0)))
+              : apart;
+}
+
+Moments Slice::moments(const arma::mat& points) const {
+  if (network) return {mean(points), arma::vec(points.n_cols, arma::fill::value(kNan))};
+  Moments result =
+      posterior ? posterior->moments(points) : Moments{mean(points), arma::zeros(points.n_cols)};
+  if (companion || grid || estimate.floor > 0 || estimate.own_share != 1)
     result.std = estimate.widened(result.std, gaps(points, result.mean));
   return result;
 }

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "gp/posterior.h"
 #include "network/network.h"
+#include "problem/grid_estimate.h"
 
 namespace nngp {
 
@@ -18,8 +21,8 @@ struct ErrorEstimate {
   [[nodiscard]] arma::vec widened(const arma::vec& std, const arma::vec& gaps) const;
 };
 
-// The solution at one time, or the whole solution when nothing was marched.
-struct Field {
+// One field or output at one time, or over its whole domain when nothing was marched.
+struct Slice {
   double time = 0;
   std::shared_ptr<const Posterior> posterior{};
   // A solve at another resolution, or null.
@@ -28,12 +31,22 @@ struct Field {
   // In place of the posterior. That of a marched problem takes the time as its last input.
   std::shared_ptr<const Network> network{};
 
-  // The mean less the companion's; zeros without one.
-  [[nodiscard]] arma::vec gaps(const arma::mat& points, const arma::vec& mean) const;
+  // The stencil solver's answer. Beside a posterior it is the referee, in place of a companion.
+  std::optional<GridEstimate> grid{};
+  // Empty if the model has only one.
+  std::string quantity{};
+
+  [[nodiscard]] arma::vec mean(const arma::mat& points) const;
+  // To the second solve; zeros without one.
+  [[nodiscard]] arma::vec gaps(const arma::mat& points, const arma::vec& means) const;
+  // How far `means` are from this slice's `own_means`, with its own gaps added to that.
+  [[nodiscard]] arma::vec distance_from(const arma::mat& points, const arma::vec& means,
+                                        const arma::vec& own_means) const;
   // A network's std is NaN.
   [[nodiscard]] Moments moments(const arma::mat& points) const;
   [[nodiscard]] double measurement_std() const {
-    return posterior ? posterior->measurement_std() : kNan;
+    if (network) return kNan;
+    return posterior ? posterior->measurement_std() : 0;
   }
 };
 
@@ -45,7 +58,13 @@ struct Model {
   // Where a table without a header has the inputs, from 0.
   std::vector<int> positions;
   bool marched = false;
-  std::vector<Field> fields;
+  // By time, and then by quantity.
+  std::vector<Slice> slices;
+
+  // How many slices each time has.
+  [[nodiscard]] int quantities() const {
+    return static_cast<int>(std::ranges::count(slices, slices[0].time, &Slice::time));
+  }
 };
 
 }  // namespace nngp

@@ -20,7 +20,7 @@ int face_side(int dimension, int count) {
 }
 
 bool is_start_face(const Problem& problem, Face face) {
-  return problem.initial && face == Face{problem.time_axis(), false};
+  return problem.u().initial && face == Face{problem.time_axis(), false};
 }
 
 // Whether the initial values, or an earlier entry on another face, hold at this point.
@@ -28,7 +28,7 @@ bool is_taken(const Problem& problem, int index, const arma::vec& unit_point) {
   const Face own = problem.boundary[index].face;
   if (is_start_face(problem, own)) return false;
   const int time_axis = problem.time_axis();
-  if (problem.initial && !problem.marching() && unit_point[time_axis] == 0) return true;
+  if (problem.u().initial && !problem.marching() && unit_point[time_axis] == 0) return true;
   const auto covers = [&](const FaceCondition& other) {
     const double position = unit_point[other.face.axis];
     return other.face.axis != own.axis &&
@@ -113,6 +113,7 @@ double design_size(int dimension, int count, Sampling sampling) {
 arma::mat test_points(const Problem& problem, const PointSettings& settings) {
   if (settings.test_table) return settings.test_table->points;
   const int dimension = problem.space.dimension();
+  if (dimension == 0) return arma::zeros(0, 1);
   return problem.space.box.from_unit(settings.test_per_axis > 0
                                          ? even_grid(dimension, settings.test_per_axis)
                                          : halton(dimension, kHaltonTestPoints, settings.train));

@@ -31,26 +31,57 @@ bool Problem::is_periodic(int axis) const {
   });
 }
 
+std::string condition_key(int entry) {
+  return entry < 0 ? "problem.initial" : fmt::format("problem.boundary[{}]", entry);
+}
+
+Names Problem::quantities() const {
+  Names names;
+  for (const Field& field : fields) names.push_back(field.name);
+  for (const Output& output : outputs) names.push_back(output.name);
+  return names;
+}
+
+const std::optional<Formula>& Problem::exact_of(const std::string& quantity) const {
+  const int index = std::max(index_of(quantities(), quantity), 0);
+  return index < count_of(fields) ? fields[index].exact : outputs[index - fields.size()].exact;
+}
+
+int Problem::order_along(int axis, int field) const {
+  int highest = -1;
+  for (const Field& other : fields)
+    highest = std::max(highest, slots.order_in(other.equation, field, axis));
+  return highest;
+}
+
 int Problem::order() const {
   int highest = 0;
   const auto include = [&](const Formula& formula) {
-    for (const int slot : formula.slots()) {
-      if (slots().is_unknown(slot))
-        highest = std::max(highest, slots().derivative_at(slot).order());
-    }
+    for (const Unknown& unknown : slots.unknowns_in(formula))
+      highest = std::max(highest, unknown.order());
   };
-  include(equation);
+  for (const Field& field : fields) include(field.equation);
   for (const FaceCondition& condition : boundary) include(condition.residual.value_or(0));
   return highest;
 }
 
+std::string Problem::name_of(const Unknown& unknown) const {
+  std::string name = fields[unknown.field].name + (unknown.axes.empty() ? "" : "_");
+  for (const int axis : unknown.axes) name += coordinate_name(axis);
+  return name;
+}
+
+std::string Problem::equation_key(int field) const {
+  return fields.size() == 1 ? "problem.equation" : fmt::format("problem.equation[{}]", field);
+}
+
 arma::mat Problem::variables_at(const arma::mat& points, double time) const {
-  return extended(*this, points, time, slots().count());
+  return extended(*this, points, time, slots.count());
 }
 
 arma::vec Problem::evaluate(const Formula& formula, const std::string& key, const arma::mat& points,
                             double time) const {
-  arma::vec values = formula.evaluate(extended(*this, points, time, slots().coordinates));
+  arma::vec values = formula.evaluate(extended(*this, points, time, region().dimension()));
   for (uword i = 0; i < points.n_cols; ++i) {
     if (std::isfinite(values[i])) continue;
     throw InputError("{} is {} at {}; change the formula or the domain so that it is finite", key,

@@ -25,6 +25,8 @@ struct FaceCondition {
   int entry;
   Face face;
   std::optional<Formula> residual;
+  // Where on the face it holds. Empty: wherever no such condition takes its place.
+  std::optional<Formula> where{};
 
   [[nodiscard]] bool periodic() const { return !residual; }
   [[nodiscard]] bool covers(Face other) const {
@@ -32,12 +34,45 @@ struct FaceCondition {
   }
 };
 
+// The key of an entry of problem.boundary. -1 stands for problem.initial.
+std::string condition_key(int entry);
+
+// residual = 0 at one point.
+struct PointCondition {
+  int entry;
+  arma::vec point;
+  Formula residual;
+};
+
+// An unknown function, with the equation that is its own.
+struct Field {
+  std::string name = "u";
+  // equation = 0. When marching, t is a further coordinate of the formulas but not of the space.
+  Formula equation{};
+  // The same with each d(...) still a slot of its own.
+  Formula stated{};
+  std::optional<Formula> initial{};
+  // With a `time` section. Otherwise it is a condition on t_min.
+  std::optional<Formula> initial_rate{};
+  // Where Newton's method begins.
+  std::optional<Formula> guess{};
+  // The truth to score against.
+  std::optional<Formula> exact{};
+};
+
+// A formula of the fields that is reported beside them.
+struct Output {
+  std::string name;
+  Formula formula;
+  std::optional<Formula> exact{};
+};
+
 struct Problem {
   ProblemType type = ProblemType::kFunction;
   Space space;
+  // A function or a table has one, with no equation.
+  std::vector<Field> fields = std::vector<Field>(1);
   Formula function;
-  // The truth to score against.
-  std::optional<Formula> exact;
   double noise_std = 0;
   // The table to fit, or the measurements beside an equation.
   Samples samples;
@@ -47,29 +82,45 @@ struct Problem {
   // And its column, from 0.
   std::vector<int> positions;
 
-  // equation = 0. When marching, t is a further coordinate of the formulas but not of `space`.
-  Formula equation;
+  Slots slots;
   std::vector<FaceCondition> boundary;
-  std::optional<Formula> initial;
-  // Where Newton's method begins.
-  std::optional<Formula> guess;
+  std::vector<PointCondition> point_conditions;
+  std::vector<Output> outputs;
   std::optional<double> end_time;
 
+  // The field of a problem that has just one.
+  Field& u() { return fields[0]; }
+  [[nodiscard]] const Field& u() const { return fields[0]; }
+  // The fields, then the outputs.
+  [[nodiscard]] Names quantities() const;
+  // Of the first field if the name is empty.
+  [[nodiscard]] const std::optional<Formula>& exact_of(const std::string& quantity) const;
+
   [[nodiscard]] bool marching() const { return end_time.has_value(); }
-  [[nodiscard]] Slots slots() const { return {space.dimension() + (marching() ? 1 : 0)}; }
+  // The space, and the time when marching.
+  [[nodiscard]] Box region() const {
+    return end_time ? space.box.extended(0, *end_time) : space.box;
+  }
   // The coordinate that is time, or -1.
   [[nodiscard]] int time_axis() const {
     return marching() ? space.dimension() : index_of(space.axes, "t");
   }
-  [[nodiscard]] bool uses(Derivative derivative) const {
-    return equation.uses(slots().of(derivative));
-  }
+  // The highest derivative of a field along an axis in any equation; -1 if they lack the field.
+  [[nodiscard]] int order_along(int axis, int field = 0) const;
   [[nodiscard]] bool is_periodic(int axis) const;
-  // The highest derivative in the equation and its conditions.
+  // The highest derivative in the equations and their conditions.
   [[nodiscard]] int order() const;
   [[nodiscard]] std::string face_name(Face face) const {
     return space.axes[face.axis] + (face.upper ? "_max" : "_min");
   }
+
+  [[nodiscard]] std::string coordinate_name(int axis) const {
+    return axis < space.dimension() ? space.axes[axis] : "t";
+  }
+  // Such as u_xx.
+  [[nodiscard]] std::string name_of(const Unknown& unknown) const;
+  // "problem.equation", with the position if there are several.
+  [[nodiscard]] std::string equation_key(int field) const;
 
   // A column of variables for each point, with u and its derivatives zero.
   [[nodiscard]] arma::mat variables_at(const arma::mat& points, double time = 0) const;

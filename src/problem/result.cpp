@@ -7,11 +7,23 @@
 namespace nngp {
 namespace {
 
-arma::vec joined(const std::vector<Prediction>& predictions, arma::vec Prediction::*column) {
-  std::vector<double> all;
-  for (const Prediction& prediction : predictions)
-    all.insert(all.end(), (prediction.*column).begin(), (prediction.*column).end());
-  return all;
+// All the times of one quantity.
+Scores pooled(const std::vector<Prediction>& predictions, const std::string& quantity) {
+  const auto joined = [&](arma::vec Prediction::*column) {
+    std::vector<double> all;
+    for (const Prediction& one : predictions) {
+      if (one.quantity == quantity)
+        all.insert(all.end(), (one.*column).begin(), (one.*column).end());
+    }
+    return arma::vec(all);
+  };
+  return score({0,
+                {},
+                joined(&Prediction::mean),
+                joined(&Prediction::std),
+                joined(&Prediction::std_observation),
+                joined(&Prediction::exact),
+                std::ranges::any_of(predictions, &Prediction::measured)});
 }
 
 }  // namespace
@@ -25,7 +37,7 @@ Prediction make_prediction(double time, arma::mat points, Moments moments, doubl
 }
 
 Scores score(const Prediction& prediction) {
-  Scores scores{prediction.time};
+  Scores scores{.time = prediction.time, .quantity = prediction.quantity};
   if (prediction.mean.empty()) return scores;
   scores.mean_std = mean_of(prediction.std);
   if (prediction.exact.empty()) return scores;
@@ -61,13 +73,18 @@ void Result::adopt(const NetworkTraining& trained) {
 
 Scores Result::overall() const {
   if (predictions.size() == 1) return score(predictions[0]);
-  return score({0,
-                {},
-                joined(predictions, &Prediction::mean),
-                joined(predictions, &Prediction::std),
-                joined(predictions, &Prediction::std_observation),
-                joined(predictions, &Prediction::exact),
-                std::ranges::any_of(predictions, &Prediction::measured)});
+  Scores worst;
+  for (const Prediction& first : predictions) {
+    if (first.time != predictions[0].time) break;
+    const Scores own = pooled(predictions, first.quantity);
+    worst = {0,
+             std::fmax(worst.rel_l2, own.rel_l2),
+             std::fmax(worst.rmse, own.rmse),
+             std::fmax(worst.max_abs, own.max_abs),
+             std::fmin(worst.coverage, own.coverage),
+             std::fmax(worst.mean_std, own.mean_std)};
+  }
+  return worst;
 }
 
 long Result::evaluations() const {

@@ -19,6 +19,7 @@ struct Prediction {
   arma::vec exact;  // empty when the truth is unknown
   // `exact` holds measurements, so coverage is judged with std_observation.
   bool measured = false;
+  std::string quantity{};  // empty if there is only one
 };
 
 Prediction make_prediction(double time, arma::mat points, Moments moments, double measurement_std);
@@ -30,6 +31,7 @@ struct Scores {
   double max_abs = kNan;
   double coverage = kNan;  // the share of points within two standard deviations
   double mean_std = kNan;
+  std::string quantity{};
 };
 
 Scores score(const Prediction& prediction);
@@ -46,25 +48,32 @@ struct ObservationRecord {
 
 struct Result {
   Model model;
-  std::vector<Prediction> predictions;  // at the reported times
+  std::vector<Prediction> predictions;  // by reported time, and then by quantity
   std::vector<Scores> scores;           // at every step
+  std::vector<Prediction> steps;        // those scored, while a referee has yet to see them
   std::vector<TrainingRecord> trainings;
   std::vector<ObservationRecord> observations;
 
-  // Of the final fit.
+  // Of the final fit. The stencil solver has no kernel, and its rows are its points.
   KernelSpec kernel;
   int rows = 0;
   double nlml = kNan;
   // The equation's relative residual at fresh points.
   double residual = kNan;
 
+  // The relative L2 error that a second solve shows, in the worst field at the worst time.
+  double estimated_error = kNan;
   // Best first. Empty unless the kernel was chosen. The score of a PDE's is its residual.
   std::vector<KernelTrial> comparison;
   Scores leave_one_out;
   // With no test points, each prediction is of a training row from the others.
   bool predicts_left_out = false;
   // With one input and no even test grid, the fit on such a grid, for plotting.
-  std::optional<Prediction> curve;
+  // So too the path of a system of ODEs. One for each quantity.
+  std::vector<Prediction> curve;
+  // The means of a march on a line at even times, for its map. By time, and then by quantity.
+  std::vector<Prediction> evolution;
+  Names notes;
 
   Names warnings;
   // Why marching stopped early, if it did. The rest of the result covers the times done.
@@ -74,9 +83,13 @@ struct Result {
   void adopt(std::vector<KernelTrial> ranked);
   void adopt(const NetworkTraining& trained);
 
-  // Over all predictions.
+  // Over all predictions of a quantity, and of several the worst of each measure.
   [[nodiscard]] Scores overall() const;
   [[nodiscard]] long evaluations() const;
+  // "nngp-erf depth 2", or "stencils".
+  [[nodiscard]] std::string method() const {
+    return kernel.name.empty() ? "stencils" : describe(kernel);
+  }
 };
 
 }  // namespace nngp

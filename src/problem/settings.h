@@ -48,8 +48,22 @@ struct TimeSettings {
   bool restart = true;
 };
 
+enum class Solver { kKernel, kStencil };
+
+// What the kernel solver's band measures its discretisation error by: nothing, its own solve at
+// another resolution, or the stencil solver's answer.
+enum class Estimate { kNone, kSecondSolve, kReferee };
+
+struct StencilSettings {
+  // The relative L2 error to reach in each field: more digits than a plot or a measurement has.
+  double tolerance = 1e-6;
+  int max_points = 0;
+};
+
 // How a Problem is solved.
 struct Settings {
+  Solver solver = Solver::kKernel;
+  StencilSettings stencil;
   std::uint64_t seed = 0;
   PointSettings points;
   TimeSettings time;
@@ -66,8 +80,8 @@ struct Settings {
   // with. The second tunes the hyperparameters on the residual where it still fails.
   bool exact_conditions = true;
   bool tune_on_residual = true;
-  // Whether a PDE's band includes its distance from a second solve at another resolution.
-  bool error_estimate = true;
+  // Where the referee applies, it takes the second solve's place.
+  Estimate error_estimate = Estimate::kSecondSolve;
 
   [[nodiscard]] NetworkTrainingOptions network_training() const {
     return {seed, training.starts, training.max_evaluations, training.prune};

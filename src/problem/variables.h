@@ -3,50 +3,43 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "formula/parser.h"
 #include "geometry/box.h"
+#include "problem/slots.h"
 
 namespace nngp {
 
-// ∂²/∂x_a∂x_b, or ∂/∂x_a when b < 0, or no derivative when a < 0 too.
-struct Derivative {
-  int a = -1;
-  int b = -1;
-
-  [[nodiscard]] int order() const { return (a >= 0 ? 1 : 0) + (b >= 0 ? 1 : 0); }
-  [[nodiscard]] Formula of(const Formula& formula) const;
-};
-
-// The slots of a problem's formulas: the coordinates (t last, when marching), u and its
-// derivatives, then u_prev.
-struct Slots {
-  int coordinates;
-
-  [[nodiscard]] int of(Derivative derivative) const;
-  [[nodiscard]] int value() const { return coordinates; }
-  [[nodiscard]] int previous() const { return coordinates * (coordinates + 2) + 1; }
-  [[nodiscard]] int count() const { return previous() + 1; }
-  [[nodiscard]] bool is_unknown(int slot) const { return slot >= value() && slot < previous(); }
-  [[nodiscard]] Derivative derivative_at(int slot) const;
-};
-
 // What the names in a problem's formulas stand for.
 struct Vocabulary {
+  struct Definition {
+    std::string name;
+    std::string text;
+  };
+
   Names coordinates;
-  std::map<std::string, double> constants;
-  std::optional<Formula> exact;
+  Names fields{"u"};
+  std::map<std::string, double> constants{};
+  std::map<std::string, Formula> tables{};
+  // Each may use those before it, and is read anew for each scope.
+  std::vector<Definition> definitions{};
+  // By field.
+  std::map<std::string, Formula> exact{};
   bool marching = false;
+
+  // The scopes refer to the vocabulary, and the last also to `slots`.
 
   // Constants only.
   [[nodiscard]] Scope constant_scope() const;
-  // Also the coordinates, and `exact` with its derivatives once that is known.
+  // Also the coordinates, tables and definitions, and `exact` with its derivatives once it is
+  // known.
   [[nodiscard]] Scope function_scope() const;
-  // Also u with its derivatives, and u_n on a face.
-  [[nodiscard]] Scope equation_scope(std::optional<Face> face = std::nullopt) const;
-};
+  // Also the fields with their derivatives, and the normal on a face. Each d(...) gets a slot.
+  [[nodiscard]] Scope equation_scope(Slots& slots, std::optional<Face> face = std::nullopt) const;
 
-// Whether a coordinate or constant may not have this name.
-bool is_reserved_name(const std::string& name);
+  // Whether a new coordinate, constant, field, table or definition may not have this name.
+  [[nodiscard]] bool is_taken(const std::string& name) const;
+};
 
 }  // namespace nngp

@@ -1,7 +1,12 @@
 #include "problem/well_posed.h"
 
 #include <algorithm>
-#include <cmath>
+#include <array>
+#include <map>
+#include <numeric>
+#include <optional>
+#include <string>
+#include <string_view>
 
 #include "base/error.h"
 #include "geometry/designs.h"
@@ -13,149 +18,240 @@ namespace {
 constexpr int kProbePoints = 16;
 // A coefficient this small on a face, against its size inside, vanishes there.
 constexpr double kVanishing = 1e-12;
+// For a field with no initial values: neither 0 nor 1, where a coefficient may happen to vanish.
+constexpr double kArbitraryValue = 0.7;
 
 class ConditionCheck {
  public:
   explicit ConditionCheck(const Problem& problem)
-      : problem_(problem), slots_(problem.slots()), time_axis_(problem.time_axis()) {}
+      : problem_(problem),
+        slots_(problem.slots),
+        time_axis_(problem.time_axis()),
+        fields_(count_of(problem.fields)) {}
 
   void run() const {
-    if (evolves() || problem_.marching()) check_start();
+    for (int field = 0; field < fields_; ++field) {
+      if (problem_.order_along(0, field) < 0)
+        throw InputError("problem.fields: no equation holds {}; add it to one, or remove it",
+                         problem_.fields[field].name);
+    }
+    if (problem_.marching()) {
+      check_marched_start();
+    } else if (evolves()) {
+      check_start_in_domain();
+    }
     for (int axis = 0; axis < problem_.space.dimension(); ++axis) {
       if (axis == time_axis_ && evolves()) continue;
-      if (problem_.uses({axis, axis})) {
-        check_second_order(axis);
-      } else if (problem_.uses({axis, -1})) {
-        check_first_order(axis);
+      if (fields_ == 1) check_diffusion_sign(axis);
+      check_count(axis);
+      for (int field = 0; field < fields_; ++field) {
+        if (problem_.order_along(axis, field) == 1) check_first_order(axis, field);
       }
     }
-    if (!evolves()) check_level_is_fixed();
   }
 
  private:
-  [[nodiscard]] bool evolves() const {
-    return time_axis_ >= 0 && (problem_.uses({time_axis_, -1}) || problem_.initial.has_value());
+  [[nodiscard]] int time_order(int field) const {
+    return time_axis_ < 0 ? 0 : problem_.order_along(time_axis_, field);
   }
 
+  [[nodiscard]] bool evolves() const {
+    for (int field = 0; field < fields_ && time_axis_ >= 0; ++field) {
+      if (problem_.fields[field].initial ||
+          problem_.fields[field].equation.uses(slots_.of({field, {time_axis_}})))
+        return true;
+    }
+    return false;
+  }
+
+  // At one point of the face: those with `where` take the place of the others.
   [[nodiscard]] int conditions_on(Face face) const {
-    const auto holds = [&](const FaceCondition& condition) { return condition.covers(face); };
-    return static_cast<int>(
-        std::count_if(problem_.boundary.begin(), problem_.boundary.end(), holds));
+    std::map<int, int> by_entry;
+    for (const FaceCondition& condition : problem_.boundary) {
+      if (condition.face == face) ++by_entry[condition.where ? condition.entry : -1];
+    }
+    return std::accumulate(by_entry.begin(), by_entry.end(), 0, [](int most, const auto& entry) {
+      return std::max(most, entry.second);
+    });
   }
 
   [[nodiscard]] int conditions_across(int axis) const {
-    return conditions_on({axis, false}) + conditions_on({axis, true});
+    const bool on_a_line =
+        problem_.space.dimension() == (problem_.marching() || !evolves() ? 1 : 2) &&
+        (axis != time_axis_ || !evolves());
+    return conditions_on({axis, false}) + conditions_on({axis, true}) +
+           (on_a_line ? count_of(problem_.point_conditions) : 0);
   }
 
-  // The equation's coefficient of a derivative, on a face or inside. It may depend on u, for which
-  // the initial values stand in, or else an arbitrary value.
-  [[nodiscard]] arma::vec coefficient(Derivative derivative, std::optional<Face> face) const {
+  // An equation's coefficient of a derivative, on a face or inside. It may depend on the fields,
+  // for which the initial values stand in.
+  [[nodiscard]] arma::vec coefficient(int equation, const Unknown& unknown,
+                                      std::optional<Face> face) const {
     arma::mat unit = halton(problem_.space.dimension(), kProbePoints);
     if (face) unit.row(face->axis).fill(face->upper ? 1 : 0);
     arma::mat variables = problem_.variables_at(problem_.space.box.from_unit(unit));
-    const arma::vec start = problem_.initial.value_or(0.7).evaluate(variables);
-    for (const int slot : {slots_.value(), slots_.previous()}) variables.row(slot) = start.t();
+    for (int field = 0; field < fields_; ++field) {
+      const int slot = slots_.of({field});
+      if (slot >= 0)
+        variables.row(slot) =
+            problem_.fields[field].initial.value_or(kArbitraryValue).evaluate(variables).t();
+    }
+    variables.row(slots_.previous()) = variables.row(slots_.value());
     if (problem_.end_time)
       variables.row(time_axis_) =
           *problem_.end_time * arma::regspace(1, kProbePoints).t() / kProbePoints;
-    return problem_.equation.derivative(slots_.of(derivative)).evaluate(variables);
+    return problem_.fields[equation].equation.derivative(slots_.of(unknown)).evaluate(variables);
   }
 
-  [[nodiscard]] bool vanishes_on(Derivative derivative, Face face) const {
-    const double inside = max_abs(coefficient(derivative, std::nullopt));
-    return inside > 0 && max_abs(coefficient(derivative, face)) <= kVanishing * inside;
+  [[nodiscard]] bool vanishes_on(const Unknown& unknown, Face face) const {
+    double inside = 0;
+    double on_face = 0;
+    for (int equation = 0; equation < fields_; ++equation) {
+      inside += max_abs(coefficient(equation, unknown, std::nullopt));
+      on_face += max_abs(coefficient(equation, unknown, face));
+    }
+    return inside > 0 && on_face <= kVanishing * inside;
+  }
+
+  // The highest term vanishes there, or is nothing beside a pole in the next, as in u_rr + u_r/r.
+  [[nodiscard]] bool degenerates_on(int field, int order, Face face) const {
+    const Unknown next = Unknown{field}.differentiated(face.axis, order - 1);
+    return vanishes_on(Unknown{field}.differentiated(face.axis, order), face) ||
+           (order > 1 && slots_.of(next) >= 0 && coefficient(field, next, face).has_inf());
   }
 
   [[noreturn]] void refuse(Face face, std::string_view why) const {
     const std::string name = problem_.face_name(face);
     throw InputError(
-        R"(problem.boundary: the face {} has no condition, and {}; add one, such as {{"on": "{}", "condition": "u = 0"}})",
-        name, why, name);
+        R"(problem.boundary: the face {} has {}, and {}; add one, such as {{"on": "{}", "condition": "{} = 0"}})",
+        name, conditions_on(face) == 0 ? "no condition" : "too few conditions", why, name,
+        problem_.u().name + (conditions_on(face) == 0 || fields_ > 1 ? "" : "_n"));
   }
 
-  void check_start() const {
-    if (problem_.marching()) {
-      if (!problem_.uses({time_axis_, -1})) {
-        throw InputError("problem.equation has no u_t to march; add it, or remove 'time'");
+  void check_marched_start() const {
+    int rates = 0;
+    for (int index = 0; index < fields_; ++index) {
+      const Field& field = problem_.fields[index];
+      rates += time_order(index);
+      if (time_order(index) > 0 && !field.initial)
+        throw InputError("problem.initial is missing{}; marching starts from it",
+                         fields_ > 1 ? " for " + field.name : "");
+      if (time_order(index) > 2)
+        throw InputError(
+            "problem.equation: derivatives in time go up to order 2; give {}_t a field of its own",
+            field.name);
+      if (time_order(index) == 2 && !field.initial_rate)
+        throw InputError(
+            R"(problem.initial: an equation with {0}_tt needs the initial rate too; write {{"{0}": ..., "{0}_t": "0"}})",
+            field.name);
+      if (time_order(index) < 2 && field.initial_rate)
+        throw InputError(
+            "problem.initial: no equation has {0}_tt, so {0}_t cannot be given; remove it",
+            field.name);
+    }
+    if (rates == 0)
+      throw InputError("problem.equation has no {}_t to march; add it, or remove 'time'",
+                       problem_.u().name);
+  }
+
+  void check_start_in_domain() const {
+    int given = conditions_across(time_axis_);
+    int needed = 0;
+    for (int field = 0; field < fields_; ++field) {
+      given += problem_.fields[field].initial && time_order(field) > 0 ? 1 : 0;
+      needed += time_order(field);
+    }
+    if (given >= needed || problem_.is_periodic(time_axis_)) return;
+    for (int field = 0; field < fields_; ++field) {
+      const std::string& name = problem_.fields[field].name;
+      if (time_order(field) > 0 && !problem_.fields[field].initial && (given == 0 || fields_ > 1))
+        throw InputError("problem.initial is missing; an equation with {}_t starts from it", name);
+      if (time_order(field) > 1) {
+        throw InputError(
+            R"(problem.boundary: an equation with {0}_tt needs the initial rate too; add {{"on": "t_min", "condition": "{0}_t = 0"}})",
+            name);
       }
-      if (!problem_.initial)
-        throw InputError("problem.initial is missing; marching starts from it");
-      return;
-    }
-    const int given = conditions_across(time_axis_) + (problem_.initial ? 1 : 0);
-    if (given == 0)
-      throw InputError("problem.initial is missing; an equation with u_t starts from it");
-    if (given == 1 && problem_.uses({time_axis_, time_axis_})) {
-      throw InputError(
-          R"(problem.boundary: an equation with u_tt needs the initial rate too; add {{"on": "t_min", "condition": "u_t = 0"}})");
     }
   }
 
-  void check_second_order(int axis) const {
-    if (time_axis_ >= 0 && problem_.uses({time_axis_, -1}) &&
-        !problem_.uses({time_axis_, time_axis_})) {
-      check_diffusion_sign(axis);
+  // A field of order m ≥ 2 needs m conditions across an axis, less half of them for a face on which
+  // its highest term vanishes. On a line with no time, so does one of order 1.
+  void check_count(int axis) const {
+    if (problem_.is_periodic(axis)) return;
+    int needed = 0;
+    std::array<int, 2> excused{};
+    for (int field = 0; field < fields_; ++field) {
+      const int order = problem_.order_along(axis, field);
+      if (order < (problem_.region().dimension() == 1 ? 1 : 2)) continue;
+      needed += order;
+      for (const bool upper : {false, true})
+        excused[upper ? 1 : 0] += degenerates_on(field, order, {axis, upper}) ? (order + 1) / 2 : 0;
     }
-    if (conditions_across(axis) >= 2) return;
-    for (const Face face : {Face{axis, false}, Face{axis, true}}) {
-      if (conditions_on(face) > 0 || vanishes_on({axis, axis}, face)) continue;
-      refuse(face, "an equation of second order across it needs one");
-    }
+    if (conditions_across(axis) + excused[0] + excused[1] >= needed) return;
+    const bool upper =
+        conditions_on({axis, true}) + excused[1] < conditions_on({axis, false}) + excused[0];
+    refuse({axis, upper},
+           fmt::format("the derivatives across it need {} on the two faces together", needed));
   }
 
   void check_diffusion_sign(int axis) const {
-    const arma::vec rate = coefficient({time_axis_, -1}, std::nullopt);
-    const arma::vec diffusion = coefficient({axis, axis}, std::nullopt);
-    for (int i = 0; i < kProbePoints; ++i) {
-      if (!(rate[i] * diffusion[i] > 0) || !problem_.initial) return;
-    }
+    if (time_order(0) != 1 || problem_.order_along(axis) != 2 || !problem_.u().initial) return;
+    const arma::vec rate = coefficient(0, {0, {time_axis_}}, std::nullopt);
+    const arma::vec diffusion = coefficient(0, {0, {axis, axis}}, std::nullopt);
+    if (!arma::all(rate % diffusion > 0)) return;
     throw InputError(
-        "problem.equation diffuses backwards in time, so its solution blows up at once; check the "
-        "sign of u_{0}{0}",
-        problem_.space.axes[axis]);
+        "problem.equation diffuses backwards in time, so it is ill-posed; check the sign of {}",
+        problem_.name_of({0, {axis, axis}}));
   }
 
-  // Information enters where the flow does.
-  void check_first_order(int axis) const {
-    if (time_axis_ < 0 || !problem_.uses({time_axis_, -1})) {
-      if (problem_.boundary.empty() && !problem_.initial) {
-        refuse({axis, false}, "an equation with a derivative needs one somewhere");
-      }
-      return;
-    }
-    const double inside = max_abs(coefficient({axis, -1}, std::nullopt));
-    for (const Face face : {Face{axis, false}, Face{axis, true}}) {
-      const arma::vec rate = coefficient({time_axis_, -1}, face);
-      const arma::vec flow = coefficient({axis, -1}, face);
-      for (int i = 0; i < kProbePoints && conditions_on(face) == 0; ++i) {
-        if (face.outward() * std::copysign(1.0, rate[i]) * flow[i] < -kVanishing * inside) {
-          refuse(face, "the flow enters through it");
-        }
-      }
-    }
-  }
-
-  void check_level_is_fixed() const {
-    const auto holds_u = [&](const FaceCondition& condition) {
-      return condition.residual.value_or(0).uses(slots_.value());
+  // Information enters where the flow does. Where other fields carry it, some face needs a
+  // condition.
+  void check_first_order(int axis, int field) const {
+    if (problem_.is_periodic(axis)) return;
+    const Formula& equation = problem_.fields[field].equation;
+    const auto is_carrier = [&](const Unknown& other) {
+      return other.field != field && other.order_along(axis) > 0;
     };
-    if (problem_.uses({}) ||
-        std::any_of(problem_.boundary.begin(), problem_.boundary.end(), holds_u))
-      return;
-    throw InputError(
-        "problem.boundary: only derivatives of u are given, so any constant could be added to the "
-        "solution; give u itself on a face, or in problem.measurements");
+    const Unknown slope{field, {axis}};
+    const bool carried = std::ranges::any_of(slots_.unknowns_in(equation), is_carrier);
+    const bool bare = time_order(field) > 0
+                          ? carried && conditions_across(axis) == 0
+                          : problem_.boundary.empty() && problem_.point_conditions.empty() &&
+                                !evolves() && problem_.space.dimension() > 1;
+    if (bare) refuse({axis, false}, "an equation with a derivative across it needs one");
+    if (time_order(field) != 1 || carried) return;
+    const double inside = max_abs(coefficient(field, slope, std::nullopt));
+    for (const Face face : {Face{axis, false}, Face{axis, true}}) {
+      const arma::vec outflow = face.outward() *
+                                arma::sign(coefficient(field, {field, {time_axis_}}, face)) %
+                                coefficient(field, slope, face);
+      if (conditions_on(face) == 0 && arma::any(outflow < -kVanishing * inside))
+        refuse(face, "the flow enters through it");
+    }
   }
 
   const Problem& problem_;
-  Slots slots_;
+  const Slots& slots_;
   int time_axis_;
+  int fields_;
 };
 
 }  // namespace
 
 void require_well_posed(const Problem& problem) {
   if (problem.samples.size() == 0 || problem.marching()) ConditionCheck(problem).run();
+}
+
+bool has_free_level(const Problem& problem, int field) {
+  const int slot = problem.slots.of({field});
+  const int time_axis = problem.time_axis();
+  if (problem.fields[field].initial && time_axis >= 0 && problem.order_along(time_axis, field) > 0)
+    return false;
+  return std::ranges::none_of(problem.fields,
+                              [&](const Field& other) { return other.equation.uses(slot); }) &&
+         std::ranges::none_of(problem.boundary, [&](const FaceCondition& condition) {
+           return condition.residual.value_or(0).uses(slot);
+         });
 }
 
 }  // namespace nngp

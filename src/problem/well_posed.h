@@ -8,4 +8,8 @@ namespace nngp {
 // for conditions, so a problem with them passes unless it is marched.
 void require_well_posed(const Problem& problem);
 
+// Whether the equations and the conditions on faces hold only derivatives of this field, and no
+// initial value fixes it: any constant could then be added to it.
+bool has_free_level(const Problem& problem, int field);
+
 }  // namespace nngp

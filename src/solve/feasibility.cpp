@@ -10,6 +10,7 @@
 #include "gp/kernel_choice.h"
 #include "problem/placement.h"
 #include "problem/well_posed.h"
+#include "stencil/size.h"
 
 namespace nngp {
 namespace {
@@ -43,6 +44,15 @@ void require_known_hyperparameters(const Problem& problem, const Settings& setti
 
 void require_suitable_model(const Problem& problem, const Settings& settings) {
   const int order = problem.type == ProblemType::kPde ? problem.order() : 0;
+  if (problem.type == ProblemType::kPde && problem.samples.size() == 0 &&
+      has_free_level(problem, 0)) {
+    throw InputError(
+        "problem.boundary: only derivatives of {0} are given, so any constant could be added to "
+        "the solution; give {0} "
+        "itself on a face or in problem.measurements, or set solver.method to stencil for zero "
+        "mean",
+        problem.u().name);
+  }
   if (settings.network) {
     if (order < 2 || settings.network->activation != "relu") return;
     throw InputError(
@@ -61,6 +71,7 @@ void require_suitable_model(const Problem& problem, const Settings& settings) {
 }
 
 double count_test_points(const Problem& problem, const PointSettings& points, int rows) {
+  if (problem.space.dimension() == 0) return 1;
   if (points.test_table) return points.test_table->size();
   if (points.holdout > 0) return std::round(rows * points.holdout / (1 - points.holdout));
   if (points.test_per_axis == 0)
@@ -80,6 +91,7 @@ double network_bytes(const Problem& problem, const Settings& settings, const Net
 }
 
 double model_bytes(const Problem& problem, const Settings& settings, int rows) {
+  if (settings.solver == Solver::kStencil) return rows * bytes_per_point(problem);
   if (settings.network) return network_bytes(problem, settings, *settings.network);
   return problem.type == ProblemType::kPde ? collocation_bytes(problem, settings, rows)
                                            : fit_bytes(rows, settings.inducing);
@@ -90,16 +102,20 @@ double model_bytes(const Problem& problem, const Settings& settings, int rows) {
 ProblemSize check_solvable(const Problem& problem, const Settings& settings) {
   const bool pde = problem.type == ProblemType::kPde;
   if (pde) require_well_posed(problem);
-  require_suitable_model(problem, settings);
+  const bool stencils = settings.solver == Solver::kStencil;
+  if (!stencils) require_suitable_model(problem, settings);
+
   const PointSettings& points = settings.points;
   ProblemSize size;
-  size.rows = pde ? collocation_rows(problem, points) : training_rows(problem, points);
+  size.rows = stencils ? first_points(problem, settings.stencil)
+              : pde    ? collocation_rows(problem, points)
+                       : training_rows(problem, points);
   if (size.rows == 0) throw InputError("points.holdout leaves no row to train on; lower it");
   size.test_points = count_test_points(problem, points, size.rows);
-  double reports = 1;
-  if (problem.end_time) {
+  const double reports =
+      count_of(problem.quantities()) * (problem.marching() ? count_of(settings.time.report) : 1);
+  if (problem.end_time && !stencils) {
     size.steps = static_cast<int>(std::ceil(*problem.end_time / settings.time.step - 1e-6));
-    reports = count_of(settings.time.report);
     size.bytes = 32 * size.test_points * size.steps;
     if (settings.network) size.rows = points.space_time;
   }

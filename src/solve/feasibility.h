@@ -5,7 +5,7 @@
 namespace nngp {
 
 struct ProblemSize {
-  int rows = 0;  // of the first linear system
+  int rows = 0;  // of the first linear system; the stencil solver's first points
   int steps = 0;
   double test_points = 0;
   double bytes = 0;  // an estimate of the peak memory

@@ -5,35 +5,56 @@
 #include "collocation/network_solver.h"
 #include "collocation/steady.h"
 #include "fit/regression.h"
+#include "problem/switches.h"
+#include "solve/choice.h"
 #include "solve/feasibility.h"
+#include "solve/referee.h"
+#include "stencil/solver.h"
 
 namespace nngp {
 namespace {
 
-Result dispatch(const Problem& problem, const Settings& settings) {
-  if (problem.type != ProblemType::kPde) return solve_regression(problem, settings);
-  if (settings.network) return solve_by_network(problem, settings);
-  return problem.marching() ? solve_marching(problem, settings) : solve_steady(problem, settings);
+Result solve_by_kernel(const Problem& problem, Settings settings) {
+  // With a fixed noise the rows are not meant to hold exactly, and the stencils' would.
+  if (settings.error_estimate == Estimate::kSecondSolve && settings.gp.noise_std.value_or(0) == 0 &&
+      stencils_take(problem))
+    settings.error_estimate = Estimate::kReferee;
+  Result result =
+      problem.marching() ? solve_marching(problem, settings) : solve_steady(problem, settings);
+  if (settings.error_estimate == Estimate::kReferee) referee(problem, settings, result);
+  return result;
+}
+
+Result solve_pde(const Problem& problem, const Settings& settings) {
+  Result result = settings.solver == Solver::kStencil ? solve_by_stencils(problem, settings)
+                  : settings.network                  ? solve_by_network(problem, settings)
+                                                      : solve_by_kernel(problem, settings);
+  const Names doubts = find_coefficient_jumps(problem).warnings;
+  result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
+  return result;
 }
 
 }  // namespace
 
 Result solve(const Problem& problem, const Settings& settings) {
   check_solvable(problem, settings);
-  Result result = dispatch(problem, settings);
+  Result result = problem.type == ProblemType::kPde ? solve_pde(problem, settings)
+                                                    : solve_regression(problem, settings);
   for (const Prediction& prediction : result.predictions) {
     if (prediction.mean.is_finite() && (settings.network || prediction.std_observation.is_finite()))
       continue;
     throw NumericalError(
-        "the prediction is not finite; bring the numbers nearer to 1 by a change of units, or set "
-        "model.normalize true");
+        "the prediction is not finite; bring the numbers nearer to 1 by a change of units{}",
+        settings.gp.normalize ? "" : ", or set model.normalize true");
   }
   if (result.scores.empty()) result.scores.push_back(result.overall());
-  result.model.space = problem.space;
+  if (result.model.space.axes.empty()) {
+    result.model.space = problem.space;
+    result.model.marched = problem.marching();
+  }
   result.model.target = problem.target;
   result.model.dates = problem.dates;
   result.model.positions = problem.positions;
-  result.model.marched = problem.marching();
   return result;
 }
 

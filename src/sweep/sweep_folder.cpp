@@ -81,9 +81,11 @@ void SweepFolder::record_failure(int index, const std::string& fingerprint,
 }
 
 SummaryTable SweepFolder::gather(const Names& fingerprints) const {
+  // A sweep's own columns keep the place that they were released in: just after the status.
   SummaryTable table{summary_columns(), {}};
   std::ranges::remove_copy(keys_, std::inserter(table.columns, table.columns.begin()), "name");
-  table.columns.insert(table.columns.end(), {"sweep", "run", "folder", "message"});
+  table.columns.insert(std::ranges::find(table.columns, "status") + 1,
+                       {"sweep", "run", "folder", "message"});
   for (int index = 0; index < count_of(variants_); ++index) {
     std::optional<SummaryTable::Row> row = recorded(index, fingerprints[index]);
     if (!row) continue;

@@ -23,7 +23,7 @@ QueryTable::QueryTable(const std::string& path, const Model& model)
   const int dimension = model.space.dimension();
   const bool as_trained = !model.positions.empty() && table_.columns() > dimension;
   const bool timed = model.marched &&
-                     (model.fields.size() > 1 ||
+                     (count_of(model.slices) > model.quantities() ||
                       (table_.has_header() ? table_.find("t") >= 0 : table_.columns() > dimension));
   for (int axis = 0; axis < dimension; ++axis) {
     columns_.push_back(locate(model.space.axes[axis],
@@ -45,13 +45,14 @@ Names QueryTable::header() const {
   return names;
 }
 
-int QueryTable::field_at(double time) const {
+int QueryTable::slice_at(double time) const {
   Names times;
-  for (int index = 0; index < count_of(model_.fields); ++index) {
-    if (std::abs(model_.fields[index].time - time) <= kTimeSlack * model_.fields.back().time)
+  for (int index = 0; index < count_of(model_.slices); ++index) {
+    if (std::abs(model_.slices[index].time - time) <= kTimeSlack * model_.slices.back().time)
       return index;
   }
-  for (const Field& field : model_.fields) times.push_back(format_number(field.time));
+  for (size_t index = 0; index < model_.slices.size(); index += model_.quantities())
+    times.push_back(format_number(model_.slices[index].time));
   throw InputError(
       "{}, line {}: the model has no solution at t = {}, only at {}; add that time to time.report "
       "and run again",
@@ -91,7 +92,7 @@ QueryBatch QueryTable::next(int rows) {
       break;
     }
     batch.points.col(batch.rows.size()) = numbers.head(box.dimension());
-    batch.fields.push_back(count_of(columns_) > box.dimension() ? field_at(numbers.back()) : 0);
+    batch.slices.push_back(count_of(columns_) > box.dimension() ? slice_at(numbers.back()) : 0);
     batch.rows.push_back(passed_through());
   }
   batch.points.resize(box.dimension(), batch.rows.size());

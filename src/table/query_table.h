@@ -12,7 +12,7 @@ namespace nngp {
 // Some consecutive rows of a table of points to predict.
 struct QueryBatch {
   arma::mat points;
-  std::vector<int> fields;  // of the model, by each row's time
+  std::vector<int> slices;  // the first of the model's at each row's time
   Names rows;               // all of the row's cells, as CSV
 };
 
@@ -29,7 +29,7 @@ class QueryTable {
 
  private:
   [[nodiscard]] int locate(const std::string& name, int position) const;
-  [[nodiscard]] int field_at(double time) const;
+  [[nodiscard]] int slice_at(double time) const;
   [[nodiscard]] std::string passed_through() const;
 
   const Model& model_;

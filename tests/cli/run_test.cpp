@@ -51,7 +51,9 @@ TEST(Run, TheSavedConfigRepeatsItByteForByteOnAnyThreads) {
        {"poisson2d-smooth.json",
         "step-shifted.json --set points.train=700 --set model.inducing=12 --set "
         "training.max_evaluations=3",
-        "moving-front.json --set points.interior=20 --set time.end=0.01 --set time.report=[0.01] "
+        "soil.json", "predator-prey.json", "plate.json",
+        "moving-front.json --set points.interior=20 --set time.step=0.0025 --set model.depth=2 "
+        "--set time.end=0.01 --set time.report=[0.01] "
         "--set training.max_evaluations=9",
         "burgers-network.json --set points.space_time=2500 --set model.width=4 --set "
         "training.max_evaluations=3 --set points.test=5"}) {
@@ -79,8 +81,12 @@ TEST(Run, FailuresHaveTheirStatusAndLeaveEarlierResultsWhole) {
       {"nngp run $CONFIGS/step.json --threads 0", 2, "--threads"},
       {"nngp run $CONFIGS/step.json --out file/below", 1, "cannot write to file/below"},
       {"ulimit -f 4; nngp run $CONFIGS/step.json --out r --set model.depth=2", 1, "untouched"},
-      {"timeout --preserve-status -s INT 1 nngp run $CONFIGS/burgers-accurate.json --out r", 130,
-       "interrupted"}};
+      {"timeout --preserve-status -s INT 1 nngp run $CONFIGS/burgers-accurate.json --set "
+       "time.step=0.004 --out r",
+       130, "interrupted"},
+      {"timeout --preserve-status -s INT 1 nngp run $CONFIGS/moving-front.json --set "
+       "problem.constants.nu=1e-5 --out r",
+       130, "interrupted"}};
   for (const auto& [command, status, message] : cases) {
     const Outcome outcome = scratch.shell(command);
     EXPECT_EQ(outcome.status, status) << command;
@@ -107,7 +113,8 @@ TEST(Run, SlowAKillWhileWritingLeavesEarlierResultsWhole) {
 TEST(Run, CtrlCStopsTheShellLoopAroundIt) {
   const Scratch scratch;
   scratch.shell(
-      "timeout -s INT 1 bash -c 'for i in 1 2; do nngp run $0/moving-front.json; touch went-on; "
+      "timeout -s INT 1 bash -c 'for i in 1 2; do nngp run $0/moving-front.json --set "
+      "time.step=0.0025; touch went-on; "
       "exit; done' $CONFIGS");
   EXPECT_FALSE(std::filesystem::exists(scratch.path("went-on")));
   EXPECT_THAT(scratch.read(".err"), HasSubstr("interrupted"));

@@ -6,7 +6,8 @@ namespace {
 std::string steady(const std::string& domain, const std::string& equation, const std::string& exact,
                    const std::string& boundary = R"({"on": "all", "condition": "u = exact"})") {
   return fmt::format(
-      R"({{"problem": {{"type": "pde", "domain": {{{}}}, "equation": "{}", "exact": "{}", "boundary": [{}]}}}})",
+      R"({{"problem": {{"type": "pde", "domain": {{{}}}, "equation": "{}", "exact": "{}", "boundary": [{}]}},
+          "solver": {{"method": "kernel"}}}})",
       domain, equation, exact, boundary);
 }
 

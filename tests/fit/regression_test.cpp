@@ -27,7 +27,7 @@ Result fit(const Samples& samples, const std::string& kernel = "", int inducing 
 arma::mat on_a_line(const arma::vec& x) { return x.t(); }
 
 Moments predict(const Result& result, const arma::vec& x) {
-  return result.model.fields[0].moments(on_a_line(x));
+  return result.model.slices[0].moments(on_a_line(x));
 }
 
 Samples tabulated(const arma::mat& points, const std::function<double(const arma::vec&)>& f,
@@ -85,17 +85,16 @@ TEST(Regression, AConstantColumnDoesNoHarm) {
   const Result result =
       fit(tabulated(points, [](const arma::vec& p) { return std::sin(3 * p[1]); }));
   EXPECT_NEAR(
-      result.model.fields[0].moments(arma::mat(arma::reshape(arma::vec{5, 0.5}, 2, 1))).mean[0],
+      result.model.slices[0].moments(arma::mat(arma::reshape(arma::vec{5, 0.5}, 2, 1))).mean[0],
       std::sin(1.5), 1e-3);
-  EXPECT_EQ(
-      suggest_points(*result.model.fields[0].posterior, result.model.space.box, 1).points(0, 0), 5);
+  EXPECT_EQ(suggest_points(result.model.slices[0], result.model.space.box, 1).points(0, 0), 5);
 }
 
 TEST(Regression, RepeatedInputsGiveTheirMeansAndTheirScatter) {
   const Result result = fit({on_a_line({20, 20, 140, 140}), {740, 680, 1260, 1200}});
   EXPECT_THAT(as_list(predict(result, {20, 140}).mean),
               testing::Pointwise(testing::DoubleNear(10), List{710, 1230}));
-  EXPECT_NEAR(result.model.fields[0].measurement_std(), 42, 10);
+  EXPECT_NEAR(result.model.slices[0].measurement_std(), 42, 10);
 }
 
 TEST(Regression, VarianceIsNeverNegativeOnExactlyLinearData) {
@@ -126,7 +125,7 @@ TEST(Regression, SlowThreeInputsMatterAmongThirtyFive) {
   const auto f = [](const arma::vec& p) { return std::sin(3 * p[3]) + 2 * p[10] * p[20]; };
   const Result result = fit(tabulated(random_matrix(35, 400, random), f, 0.1));
   const Samples fresh = tabulated(random_matrix(35, 200, random), f);
-  EXPECT_LT(root_mean_square(result.model.fields[0].moments(fresh.points).mean - fresh.values),
+  EXPECT_LT(root_mean_square(result.model.slices[0].moments(fresh.points).mean - fresh.values),
             0.2 * root_mean_square(fresh.values));
   EXPECT_THAT(result.warnings, IsEmpty());
 }
@@ -146,7 +145,7 @@ TEST(Regression, SlowManyRowsGoThroughInducingPoints) {
   const Result result =
       solve_config("hartmann3d", {"points.train=20000", "problem.noise_std=0.05",
                                   "points.holdout=0.05", "model={\"kernel\": \"se\"}"});
-  EXPECT_LE(result.model.fields[0].posterior->size(), 600);
+  EXPECT_LE(result.model.slices[0].posterior->size(), 600);
   EXPECT_LT(result.overall().rmse, 0.01);
   EXPECT_GT(result.overall().coverage, 0.85);
 }
@@ -174,10 +173,9 @@ Result fit_with_a_gap() {
 
 TEST(Queries, SuggestionsAreWhatConditioningOneByOneGives) {
   const Result result = fit_with_a_gap();
-  const Suggestions batch =
-      suggest_points(*result.model.fields[0].posterior, result.model.space.box, 3);
+  const Suggestions batch = suggest_points(result.model.slices[0], result.model.space.box, 3);
   EXPECT_NEAR(batch.points(0, 0), 0.5, 0.05);
-  PosteriorState state = result.model.fields[0].posterior->state();
+  PosteriorState state = result.model.slices[0].posterior->state();
   for (int k = 0; k < 3; ++k) {
     EXPECT_NEAR(max_abs(Posterior(state).moments(even_grid(1, 1001)).std), batch.std[k],
                 1e-3 * batch.std[k]);
@@ -190,10 +188,10 @@ TEST(Queries, SuggestionsAreWhatConditioningOneByOneGives) {
 }
 
 TEST(Queries, DrawsAreJointAndHaveTheBandsVariance) {
-  const Field field = fit_with_a_gap().model.fields[0];
+  const Slice slice = fit_with_a_gap().model.slices[0];
   const arma::mat points = on_a_line({0.5, 0.501, 0.1});
-  const arma::mat draws = draw_samples(field, points, 4000, 0, 0);
-  const Moments moments = field.moments(points);
+  const arma::mat draws = draw_samples(slice, points, 4000, 0, 0);
+  const Moments moments = slice.moments(points);
   for (int i = 0; i < 3; ++i)
     EXPECT_NEAR(root_mean_square(draws.row(i) - moments.mean[i]) / moments.std[i], 1, 0.05);
   EXPECT_LT(root_mean_square(draws.row(0) - draws.row(1)), 0.2 * moments.std[0]);

@@ -19,16 +19,23 @@ void fuzz_table(const std::string& bytes) {
 }
 
 void fuzz_formula(const std::string& text) {
-  const Vocabulary words{
-      {"x", "y", "t"}, {{"nu", 0.1}}, Formula::variable(0) * Formula::variable(1), true};
-  const Formula formula = parse_equation(text, words.equation_scope(Face{0, true}));
-  static_cast<void>(formula.derivative(0).evaluate(0.3 * arma::ones(Slots{3}.count())));
+  const Vocabulary words{.coordinates = {"x", "y", "t"},
+                         .fields = {"u", "v"},
+                         .constants = {{"nu", 0.1}},
+                         .definitions = {{"k", "1 + u^2"}},
+                         .exact = {{"u", Formula::variable(0) * Formula::variable(1)}},
+                         .marching = true};
+  Slots slots(3);
+  const Formula formula =
+      slots.expanded(parse_equation(text, words.equation_scope(slots, Face{0, true})));
+  static_cast<void>(formula.derivative(0).evaluate(0.3 * arma::ones(slots.count())));
 }
 
 void fuzz_config(const std::string& bytes) {
   // Tables are left out, so that no other file is ever opened.
   ConfigDocument config(TextSource::from_bytes(bytes, "config").rest(), "config", "config", "");
-  for (const char* key : {"problem.data", "problem.test", "problem.measurements", "points.test"})
+  for (const char* key :
+       {"problem.data", "problem.test", "problem.measurements", "problem.tables", "points.test"})
     config.set(key, nullptr);
   const Experiment experiment = config.resolve();
   check_solvable(experiment.problem, experiment.settings);
@@ -39,8 +46,8 @@ void fuzz_model(const std::string& bytes) {
   Json file = parse_json(bytes, "model");
   if (file.is_object() && file.contains("model")) file["checksum"] = checksum_of(file["model"]);
   const Model model = parse_model(pretty(file), "model");
-  for (const Field& field : model.fields)
-    static_cast<void>(field.moments(0.5 * arma::ones(model.space.dimension(), 2)));
+  for (const Slice& slice : model.slices)
+    static_cast<void>(slice.moments(0.5 * arma::ones(model.space.dimension(), 2)));
 }
 
 }  // namespace

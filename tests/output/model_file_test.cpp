@@ -11,9 +11,9 @@ namespace {
 
 void expect_same_after_reloading(const Result& result) {
   const Model model = parse_model(model_text(result.model), "model.json");
-  ASSERT_EQ(model.fields.size(), result.predictions.size());
-  for (size_t k = 0; k < model.fields.size(); ++k) {
-    const Moments moments = model.fields[k].moments(result.predictions[k].points);
+  ASSERT_EQ(model.slices.size(), result.predictions.size());
+  for (size_t k = 0; k < model.slices.size(); ++k) {
+    const Moments moments = model.slices[k].moments(result.predictions[k].points);
     EXPECT_EQ(as_list(moments.mean), as_list(result.predictions[k].mean));
     EXPECT_THAT(as_list(moments.std), testing::Pointwise(testing::NanSensitiveDoubleEq(),
                                                          as_list(result.predictions[k].std)));
@@ -27,10 +27,12 @@ TEST(ModelFile, EveryKindOfModelPredictsTheSameWhenReloaded) {
   expect_same_after_reloading(
       solve_config("step", {"model.type=network", "training.max_evaluations=20"}));
   expect_same_after_reloading(solve_config("fin", {"points.interior=15"}));
+  for (const char* config : {"layered-wall", "soil", "wave", "plate"})
+    expect_same_after_reloading(solve_config(config, {"solver.tolerance=1e-3"}));
   expect_same_after_reloading(solve_config(
-      "allen-cahn",
-      {"points.interior=20", "problem.noise_std=0.01", "time.end=0.05",
-       "time.report=[0, 0.022, 0.05]", "training.starts=1", "training.max_evaluations=10"}));
+      "allen-cahn", {"points.interior=20", "problem.noise_std=0.01", "time.end=0.05",
+                     "time.step=0.005", "model.kernel=se", "time.report=[0, 0.022, 0.05]",
+                     "training.starts=1", "training.max_evaluations=10"}));
 }
 
 // Each folder was written by the release that made its format. They never change.
@@ -40,9 +42,9 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     SCOPED_TRACE(entry.path());
     const Model model = load_model(entry.path());
     auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
-    const int count = count_of(saved["x"]) / count_of(model.fields);
+    const int count = count_of(saved["x"]) / count_of(model.slices);
     for (int row = 0; row < count_of(saved["x"]); ++row) {
-      const Moments moments = model.fields[row / count].moments(arma::vec{saved["x"][row]});
+      const Moments moments = model.slices[row / count].moments(arma::vec{saved["x"][row]});
       EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
       EXPECT_THAT(moments.std[0],
                   testing::NanSensitiveDoubleNear(saved["std"][row],
@@ -52,7 +54,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
               model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 5);
+  EXPECT_GE(fixtures, 8);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
@@ -65,11 +67,33 @@ TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
   };
   EXPECT_THAT(message_of([&] { parse_model(text.substr(0, text.size() / 2), "m.json"); }),
               HasSubstr("m.json is damaged"));
-  EXPECT_THAT(refusal("format_version", 2, false), HasSubstr("newer"));
+  EXPECT_THAT(refusal("format_version", 3, false), HasSubstr("newer"));
   EXPECT_THAT(refusal("model.fields.0.posterior.weights.1", 0.5, false), HasSubstr("checksum"));
   EXPECT_THAT(refusal("model.fields.0.posterior.theta", {1}, true), HasSubstr("'theta'"));
   EXPECT_THAT(refusal("model.fields.0.posterior.noise", "none", true), HasSubstr("damaged"));
   EXPECT_THAT(refusal("comment", "reformatting is no damage", false), IsEmpty());
+}
+
+// With the checksum put right, so that the reader's own checks must notice.
+TEST(ModelFile, NoChangeToOneValueOfAGridModelCrashes) {
+  const Json file = Json::parse(contents_of(source_path("tests/fixtures/v2-layers/model.json")));
+  const Json leaves = file["model"].flatten();
+  int refused = 0;
+  for (const auto& leaf : leaves.items()) {
+    if (leaf.value().is_number_float()) continue;
+    for (const Json& value : {Json(-1), Json(1000), Json("x")}) {
+      Json changed = file;
+      changed["model"][Json::json_pointer(leaf.key())] = value;
+      changed["checksum"] = checksum_of(changed["model"]);
+      refused += message_of([&] {
+                   for (const Slice& slice : parse_model(changed.dump(), "m.json").slices)
+                     static_cast<void>(slice.moments(arma::vec{0.1}));
+                 }).empty()
+                     ? 0
+                     : 1;
+    }
+  }
+  EXPECT_GT(refused, 50);
 }
 
 }  // namespace

@@ -50,26 +50,61 @@ TEST(Examples, SlowThePapersBurgersFromANoisyStart) {
   EXPECT_GE(arma::median(coverage), 0.9);
 }
 
-TEST(Examples, Fin) { expect_accurate_and_covered(solve_config("fin"), 1e-6); }
+// The kernel solver, on the problems of the examples that use stencils as they stand.
+Result by_kernel(const std::string& config, Names changes = {}) {
+  changes.emplace_back("solver.method=kernel");
+  return solve_config(config, changes);
+}
+
+TEST(Examples, Fin) { expect_accurate_and_covered(by_kernel("fin"), 1e-6); }
 TEST(Examples, SlowRodWithMeasurements) {
   expect_accurate_and_covered(solve_config("rod-measured"), 1e-2);
 }
 TEST(Examples, SlowPoisson) { expect_accurate_and_covered(solve_config("poisson2d"), 5e-3); }
 TEST(Examples, SlowBoundaryLayer) {
-  expect_accurate_and_covered(solve_config("boundary-layer"), 1e-5);
+  expect_accurate_and_covered(by_kernel("boundary-layer"), 1e-5);
 }
 TEST(Examples, SlowCubicReaction) {
-  expect_accurate_and_covered(solve_config("cubic-reaction"), 1e-6);
+  expect_accurate_and_covered(
+      by_kernel("cubic-reaction",
+                {"points.boundary=124", "points.interior=900", "model.kernel=se"}),
+      1e-6);
 }
-TEST(Examples, SlowWave) { expect_accurate_and_covered(solve_config("wave"), 1e-4); }
+TEST(Examples, SlowWave) { expect_accurate_and_covered(by_kernel("wave"), 1e-4); }
 TEST(Examples, SlowHeatInTwoDimensions) {
-  expect_accurate_and_covered(solve_config("heat2d"), 1e-4);
+  expect_accurate_and_covered(by_kernel("heat2d", {"time.step=0.01"}), 1e-4);
 }
-TEST(Examples, SlowMovingFront) { expect_accurate_and_covered(solve_config("moving-front"), 1e-4); }
-TEST(Examples, SlowBurgers) { expect_accurate_and_covered(solve_config("burgers-accurate"), 1e-5); }
+TEST(Examples, SlowMovingFront) {
+  expect_accurate_and_covered(
+      by_kernel("moving-front", {"time.step=0.0025", "points.interior=150", "model.depth=2"}),
+      1e-4);
+}
+TEST(Examples, SlowBurgers) {
+  expect_accurate_and_covered(
+      by_kernel("burgers-accurate", {"time.step=0.004", "points.interior=200"}), 1e-5);
+}
 
-// Against central differences on eight times the test grid, with the midpoint rule in time.
-TEST(Examples, SlowAllenCahn) {
+TEST(Examples, SlowEachForStencilsIsOkAndMeetsItsTarget) {
+  const std::map<std::string, double> targets{{"burgers-accurate", 1e-10},
+                                              {"moving-front", 1e-6},
+                                              {"fin", 1e-6},
+                                              {"boundary-layer", 1e-6},
+                                              {"cubic-reaction", 1e-6},
+                                              {"wave", 1e-6},
+                                              {"heat2d", 1e-6},
+                                              {"layered-wall", 1e-6},
+                                              {"predator-prey", 1e-6}};
+  for (const auto& [config, target] : targets) {
+    SCOPED_TRACE(config);
+    expect_within(solve_config(config), target);
+  }
+  for (const char* config : {"cavity", "plate", "soil"})
+    EXPECT_THAT(solve_config(config).warnings, IsEmpty()) << config;
+}
+
+// The truth is from central differences on eight times the test grid, with the midpoint rule in
+// time.
+Result with_allen_cahn_truth(Result result) {
   constexpr int kCells = 4096;
   constexpr int kStepsPerReport = 200;
   constexpr double kStep = 0.1 / kStepsPerReport;
@@ -80,13 +115,26 @@ TEST(Examples, SlowAllenCahn) {
   };
   const arma::vec x = 2 * arma::regspace(0, kCells - 1) / kCells - 1;
   arma::vec u = arma::square(x) % arma::cos(std::numbers::pi * x);
-  Result result = solve_config("allen-cahn");
-  ASSERT_EQ(result.predictions.size(), 10);
+  EXPECT_EQ(result.predictions.size(), 10);
   for (Prediction& prediction : result.predictions) {
     for (int step = 0; step < kStepsPerReport; ++step) u += kStep * rate(u + kStep / 2 * rate(u));
     prediction.exact = arma::join_cols(u(arma::regspace<arma::uvec>(0, 8, kCells - 1)), u.head(1));
   }
-  expect_accurate_and_covered(result, 5e-4);
+  return result;
+}
+
+TEST(Examples, SlowAllenCahn) {
+  expect_accurate_and_covered(
+      with_allen_cahn_truth(
+          by_kernel("allen-cahn", {"time.step=0.005", "points.interior=300", "model.kernel=se"})),
+      5e-4);
+}
+
+// That truth is itself good to about 1e-5.
+TEST(Examples, SlowAllenCahnByStencils) {
+  const Result result = with_allen_cahn_truth(solve_config("allen-cahn"));
+  EXPECT_THAT(result.warnings, IsEmpty());
+  EXPECT_LT(result.overall().rel_l2, 2e-5);
 }
 
 }  // namespace

@@ -39,13 +39,34 @@ void expect_gradient(const std::function<double(const arma::vec&)>& f, const arm
   }
 }
 
-Result solve_config(const std::string& config, const Names& changes) {
+Experiment read_config(const std::string& config, const Names& changes) {
   ConfigDocument document = config[0] == '{'
                                 ? ConfigDocument(config, "test.json", "test", "")
                                 : ConfigDocument::read(source_path("configs/" + config + ".json"));
   for (const std::string& change : changes) document.override_with(change);
-  const Experiment experiment = document.resolve();
+  return document.resolve();
+}
+
+Result solve_config(const std::string& config, const Names& changes) {
+  const Experiment experiment = read_config(config, changes);
   return solve(experiment.problem, experiment.settings);
+}
+
+void expect_within(const Result& result, double tolerance) {
+  EXPECT_EQ(result.method(), "stencils");
+  EXPECT_THAT(result.warnings, IsEmpty());
+  EXPECT_THAT(result.failure, IsEmpty());
+  int judged = 0;
+  for (const Prediction& prediction : result.predictions) {
+    if (prediction.exact.empty()) continue;
+    SCOPED_TRACE(fmt::format("{} at t = {}", prediction.quantity, prediction.time));
+    const Scores scores = score(prediction);
+    // A field that is zero has no relative error.
+    EXPECT_LE(arma::any(prediction.exact) ? scores.rel_l2 : scores.rmse, tolerance);
+    EXPECT_GE(scores.coverage, 0.95);
+    ++judged;
+  }
+  EXPECT_GT(judged, 0);
 }
 
 Scratch::Scratch() {

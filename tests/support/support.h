@@ -8,6 +8,7 @@
 #include <string>
 
 #include "base/error.h"
+#include "config/config.h"
 #include "problem/result.h"
 
 // A test with Slow in its name is left out under sanitizers.
@@ -43,7 +44,12 @@ void expect_gradient(const std::function<double(const arma::vec&)>& f, const arm
                      const arma::vec& gradient, double tolerance = 1e-6);
 
 // `config` is JSON, or the name of a file in configs/. `changes` are KEY=VALUE.
+Experiment read_config(const std::string& config, const Names& changes = {});
 Result solve_config(const std::string& config, const Names& changes = {});
+
+// The stencil solver's promise: status ok, and at each reported time each quantity with a truth has
+// at most this relative error, and is 95% inside its band.
+void expect_within(const Result& result, double tolerance);
 
 struct Outcome {
   int status;

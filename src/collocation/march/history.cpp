@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/linalg.h"
+#include "geometry/axis.h"
 
 namespace nngp {
 namespace {
@@ -23,28 +24,6 @@ arma::mat times_map(const arma::mat& weights, const arma::mat& map) {
 
 }  // namespace
 
-arma::vec derivative_weights(const arma::vec& times) {
-  arma::vec weights(times.size());
-  for (size_t j = 1; j < times.size(); ++j) {
-    weights[j] = 1 / (times[j] - times[0]);
-    for (size_t k = 1; k < times.size(); ++k) {
-      if (k != j) weights[j] *= (times[0] - times[k]) / (times[j] - times[k]);
-    }
-    weights[0] -= weights[j];
-  }
-  return weights;
-}
-
-arma::vec extrapolation_weights(const arma::vec& times, double time) {
-  arma::vec weights(times.n_elem, arma::fill::ones);
-  for (size_t j = 0; j < times.size(); ++j) {
-    for (size_t k = 0; k < times.size(); ++k) {
-      if (k != j) weights[j] *= (time - times[k]) / (times[j] - times[k]);
-    }
-  }
-  return weights;
-}
-
 void History::push(Level level) {
   levels_.push_front(std::move(level));
   if (count_of(levels_) > order_) levels_.pop_back();
@@ -63,7 +42,7 @@ arma::vec History::times() const {
 }
 
 arma::vec History::rate_weights(double time) const {
-  return derivative_weights(arma::join_cols(arma::vec{time}, times()));
+  return polynomial_weights(arma::join_cols(arma::vec{time}, times()), time, 1);
 }
 
 TimeLevel History::scheme(double time) const {
@@ -78,7 +57,7 @@ TimeLevel History::scheme(double time) const {
 }
 
 Sampler History::prediction(double time) const {
-  return [this, weights = extrapolation_weights(times(), time)](Derivative derivative,
+  return [this, weights = polynomial_weights(times(), time, 0)](Derivative derivative,
                                                                 const arma::mat& points) {
     arma::vec sum(points.n_cols);
     for (size_t j = 0; j < levels_.size(); ++j)

@@ -7,13 +7,6 @@
 
 namespace nngp {
 
-// The weights of u(times[j]) in the derivative, at times[0], of the polynomial through them all:
-// a backward differentiation formula for any step sizes.
-arma::vec derivative_weights(const arma::vec& times);
-
-// The weights of u(times[j]) in that polynomial's value at `time`.
-arma::vec extrapolation_weights(const arma::vec& times, double time);
-
 // The last few solutions of a march, and their joint uncertainty.
 //
 // Level j is its mean plus Σ_r ξ_r ψ_r^j(x), with the same independent standard normal ξ_r at all

@@ -18,12 +18,6 @@ namespace {
 constexpr double kDoubtfulError = 0.05;
 // Too few steps cannot be made fewer, so the second march then halves the step instead.
 constexpr int kLeastStepsToDouble = 4;
-// The second march is coarser, so the gap is itself several times the error.
-constexpr double kMostMarchedStdPerError = 2;
-// Two marches also cross in time. So this share of an earlier gap, scaled with the solution, still
-// counts, and is halved over the second share of the whole march.
-constexpr double kRememberedGap = 0.25;
-constexpr double kGapHalfLife = 0.25;
 
 Track coarser_march(const Problem& problem, Settings settings, const arma::mat& points) {
   const double end = problem.end_time.value_or(0);
@@ -70,10 +64,17 @@ class Report {
         matches_(match_times(main_, coarse_, 1e-6 * settings.time.step)) {}
 
   Result assemble() {
-    estimate_errors();
+    for (int i = 0; i < count_of(main_.snapshots); ++i) {
+      estimates_.push_back(estimate_error({main_.snapshots[i].at_test_points.std, gaps(i)}));
+    }
+    if (settings_.error_estimate == Estimate::kReferee)
+      result_.steps.resize(main_.snapshots.size());
     result_.scores.resize(main_.snapshots.size());
-    parallel_for(count_of(main_.snapshots),
-                 [&](int i) { result_.scores[i] = score(prediction(i)); });
+    parallel_for(count_of(main_.snapshots), [&](int i) {
+      Prediction step = prediction(i);
+      result_.scores[i] = score(step);
+      if (!result_.steps.empty()) result_.steps[i] = std::move(step);
+    });
     for (int i = 0; i < count_of(main_.snapshots); ++i) {
       if (main_.snapshots[i].reported) add_reported(i);
       if (result_.warnings.empty()) warn_if_doubtful(i);
@@ -84,7 +85,7 @@ class Report {
           "stopped: " +
           coarse_.failure);
     }
-    if (problem_.samples.size() > 0 && starts_exactly()) {
+    if (problem_.samples.size() > 0 && settings_.points.counts.initial == 0) {
       result_.warnings.emplace_back(
           "the measurements can hardly move a march from an exact start; give problem.noise_std if "
           "the start is uncertain, or make t a coordinate of problem.domain");
@@ -98,30 +99,10 @@ class Report {
   }
 
  private:
-  [[nodiscard]] bool starts_exactly() const { return settings_.points.counts.initial == 0; }
-
   [[nodiscard]] arma::vec gaps(int index) const {
     const auto [i, j] = matches_[index];
     if (i < 0) return arma::zeros(points_.n_cols);
     return main_.snapshots[i].at_test_points.mean - coarse_.snapshots[j].at_test_points.mean;
-  }
-
-  void estimate_errors() {
-    const double half_life = problem_.end_time.value_or(0) * kGapHalfLife;
-    double remembered = 0;
-    double before = 0;
-    for (int index = 0; index < count_of(main_.snapshots); ++index) {
-      const Snapshot& snapshot = main_.snapshots[index];
-      const double size = spread_of(snapshot.at_test_points.mean);
-      const arma::vec apart = gaps(index);
-      remembered *= std::exp2((before - snapshot.time) / half_life);
-      if (size > 0)
-        remembered = std::max(remembered, std::min(root_mean_square(apart) / size, 1.0));
-      before = snapshot.time;
-      estimates_.push_back(
-          estimate_error({snapshot.at_test_points.std, apart, kRememberedGap * remembered * size,
-                          starts_exactly() ? kMostMarchedStdPerError : kInfinity}));
-    }
   }
 
   [[nodiscard]] Prediction prediction(int index) const {
@@ -138,7 +119,7 @@ class Report {
   void add_reported(int index) {
     const Snapshot& snapshot = main_.snapshots[index];
     const auto [i, j] = matches_[index];
-    result_.model.fields.push_back({snapshot.time, snapshot.posterior,
+    result_.model.slices.push_back({snapshot.time, snapshot.posterior,
                                     i == index ? coarse_.snapshots[j].posterior : nullptr,
                                     estimates_[index]});
     result_.predictions.push_back(prediction(index));
@@ -146,10 +127,10 @@ class Report {
     result_.residual = std::fmax(result_.residual, snapshot.verification.worst());
   }
 
-  // An unreported step may leave a lasting error or none, and only the coarser march can tell.
+  // An unreported step may leave a lasting error or none, and only a second solve can tell.
   void warn_if_doubtful(int index) {
     const Snapshot& snapshot = main_.snapshots[index];
-    if (!snapshot.reported && settings_.error_estimate) return;
+    if (!snapshot.reported && settings_.error_estimate != Estimate::kNone) return;
     const double gap = root_mean_square(gaps(index));
     if (!snapshot.verification.resolved()) {
       result_.warnings.push_back(snapshot.verification.warning(problem_, snapshot.time));
@@ -192,7 +173,7 @@ Result solve_marching(const Problem& problem, const Settings& settings) {
                       steps);
     std::vector<std::function<void()>> marches{
         [&] { main = march(problem, settings, points, progress); }};
-    if (settings.error_estimate)
+    if (settings.error_estimate == Estimate::kSecondSolve)
       marches.emplace_back([&] { coarse = coarser_march(problem, settings, points); });
     parallel_for(count_of(marches), [&](int index) { marches[index](); });
   }

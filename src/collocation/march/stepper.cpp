@@ -56,7 +56,7 @@ Step Stepper::fit_initial(int count) {
 
 Step Stepper::start() {
   if (settings_.points.counts.initial == 0) {
-    history_.push(0, sampler_of(problem_, problem_.initial.value_or(0), "problem.initial"));
+    history_.push(0, sampler_of(problem_, problem_.u().initial.value_or(0), "problem.initial"));
     return {};
   }
   Step initial = fit_initial(settings_.points.counts.initial);

@@ -121,7 +121,8 @@ class Timeline {
                            size * sizes_[n - 2] > 1.02 * sizes_[n - 1] * sizes_[n - 1];
     if (size < kLargestValue && !runs_away) return;
     throw NumericalError(
-        "the solution blows up near t = {:g}; set time.end before that, or shorten time.step if "
+        "near t = {:g} the solution outgrows its steps, and may blow up; set time.end before that, "
+        "or shorten time.step if "
         "it should stay finite",
         time);
   }

@@ -3,6 +3,7 @@
 
 #include "base/random.h"
 #include "collocation/march/history.h"
+#include "geometry/axis.h"
 #include "support/support.h"
 
 namespace nngp {
@@ -14,7 +15,7 @@ constexpr const char* kHeat = R"json({
   "time": {"end": 1, "step": 0.1}, "points": {"interior": 20, "test": 11}, "training": {"starts": 2}})json";
 
 TEST(Marching, BackwardDifferencesHaveTheirTextbookWeights) {
-  EXPECT_THAT(as_list(derivative_weights({3, 2, 1, 0})),
+  EXPECT_THAT(as_list(polynomial_weights({3, 2, 1, 0}, 3, 1)),
               testing::Pointwise(testing::DoubleNear(1e-14), List{11.0 / 6, -3, 1.5, -1.0 / 3}));
 }
 
@@ -114,7 +115,7 @@ TEST(Marching, FortyThousandMeasurementsInOneStepGiveTheirNoise) {
   const Result result = solve_config(
       kHeat, {"problem.noise_std=0.2", "points.initial=8", "time.error_estimate=false",
               "time.report=[0.5]", "problem.measurements=" + scratch.write("u.csv", table)});
-  EXPECT_NEAR(result.model.fields[0].measurement_std(), 0.05, 0.001);
+  EXPECT_NEAR(result.model.slices[0].measurement_std(), 0.05, 0.001);
   EXPECT_LT(result.overall().rmse, 3e-3);
 }
 
@@ -124,7 +125,7 @@ TEST(Marching, TheNlmlIsThatOfTheModelThatIsSaved) {
       solve_config(kHeat, {"problem.initial=abs(x - 0.3) < 0.1", "points.interior=8",
                            "time.end=0.4", "time.scheme=euler", "time.retrain_every=1",
                            "time.error_estimate=false", "time.report=[0.2]"});
-  const Posterior& saved = *result.model.fields[0].posterior;
+  const Posterior& saved = *result.model.slices[0].posterior;
   const arma::mat factor = arma::trimatl(saved.factor());
   const arma::vec whitened = factor.t() * saved.state().weights;
   const double each = std::log(std::sqrt(2 * std::numbers::pi) * saved.state().scaling.value_scale);
@@ -192,7 +193,13 @@ TEST(Marching, RefusesWhatCannotBeMarched) {
     return message_of([&] { solve_config(kHeat, {change}); });
   };
   EXPECT_THAT(refusal("problem.equation=u_t = -u_xx"), HasSubstr("backwards"));
-  EXPECT_THAT(refusal("problem.equation=u_tt = u_xx"), HasSubstr("add t to problem.domain"));
+  EXPECT_THAT(refusal("problem.equation=u_tt = u_xx"), HasSubstr("needs the initial rate"));
+  EXPECT_THAT(message_of([] {
+                solve_config(
+                    kHeat, {"problem.equation=u_tt = u_xx", R"(problem.initial={"u": 0, "u_t": 0})",
+                            "solver.method=kernel"});
+              }),
+              HasSubstr("add t to problem.domain"));
   EXPECT_THAT(refusal("problem.initial=null"), HasSubstr("problem.initial"));
   EXPECT_THAT(refusal("time.step=1e-9"), HasSubstr("limit"));
   EXPECT_THAT(refusal("model.kernel=auto"), HasSubstr("marching"));

@@ -1,0 +1,106 @@
+// The stencil solver on one thread: against the paper's method on Burgers' equation, against itself
+// at ten times the points, and on each config that the command line names.
+#include <benchmark/benchmark.h>
+
+#include <algorithm>
+#include <string>
+#include <vector>
+
+#include "base/blas_threads.h"
+#include "base/parallel.h"
+#include "base/progress.h"
+#include "config/config.h"
+#include "solve/solve.h"
+#include "stencil/pass.h"
+#include "stencil/plan.h"
+
+namespace nngp {
+namespace {
+
+Experiment example(const std::string& name, const Names& changes = {}) {
+  ConfigDocument document = ConfigDocument::read(NNGP_SOURCE_DIR "/configs/" + name + ".json");
+  for (const std::string& change : changes) document.override_with(change);
+  return document.resolve();
+}
+
+double seconds_to_solve(const Experiment& experiment) {
+  const Stopwatch clock;
+  benchmark::DoNotOptimize(solve(experiment.problem, experiment.settings).rows);
+  return clock.seconds();
+}
+
+// The kernel solver's run is the paper's, with no second solve for its band.
+void burgers_against_the_kernel_solver(benchmark::State& state) {
+  const Experiment stencils = example("burgers-accurate");
+  const Experiment kernel =
+      example("burgers", {"time.error_estimate=false", "points.sampling=lhs"});
+  double ours = 0;
+  double papers = 0;
+  while (state.KeepRunning()) {
+    const double seconds = seconds_to_solve(stencils);
+    state.SetIterationTime(seconds);
+    ours += seconds;
+    papers += seconds_to_solve(kernel);
+  }
+  state.counters["ratio"] = ours / papers;
+}
+
+// One pass. A steady one counts as one step.
+double seconds_per_point_and_step(const Form& form, double points) {
+  const std::vector<Features> features = find_features(form, 1e-6);
+  const GridPlan first(form, features);
+  const Grid grid = first.scaled(first.points() / points).grid(GridPlan::kFine);
+  const Stopwatch clock;
+  const Pass pass = form.marched()
+                        ? march_pass(form, grid, features[form.time], {1e-6, 1e-6, {1}, 1}, nullptr)
+                        : solve_steady_pass(form, grid, {1e-6, 0}, nullptr);
+  return clock.seconds() / pass.points / std::max(pass.steps, 1);
+}
+
+// A ratio of 1 is a time that is linear in the points.
+void at_ten_times_the_points(benchmark::State& state, const char* name) {
+  const Experiment experiment = example(name);
+  const Form form(experiment.problem);
+  const auto points = static_cast<double>(state.range(0));
+  double small = 0;
+  double large = 0;
+  while (state.KeepRunning()) {
+    small += seconds_per_point_and_step(form, points);
+    large += seconds_per_point_and_step(form, 10 * points);
+  }
+  state.counters["ratio"] = large / small;
+}
+
+void whole_config(benchmark::State& state, const std::string& path) {
+  const Experiment experiment = ConfigDocument::read(path).resolve();
+  Result result;
+  while (state.KeepRunning()) result = solve(experiment.problem, experiment.settings);
+  state.counters["points"] = result.rows;
+  state.SetLabel(result.warnings.empty() && result.failure.empty() ? "ok" : "doubtful");
+}
+
+BENCHMARK(burgers_against_the_kernel_solver)
+    ->UseManualTime()
+    ->Unit(benchmark::kMillisecond)
+    ->Iterations(5);
+BENCHMARK_CAPTURE(at_ten_times_the_points, steady, "boundary-layer")
+    ->Arg(10'000)
+    ->Unit(benchmark::kMillisecond)
+    ->Iterations(5);
+BENCHMARK_CAPTURE(at_ten_times_the_points, marched, "allen-cahn")
+    ->Arg(2000)
+    ->Unit(benchmark::kMillisecond)
+    ->Iterations(3);
+
+}  // namespace
+}  // namespace nngp
+
+int main(int argc, char** argv) {
+  benchmark::Initialize(&argc, argv);
+  nngp::use_serial_blas();
+  nngp::set_thread_count(1);
+  for (const std::string& path : nngp::Names(argv + 1, argv + argc))
+    benchmark::RegisterBenchmark(path.c_str(), nngp::whole_config, path)
+        ->Unit(benchmark::kMillisecond);
+  benchmark::RunSpecifiedBenchmarks();
+}

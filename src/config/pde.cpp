@@ -1,0 +1,168 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "config/reader.h"
+
+namespace nngp {
+namespace {
+
+class PdeReader {
+ public:
+  PdeReader(Section& section, ConfigContext& context)
+      : section_(section),
+        context_(context),
+        problem_(context.experiment.problem),
+        words_(context.words) {}
+
+  void read() {
+    problem_.slots = Slots(count_of(words_.coordinates));
+    const Json outputs = section_.has("outputs") ? section_.take("outputs") : Json::object();
+    if (!outputs.is_object())
+      section_.expected("outputs", R"(an object such as {"flux": "-k*u_x"})");
+    for (const auto& item : outputs.items()) {
+      // An output may report a definition under its own name.
+      if (std::ranges::count(words_.definitions, item.key(), &Vocabulary::Definition::name) == 0)
+        context_.require_free_name(section_, "outputs", item.key());
+      problem_.outputs.push_back({item.key(), 0});
+    }
+    read_exact();
+    read_equations();
+    for (Output& output : problem_.outputs)
+      output.formula =
+          read_output(outputs.at(output.name), section_.path("outputs." + output.name));
+    const std::vector<FaceCondition> rates = read_initial();
+    for (const auto& [field, guess] :
+         problem_.marching() ? ByName{} : by_name("guess", words_.fields))
+      problem_.fields[field].guess = guess;
+    section_.record("boundary", read_boundary(section_.has("boundary") ? section_.peek("boundary")
+                                                                       : Json::array(),
+                                              context_));
+    problem_.boundary.insert(problem_.boundary.end(), rates.begin(), rates.end());
+    if (section_.has("measurements")) read_measurements();
+  }
+
+ private:
+  // By position among the names.
+  using ByName = std::map<int, Formula>;
+
+  // An object of formulas, or one formula for the only field.
+  ByName by_name(const std::string& key, const Names& names) {
+    if (!section_.has(key)) return {};
+    const Json given = section_.take(key);
+    if (!given.is_object()) {
+      if (words_.fields.size() == 1) return {{0, context_.formula(given, section_.path(key))}};
+      section_.expected(key, fmt::format(R"(an object by field, such as {{"{}": "0"}})", names[0]));
+    }
+    ByName formulas;
+    for (const auto& item : given.items()) {
+      const int index = index_of(names, item.key());
+      if (index < 0)
+        section_.fail(key, fmt::format("'{}' is not known here; {}", excerpt(item.key()),
+                                       suggest_name(item.key(), names)));
+      formulas.emplace(index,
+                       context_.formula(item.value(), section_.path(key + "." + item.key())));
+    }
+    return formulas;
+  }
+
+  void read_exact() {
+    const int fields = count_of(problem_.fields);
+    for (const auto& [index, exact] : by_name("exact", problem_.quantities())) {
+      (index < fields ? problem_.fields[index].exact : problem_.outputs[index - fields].exact) =
+          exact;
+      if (index < fields) words_.exact.emplace(words_.fields[index], exact);
+    }
+  }
+
+  void read_equations() {
+    const Json given = section_.take("equation");
+    const Json list = given.is_array() ? given : Json::array({given});
+    if (!std::ranges::all_of(list, &Json::is_string))
+      section_.expected("equation", "text in quotes, or a list of such");
+    if (list.size() != problem_.fields.size()) {
+      section_.fail(
+          "equation",
+          fmt::format(
+              "there {} {} for the field{} {}; give one for each of problem.fields, in their order",
+              list.size() == 1 ? "is" : "are", list.size(), problem_.fields.size() == 1 ? "" : "s",
+              join(words_.fields)));
+    }
+    const Scope scope = words_.equation_scope(problem_.slots);
+    for (int index = 0; index < count_of(list); ++index) {
+      Field& field = problem_.fields[index];
+      const std::string key = problem_.equation_key(index);
+      field.stated =
+          in_context(key, [&] { return parse_equation(list[index].get<std::string>(), scope); });
+      field.equation = problem_.slots.expanded(field.stated);
+      if (problem_.slots.unknowns_in(field.equation).empty())
+        throw InputError("{}: it must hold {} or one of its derivatives", key, field.name);
+    }
+  }
+
+  Formula read_output(const Json& given, const std::string& path) {
+    const std::string text = formula_text(given, path);
+    return problem_.slots.expanded(in_context(
+        path, [&] { return parse_formula(text, words_.equation_scope(problem_.slots)); }));
+  }
+
+  // Returns the initial rates of a problem with t in its domain, which are conditions on t_min.
+  std::vector<FaceCondition> read_initial() {
+    if (!section_.has("initial")) return {};
+    const int time = problem_.time_axis();
+    if (time < 0)
+      section_.fail("initial", "it needs a 'time' section, or t as a coordinate of problem.domain");
+    const int fields = count_of(problem_.fields);
+    Names names = words_.fields;
+    for (const std::string& field : words_.fields) names.push_back(field + "_t");
+    std::vector<FaceCondition> rates;
+    for (const auto& [index, formula] : by_name("initial", names)) {
+      const Formula start = formula.substitute(time, problem_.region().lower[time]);
+      Field& field = problem_.fields[index % fields];
+      if (index < fields || problem_.marching()) {
+        (index < fields ? field.initial : field.initial_rate) = start;
+      } else {
+        rates.push_back(
+            {-1, {time, false}, problem_.slots.variable(Unknown{index % fields, {time}}) - start});
+      }
+    }
+    problem_.noise_std = section_.number("noise_std", 0, 0);
+    return rates;
+  }
+
+  void read_measurements() {
+    ColumnChoice columns{words_.coordinates, problem_.target};
+    for (int column = 0; column <= count_of(words_.coordinates); ++column)
+      columns.positions.push_back(column);
+    if (section_.has("error_std") && !problem_.marching())
+      columns.error_std = section_.text("error_std");
+    problem_.samples = context_.load_table(section_, "measurements", columns).samples;
+    const Box region = problem_.region();
+    const Box found = Box::around(problem_.samples.points);
+    for (int axis = 0; axis < region.dimension(); ++axis) {
+      const double slack = 1e-6 * region.width(axis);
+      if (found.lower[axis] >= region.lower[axis] - slack &&
+          found.upper[axis] <= region.upper[axis] + slack)
+        continue;
+      section_.fail("measurements",
+                    fmt::format("{} runs from {:g} to {:g}, beyond the problem's [{:g}, {:g}]; "
+                                "check its unit, or remove those rows",
+                                words_.coordinates[axis], found.lower[axis], found.upper[axis],
+                                region.lower[axis], region.upper[axis]));
+    }
+  }
+
+  Section& section_;
+  ConfigContext& context_;
+  Problem& problem_;
+  Vocabulary& words_;
+};
+
+}  // namespace
+
+void read_pde(Section& section, ConfigContext& context) { PdeReader(section, context).read(); }
+
+}  // namespace nngp

@@ -1,0 +1,94 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <string>
+
+#include "base/limits.h"
+#include "config/reader.h"
+#include "solve/choice.h"
+#include "stencil/size.h"
+
+namespace nngp {
+namespace {
+
+// Below the first, rounding decides. Above the second, two solves say little of their error.
+constexpr double kTightestTolerance = 1e-14;
+constexpr double kLoosestTolerance = 0.1;
+
+Names kernel_keys_in(const Section& root) {
+  Names given;
+  for (const std::string& key : kernel_keys()) {
+    const Names parts = split(key, '.');
+    if (parts.size() == 1 ? root.has(key) : root.peek(parts[0]).contains(parts[1]))
+      given.push_back(key);
+  }
+  return given;
+}
+
+// A config that asks for a model gets one, or is told why not.
+Solver usual_solver(const Section& root, const Problem& problem) {
+  if (root.has("model") || needs_kernel(problem)) return Solver::kKernel;
+  if (needs_stencils(problem)) return Solver::kStencil;
+  const bool lagged = problem.u().equation.uses(problem.slots.previous()) ||
+                      std::ranges::any_of(problem.boundary, [&](const FaceCondition& condition) {
+                        return condition.residual.value_or(0).uses(problem.slots.previous());
+                      });
+  return lagged || !kernel_keys_in(root).empty() || !stencils_take(problem) ? Solver::kKernel
+                                                                            : Solver::kStencil;
+}
+
+}  // namespace
+
+Names kernel_keys() {
+  return {"model",
+          "training",
+          "time.step",
+          "time.scheme",
+          "time.error_estimate",
+          "time.retrain_every",
+          "time.retrain_evaluations",
+          "time.restart",
+          "points.interior",
+          "points.boundary",
+          "points.initial",
+          "points.sampling",
+          "points.refinements",
+          "points.space_time"};
+}
+
+Json read_solver(const Section& root, ConfigContext& context) {
+  Section section = root.section("solver", {"method", "tolerance", "max_points"});
+  const Problem& problem = context.experiment.problem;
+  Settings& settings = context.experiment.settings;
+  const Names methods{"kernel", "stencil", "auto"};
+  const int method = section.choice("method", methods, "auto");
+  settings.solver =
+      methods[method] == "auto" ? usual_solver(root, problem) : static_cast<Solver>(method);
+  section.record("method", methods[static_cast<int>(settings.solver)]);
+  const bool stencils = settings.solver == Solver::kStencil;
+  if (stencils && root.peek("model").is_object() &&
+      root.peek("model").value("type", Json()) == "network")
+    section.fail("method", "a network is no stencil solver; remove this, or model.type");
+  require_suitable_solver(problem, settings.solver);
+
+  // Each solver lets the other's keys be, so that one sweep can hold both.
+  Names unused = stencils ? kernel_keys_in(root) : Names{};
+  StencilSettings& stencil = settings.stencil;
+  if (stencils || section.has("tolerance"))
+    stencil.tolerance =
+        section.number("tolerance", stencil.tolerance, kTightestTolerance, kLoosestTolerance);
+  if (stencils || section.has("max_points"))
+    stencil.max_points = section.integer("max_points", stencils ? default_max_points(problem) : 1,
+                                         1, limits::kPoints);
+  for (const char* key : {"tolerance", "max_points"}) {
+    if (!stencils && section.has(key)) unused.push_back(section.path(key));
+  }
+  if (!unused.empty()) {
+    context.experiment.notes.push_back(
+        fmt::format("{} {} no effect unless solver.method is {}", join(unused),
+                    unused.size() == 1 ? "has" : "have", stencils ? "kernel" : "stencil"));
+  }
+  return section.finish(context.problem_kind());
+}
+
+}  // namespace nngp

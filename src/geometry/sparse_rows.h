@@ -1,0 +1,43 @@
+#pragma once
+
+#include <vector>
+
+#include "base/statistics.h"
+
+namespace nngp {
+
+// The rows of a sparse matrix, built one after another.
+struct SparseRows {
+  std::vector<int> starts{0};
+  std::vector<int> columns{};
+  std::vector<double> weights{};
+  // Each row sums to zero. It is then applied to differences, so an offset costs no digits.
+  bool differences = false;
+
+  [[nodiscard]] int size() const { return count_of(starts) - 1; }
+  void add(int column, double weight) {
+    columns.push_back(column);
+    weights.push_back(weight);
+  }
+  void end_row() { starts.push_back(count_of(columns)); }
+
+  // For a vector whose entries lie `stride` apart.
+  template <class Number>
+  Number row_times(int row, const Number* x, ptrdiff_t stride = 1) const {
+    const Number base =
+        differences && starts[row] < starts[row + 1] ? x[columns[starts[row]] * stride] : Number(0);
+    Number sum = 0;
+    for (int k = starts[row]; k < starts[row + 1]; ++k)
+      sum += weights[k] * (x[columns[k] * stride] - base);
+    return sum;
+  }
+
+  // Σ |weight| for each row.
+  [[nodiscard]] arma::vec norms() const;
+  // The sum of the sizes of the terms in row_times, for each row.
+  [[nodiscard]] arma::vec magnitudes(const double* x) const;
+  // AᵀA, where A has this many columns.
+  [[nodiscard]] SparseRows gram(int width) const;
+};
+
+}  // namespace nngp

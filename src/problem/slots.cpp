@@ -1,0 +1,83 @@
+#include "problem/slots.h"
+
+#include "base/error.h"
+
+namespace nngp {
+
+Formula Derivative::of(const Formula& formula) const {
+  if (a < 0) return formula;
+  return b < 0 ? formula.derivative(a) : formula.derivative(a).derivative(b);
+}
+
+Unknown Unknown::differentiated(int axis, int times) const {
+  Unknown result = *this;
+  result.axes.insert(std::ranges::upper_bound(result.axes, axis), times, axis);
+  return result;
+}
+
+const Unknown* Slots::unknown_at(int slot) const {
+  if (slot < value()) return nullptr;
+  const std::optional<Unknown>& entry = entries_[slot - value()].unknown;
+  return entry ? &*entry : nullptr;
+}
+
+const Divergence* Slots::divergence_at(int slot) const {
+  if (slot < value()) return nullptr;
+  const std::optional<Divergence>& entry = entries_[slot - value()].divergence;
+  return entry ? &*entry : nullptr;
+}
+
+int Slots::of(const Unknown& unknown) const {
+  const auto found =
+      std::ranges::find_if(entries_, [&](const Entry& entry) { return entry.unknown == unknown; });
+  return found == entries_.end() ? -1 : value() + static_cast<int>(found - entries_.begin());
+}
+
+std::vector<Unknown> Slots::unknowns_in(const Formula& formula) const {
+  std::vector<Unknown> unknowns;
+  for (const int slot : formula.slots()) {
+    if (const Unknown* unknown = unknown_at(slot)) unknowns.push_back(*unknown);
+  }
+  return unknowns;
+}
+
+int Slots::order_in(const Formula& formula, int field, int axis) const {
+  int highest = -1;
+  for (const Unknown& unknown : unknowns_in(formula)) {
+    if (unknown.field == field) highest = std::max(highest, unknown.order_along(axis));
+  }
+  return highest;
+}
+
+Formula Slots::variable(const Unknown& unknown) {
+  if (unknown.order() > kHighestOrder) {
+    throw InputError(
+        "this is a derivative of order {}, and they go up to order {}; give one of them a field of "
+        "its own",
+        unknown.order(), kHighestOrder);
+  }
+  if (of(unknown) < 0) entries_.push_back({unknown, {}});
+  return Formula::variable(of(unknown));
+}
+
+Formula Slots::variable(const Divergence& divergence) {
+  const Formula flux = expanded(divergence.flux);
+  if (flux.uses(previous()))
+    throw InputError("u_prev cannot be differentiated; take it out of d(...)");
+  Formula total = flux.derivative(divergence.axis);
+  for (const Unknown& unknown : unknowns_in(flux))
+    total =
+        total + flux.derivative(of(unknown)) * variable(unknown.differentiated(divergence.axis));
+  entries_.push_back({{}, divergence, total});
+  return Formula::variable(count() - 1);
+}
+
+Formula Slots::expanded(const Formula& formula) {
+  return formula.substitute([&](const Formula& part) {
+    const int slot = part.node().slot;
+    return divergence_at(slot) != nullptr ? std::optional(entries_[slot - value()].expansion)
+                                          : std::nullopt;
+  });
+}
+
+}  // namespace nngp

@@ -1,0 +1,261 @@
+#include "problem/switches.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <optional>
+#include <string>
+
+#include "base/error.h"
+#include "base/limits.h"
+#include "formula/primitives.h"
+#include "formula/program.h"
+#include "geometry/designs.h"
+
+namespace nngp {
+namespace {
+
+// Samples along a line. Narrower pulses are found from the turning points of their tests.
+constexpr int kSwitchSamples = 4096;
+// A test of several coordinates is followed along this many lines for each axis.
+constexpr int kSwitchLines = 32;
+// A few hundred roundings of a coordinate, and far below any tolerance.
+constexpr double kMarginShare = 2e-14;
+// A smaller difference across a switch, as a share of the values, is the slope times the margin.
+constexpr double kLeastJump = 1e-8;
+
+// What is constant between the switches of a part, and the formula whose sign that is.
+struct Branch {
+  Formula side;
+  Formula test;
+};
+
+std::optional<Branch> branch_of(const Formula& part) {
+  const Formula::Node& node = part.node();
+  if (node.primitive == nullptr) return std::nullopt;
+  const auto is_among = [&](const Names& names) {
+    return index_of(names, node.primitive->name) >= 0;
+  };
+  if (is_among({"floor", "ceil"})) return Branch{part, node.arguments[0]};
+  if (!is_among({"<", "<=", ">", ">=", "min", "max", "abs", "sign"})) return std::nullopt;
+  const Formula test = node.arguments[0] - (node.arguments.size() > 1 ? node.arguments[1] : 0);
+  return Branch{call("<", {test, 0}), test};
+}
+
+// The places along one line, between neighbouring samples, where `side` changes.
+std::vector<double> changes_along(const Program& side, const arma::vec& through, int axis,
+                                  const arma::vec& samples) {
+  const auto at = [&](const arma::vec& places) {
+    arma::mat points = arma::repmat(through.t(), places.n_elem, 1);
+    points.col(axis) = places;
+    arma::vec sides = side.evaluate(points);
+    sides.replace(kNan, kInfinity);
+    return sides;
+  };
+  const arma::vec sides = at(samples);
+  const double resolution = arma::datum::eps * max_abs(samples);
+  std::vector<double> found;
+  for (uword k = 1; k < samples.n_elem && count_of(found) <= limits::kSwitches; ++k) {
+    double low = samples[k - 1];
+    for (double current = sides[k - 1];
+         current != sides[k] && count_of(found) <= limits::kSwitches;) {
+      double high = samples[k];
+      while (high - low > resolution) {
+        const double middle = std::midpoint(low, high);
+        (at({middle})[0] == current ? low : high) = middle;
+      }
+      found.push_back(low = high);
+      current = at({high})[0];
+    }
+  }
+  if (count_of(found) <= limits::kSwitches) return found;
+  throw InputError(
+      "a formula switches more than {} times along one coordinate; smooth it, or shorten the "
+      "domain",
+      limits::kSwitches);
+}
+
+class SwitchSearch {
+ public:
+  explicit SwitchSearch(const Box& region) : region_(region) {
+    found_.places.resize(region.dimension());
+  }
+
+  // Inner parts come first, so that the samples for a test include the kinks within it.
+  Switches run(const Formula& formula) {
+    for (const Formula& part : formula.parts()) {
+      if (part.node().table) add_knots(part.node());
+      const std::optional<Branch> branch = branch_of(part);
+      if (!branch) continue;
+      const std::vector<int> used = branch->test.slots();
+      if (used.empty() || used.back() >= region_.dimension()) continue;
+      for (const int axis : used) scan(*branch, axis, used.size() == 1 ? 1 : kSwitchLines);
+    }
+    for (int axis = 0; axis < region_.dimension(); ++axis)
+      tidy_places(found_.places[axis], region_, axis);
+    return found_;
+  }
+
+ private:
+  void add_knots(const Formula::Node& node) {
+    for (size_t k = 0; k < node.arguments.size(); ++k) {
+      const int axis = node.arguments[k].node().slot;
+      if (axis >= 0)
+        found_.places[axis].insert(found_.places[axis].end(), node.table->knots[k].begin(),
+                                   node.table->knots[k].end());
+    }
+  }
+
+  // A switch across the axis is at the same place on several lines.
+  void scan(const Branch& branch, int axis, int lines) {
+    const Program side({branch.side});
+    const Program turn({call("<", {branch.test.derivative(axis), 0})});
+    const arma::mat through = region_.from_unit(scrambled_halton(region_.dimension(), lines));
+    tidy_places(found_.places[axis], region_, axis);
+    const arma::vec even =
+        arma::sort(arma::join_cols(arma::linspace(region_.lower[axis], region_.upper[axis],
+                                                  lines == 1 ? kSwitchSamples : kSwitchSamples / 8),
+                                   arma::vec(found_.places[axis])));
+    std::multimap<double, uword> crossings;
+    for (uword line = 0; line < through.n_cols; ++line) {
+      const arma::vec samples = arma::sort(
+          arma::join_cols(even, arma::vec(changes_along(turn, through.col(line), axis, even))));
+      for (const double place : changes_along(side, through.col(line), axis, samples))
+        crossings.emplace(place, line);
+    }
+    const double margin = switch_margin(region_, axis);
+    for (const auto& [place, line] : crossings) {
+      const auto near = std::distance(crossings.lower_bound(place - margin / 2),
+                                      crossings.upper_bound(place + margin / 2));
+      if (lines == 1 || near > 1) {
+        found_.places[axis].push_back(place);
+      } else if (found_.oblique_before.n_cols < kSwitchSamples) {
+        arma::vec point = through.col(line);
+        point[axis] = place - margin;
+        found_.oblique_before = arma::join_rows(found_.oblique_before, point);
+        point[axis] = place + margin;
+        found_.oblique_after = arma::join_rows(found_.oblique_after, point);
+      }
+    }
+  }
+
+  const Box& region_;
+  Switches found_;
+};
+
+bool differs(const Formula& formula, const arma::mat& before, const arma::mat& after) {
+  if (before.empty()) return false;
+  const arma::vec a = formula.evaluate(before);
+  const arma::vec b = formula.evaluate(after);
+  return arma::any(arma::abs(a - b) > kLeastJump * std::max(max_abs(a), max_abs(b)));
+}
+
+struct Jumps {
+  bool across = false;  // the axis that was asked about
+  bool oblique = false;
+};
+
+Jumps jumps_of(const Formula& stated, const Box& region, int axis) {
+  const Formula formula = with_arbitrary_fields(stated, region.dimension());
+  const Switches switches = find_switches(formula, region);
+  Jumps jumps{false, differs(formula, switches.oblique_before, switches.oblique_after)};
+  arma::mat before = region.from_unit(
+      scrambled_halton(region.dimension(), region.dimension() > 1 ? kSwitchSamples / 8 : 1));
+  arma::mat after = before;
+  for (const double place : switches.places[axis]) {
+    before.row(axis).fill(place - switch_margin(region, axis));
+    after.row(axis).fill(place + switch_margin(region, axis));
+    jumps.across = jumps.across || differs(formula, before, after);
+  }
+  return jumps;
+}
+
+bool jumps_with_fields(const Formula& formula, int coordinates) {
+  return std::ranges::any_of(formula.parts(), [&](const Formula& part) {
+    const Primitive* primitive = part.node().primitive;
+    return primitive != nullptr &&
+           index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0 &&
+           part.slots().back() >= coordinates;
+  });
+}
+
+// Each d(...) in the formula, and those within them.
+void check_fluxes(const Problem& problem, const Formula& formula, const std::string& key,
+                  CoefficientJumps& result) {
+  for (const int slot : formula.slots()) {
+    const Divergence* divergence = problem.slots.divergence_at(slot);
+    if (divergence == nullptr) continue;
+    const Jumps jumps = jumps_of(divergence->flux, problem.region(), divergence->axis);
+    if (jumps.oblique) {
+      throw InputError(
+          "{}: a coefficient inside d(...) jumps along a line that is curved, slanted or moving, "
+          "and only a fixed jump "
+          "across an axis keeps its flux; smooth it, as with tanh",
+          key);
+    }
+    if (jumps_with_fields(divergence->flux, problem.slots.coordinates())) {
+      result.warnings.push_back(key +
+                                ": a test of the fields inside d(...) loses flux if it makes a "
+                                "jump; write it with min, max or tanh");
+    }
+    result.in_flux = result.in_flux || jumps.across;
+    check_fluxes(problem, divergence->flux, key, result);
+  }
+}
+
+}  // namespace
+
+double switch_margin(const Box& region, int axis) {
+  return std::max(kMarginShare * region.width(axis),
+                  8 * arma::datum::eps * std::max(-region.lower[axis], region.upper[axis]));
+}
+
+void tidy_places(std::vector<double>& places, const Box& region, int axis) {
+  // A segment narrower than this could not hold its nodes apart.
+  const double least = 64 * switch_margin(region, axis);
+  std::erase_if(places, [&](double place) {
+    return !(place > region.lower[axis] + least && place < region.upper[axis] - least);
+  });
+  std::ranges::sort(places);
+  places.erase(
+      std::unique(places.begin(), places.end(), [&](double a, double b) { return b - a < least; }),
+      places.end());
+}
+
+Switches find_switches(const Formula& formula, const Box& region) {
+  return SwitchSearch(region).run(formula);
+}
+
+Formula with_arbitrary_fields(const Formula& formula, int coordinates) {
+  return formula.substitute([&](const Formula& part) {
+    const int slot = part.node().slot;
+    return slot < coordinates
+               ? std::nullopt
+               : std::optional<Formula>(0.3 + 0.4 * std::fmod(slot * std::numbers::phi, 1));
+  });
+}
+
+CoefficientJumps find_coefficient_jumps(const Problem& problem) {
+  CoefficientJumps result;
+  for (int field = 0; field < count_of(problem.fields); ++field) {
+    const Formula& stated = problem.fields[field].stated;
+    check_fluxes(problem, stated, problem.equation_key(field), result);
+    for (const Unknown& unknown : problem.slots.unknowns_in(stated)) {
+      const int axis = unknown.axes.empty() ? 0 : unknown.axes[0];
+      if (unknown.order() != 2 || unknown.order_along(axis) != 2 || axis == problem.time_axis())
+        continue;
+      const Jumps jumps =
+          jumps_of(stated.derivative(problem.slots.of(unknown)), problem.region(), axis);
+      if (!jumps.across && !jumps.oblique) continue;
+      result.warnings.push_back(
+          fmt::format("{0}: the coefficient of {1} jumps. As written the slope is continuous "
+                      "there, and not the flux; for two materials write "
+                      "d(k*{2}, {3}) in place of k*{1}. If the slope is meant, write k*d({2}, {3})",
+                      problem.equation_key(field), problem.name_of(unknown),
+                      problem.name_of({unknown.field, {axis}}), problem.coordinate_name(axis)));
+    }
+  }
+  return result;
+}
+
+}  // namespace nngp

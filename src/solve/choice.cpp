@@ -1,0 +1,72 @@
+#include "solve/choice.h"
+
+#include <vector>
+
+#include "base/error.h"
+#include "problem/switches.h"
+#include "stencil/form.h"
+#include "stencil/size.h"
+
+namespace nngp {
+
+std::optional<std::string> needs_stencils(const Problem& problem) {
+  if (problem.fields.size() > 1) return "a system of several fields";
+  if (problem.space.dimension() == 0) return "a march with no problem.domain";
+  if (!problem.outputs.empty()) return "problem.outputs";
+  if (!problem.point_conditions.empty()) return "a condition at one point";
+  std::vector<Unknown> unknowns = problem.slots.unknowns_in(problem.u().equation);
+  for (const FaceCondition& condition : problem.boundary) {
+    if (condition.where) return "a condition on part of a face";
+    for (const Unknown& unknown : problem.slots.unknowns_in(condition.residual.value_or(0)))
+      unknowns.push_back(unknown);
+  }
+  for (const Unknown& unknown : unknowns) {
+    if (unknown.order() > 2)
+      return fmt::format("{}, which is of order {}", problem.name_of(unknown), unknown.order());
+    if (problem.marching() && unknown.order() == 2 && unknown.order_along(problem.time_axis()) > 0)
+      return fmt::format("a march of {} (or remove 'time' and add t to problem.domain)",
+                         problem.name_of(unknown));
+  }
+  if (find_coefficient_jumps(problem).in_flux) return "a coefficient that jumps inside d(...)";
+  return std::nullopt;
+}
+
+std::optional<std::string> needs_kernel(const Problem& problem) {
+  if (problem.samples.size() > 0) return "problem.measurements";
+  if (problem.noise_std > 0) return "a noisy start";
+  if (grid_dimension(problem) > kMostGridAxes)
+    return fmt::format("more than {} coordinates besides a marched time", kMostGridAxes);
+  return std::nullopt;
+}
+
+bool stencils_take(const Problem& problem) {
+  if (needs_kernel(problem)) return false;
+  try {
+    first_points(problem, {.max_points = default_max_points(problem)});
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+void require_suitable_solver(const Problem& problem, Solver solver) {
+  const std::optional<std::string> for_stencils = needs_stencils(problem);
+  const std::optional<std::string> for_kernel = needs_kernel(problem);
+  if (for_stencils && for_kernel)
+    throw InputError(
+        "solver.method: only the stencil solver takes {}, and only the kernel solver takes {}; "
+        "remove one",
+        *for_stencils, *for_kernel);
+  if (for_stencils && solver == Solver::kKernel) {
+    throw InputError(
+        "solver.method: only the stencil solver takes {}, and neither the kernel solver nor a "
+        "network does; set "
+        "solver.method to stencil, and remove the model section",
+        *for_stencils);
+  }
+  if (for_kernel && solver == Solver::kStencil)
+    throw InputError("solver.method: only the kernel solver takes {}; set it to kernel",
+                     *for_kernel);
+}
+
+}  // namespace nngp

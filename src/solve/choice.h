@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "problem/settings.h"
+
+namespace nngp {
+
+// What each solver can take of a PDE.
+
+// What the problem has that only this solver can do, if anything. Throws InputError.
+std::optional<std::string> needs_stencils(const Problem& problem);
+std::optional<std::string> needs_kernel(const Problem& problem);
+
+// Whether the stencil solver could start on it with its default limits.
+bool stencils_take(const Problem& problem);
+
+// Throws InputError, which says why and names the other solver.
+void require_suitable_solver(const Problem& problem, Solver solver);
+
+}  // namespace nngp

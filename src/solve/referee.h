@@ -1,0 +1,13 @@
+#pragma once
+
+#include "problem/result.h"
+#include "problem/settings.h"
+
+namespace nngp {
+
+// Solves the problem again with stencils, and makes the band of the kernel solver's `result` cover
+// the difference, or adds a warning. Its mean and its training are done by then, and stay as they
+// are.
+void referee(const Problem& problem, const Settings& settings, Result& result);
+
+}  // namespace nngp

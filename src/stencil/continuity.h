@@ -1,0 +1,16 @@
+#pragma once
+
+#include <vector>
+
+#include "problem/problem.h"
+
+namespace nngp {
+
+// What must be the same on both sides of a jump across `axis`, for a field of order m along it: m
+// formulas, from the value up. Where the equation has d(flux, x) with a coefficient that jumps, the
+// last is that flux, and otherwise the derivative of order m - 1. `slots` starts as the problem's,
+// and gets what they need.
+std::vector<Formula> continuous_quantities(const Problem& problem, Slots& slots, int field,
+                                           int axis);
+
+}  // namespace nngp

@@ -1,0 +1,161 @@
+#include "stencil/damping.h"
+
+#include <algorithm>
+#include <array>
+#include <memory>
+
+namespace nngp {
+namespace {
+
+// Of the odd terms' row sums: a sawtooth then decays about as fast as the flow crosses a few cells.
+constexpr double kDampingShare = 0.1;
+// Of the pressure's Schur complement. Far less leaves a checkerboard, and more costs iterations.
+constexpr double kPressureShare = 15;
+// First differences damp all but the longest waves, so the preconditioner needs less of them.
+constexpr double kRoughDampingShare = 0.25;
+
+bool is_odd_along(const Form::Input& input, int axis) {
+  return !input.rate && input.order() % 2 == 1 && input.orders[axis] % 2 == 1;
+}
+
+std::shared_ptr<const Stencil> sawtooth_stencil(const Grid& grid, int axis, bool with_rough) {
+  const arma::uvec all = arma::regspace<arma::uvec>(0, grid.size() - 1);
+  const auto product = [&](int order) {
+    std::vector<SparseRows> along;
+    for (const Axis& other : grid.axes) along.push_back(other.at_nodes(0, 1));
+    along[axis] = grid.axes[axis].divided_differences(order).gram(grid.axes[axis].size());
+    return grid.product(along, all);
+  };
+  Stencil stencil{product(grid.degree + 1)};
+  if (with_rough) {
+    SparseRows rough = product(1);
+    for (double& weight : rough.weights) weight *= kRoughDampingShare;
+    stencil.rough = std::move(rough);
+  }
+  return std::make_shared<const Stencil>(std::move(stencil));
+}
+
+bool lacks_field(const LinearRows& equation, int field) {
+  return std::ranges::none_of(
+      equation.terms, [&](const LinearRows::Term& term) { return term.input.field == field; });
+}
+
+bool has_odd_term(const LinearRows& equation, int field, int axis) {
+  return std::ranges::any_of(equation.terms, [&](const LinearRows::Term& term) {
+    return term.input.field == field && is_odd_along(term.input, axis);
+  });
+}
+
+}  // namespace
+
+Damping::Damping(const Form& form, const Grid& grid, const Layout& layout,
+                 const Equations& equations)
+    : form_(form), nodes_(grid.size()), walls_(layout.walls) {
+  for (const LinearRows* equation : equations) rows_.push_back({equation->rows});
+  for (int axis = 0; axis < grid.dimension(); ++axis) {
+    std::array<std::shared_ptr<const Stencil>, 2> stencils;
+    for (int field = 0; field < count_of(equations); ++field) {
+      const int equation = form.stated_field(field);
+      bool odd = has_odd_term(*equations[equation], field, axis);
+      for (int other = 0; other < count_of(equations); ++other)
+        odd = odd || (has_odd_term(*equations[field], other, axis) &&
+                      has_odd_term(*equations[other], field, axis));
+      if (!odd) continue;
+      // In a short step the damping alone sets a pressure, so nothing rougher can stand for it.
+      const bool with_rough =
+          grid.dimension() > 1 && !(form.marched() && lacks_field(*equations[equation], equation));
+      std::shared_ptr<const Stencil>& stencil = stencils[with_rough ? 1 : 0];
+      if (!stencil) stencil = sawtooth_stencil(grid, axis, with_rough);
+      Form::Input input{field, std::vector<int>(grid.dimension())};
+      input.orders[axis] = 1;
+      rows_[equation].terms.push_back({input, stencil, arma::zeros(nodes_)});
+    }
+  }
+}
+
+// Σ slope × row sum. With `signs`, each has that of its symbol: 1, i, -1, -i, 1 for orders 0 to 4.
+arma::vec Damping::sum_of(const LinearRows& own,
+                          const std::function<bool(const Form::Input&)>& chosen, bool signs) const {
+  arma::vec sum(nodes_);
+  for (const LinearRows::Term& term : own.terms) {
+    if (!chosen(term.input)) continue;
+    const arma::vec size = term.slope % term.stencil->norms;
+    sum += signs ? arma::vec((term.input.order() / 2 % 2 == 0 ? 1 : -1) * size)
+                 : arma::vec(arma::abs(size));
+  }
+  return sum;
+}
+
+arma::vec Damping::orientation(int equation, const LinearRows& own) const {
+  const auto is_own = [&](const Form::Input& input) {
+    return form_.stated_field(input.field) == equation;
+  };
+  arma::vec signs(nodes_);
+  const auto fill_in = [&](const arma::vec& values) { signs += (signs == 0) % arma::sign(values); };
+  fill_in(sum_of(
+      own, [&](const Form::Input& input) { return is_own(input) && input.rate; }, true));
+  fill_in(sum_of(
+      own,
+      [&](const Form::Input& input) {
+        return is_own(input) && input.order() > 0 && input.order() % 2 == 0;
+      },
+      true));
+  if (arma::all(signs)) return signs;
+  // With only odd derivatives, the flow comes from the conditions.
+  double inflow = 0;
+  for (int axis = 0; axis < form_.dimension(); ++axis) {
+    const arma::vec flow = sum_of(
+        own, [&](const Form::Input& input) { return is_own(input) && is_odd_along(input, axis); },
+        true);
+    for (const Layout::Wall& wall : walls_[equation])
+      inflow -= wall.face.axis == axis ? wall.face.outward() * flow[wall.node] : 0;
+  }
+  fill_in(inflow * arma::ones(nodes_));
+  fill_in(sum_of(
+      own, [&](const Form::Input& input) { return is_own(input) && input.order() == 0; }, true));
+  return signs;
+}
+
+// Fields that carry each other are damped at the speed of their waves, which is free of their
+// units. One whose equation lacks it, such as a pressure, is damped by its Schur complement.
+arma::vec Damping::strength(int equation, const Form::Input& damped,
+                            const Equations& equations) const {
+  const auto axis =
+      static_cast<int>(std::ranges::max_element(damped.orders) - damped.orders.begin());
+  const auto odd = [&](int in, int field, bool signs) {
+    return sum_of(
+        *equations[in],
+        [&](const Form::Input& input) { return input.field == field && is_odd_along(input, axis); },
+        signs);
+  };
+  const auto own_terms = [&](int in, bool rates) {
+    return sum_of(
+        *equations[in],
+        [&](const Form::Input& input) { return input.field == in && input.rate == rates; }, false);
+  };
+  arma::vec own = odd(equation, damped.field, false);
+  arma::vec constraint(nodes_);
+  const bool lacks_own = lacks_field(*equations[equation], equation);
+  for (int other = 0; other < count_of(equations); ++other) {
+    if (other == equation || !has_odd_term(*equations[equation], other, axis)) continue;
+    const arma::vec round_trip = odd(equation, other, true) % odd(other, equation, true);
+    arma::vec term = lacks_own
+                         ? arma::vec(round_trip % orientation(other, *equations[other]) /
+                                     own_terms(other, false))
+                         : arma::vec(arma::sqrt(arma::abs(round_trip) % own_terms(equation, true) /
+                                                own_terms(other, true)));
+    term(arma::find_nonfinite(term)).zeros();
+    (lacks_own ? constraint : own) += term;
+  }
+  return kDampingShare * orientation(equation, *equations[equation]) % own +
+         kPressureShare * constraint;
+}
+
+void Damping::update(const Equations& equations) {
+  for (int equation = 0; equation < count_of(rows_); ++equation) {
+    for (LinearRows::Term& term : rows_[equation].terms)
+      term.slope = strength(equation, term.input, equations);
+  }
+}
+
+}  // namespace nngp

@@ -1,0 +1,314 @@
+#include "stencil/features.h"
+
+#include <algorithm>
+#include <cmath>
+#include <deque>
+#include <numbers>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+
+#include "base/interrupt.h"
+#include "formula/primitives.h"
+#include "formula/program.h"
+#include "geometry/designs.h"
+#include "problem/switches.h"
+
+namespace nngp {
+namespace {
+
+// Even probes along the one line of a formula of one coordinate, and along each of several lines.
+constexpr int kProbesOnOneLine = 16'384;
+constexpr int kProbesOnEachLine = 384;
+constexpr int kProbeLines = 24;
+// A narrow feature is nearly always written about the zero of some x - a. Probes close in on each
+// such landmark by halves, down to 1e-10 of the width.
+constexpr int kLandmarkHalvings = 33;
+constexpr uword kMostLandmarks = 24;
+// A piece is resolved if a polynomial through this many of Chebyshev's points fits it. Stencils of
+// half that degree then see all that it holds with ten cells.
+constexpr int kPieceNodes = 17;
+constexpr double kCellsPerPiece = 10;
+constexpr int kMostPieces = 4000;
+// No polynomial fits a pole or a slanted jump, so a piece that has one is cut no smaller than this
+// share of the width. The solves refine on it as far as the solution needs.
+constexpr double kSingularPiece = 0.3;
+// Of the terms of a formula: what is left below this when they cancel is rounding error.
+constexpr double kFormulaRounding = 1e-13;
+
+// The formula with no cancellation among its sums.
+Formula size_of_terms(const Formula& formula) {
+  std::unordered_map<const Formula::Node*, Formula> sizes;
+  for (const Formula& part : formula.parts()) {
+    const Formula::Node& node = part.node();
+    const std::string_view name = node.primitive != nullptr ? node.primitive->name : "";
+    const auto size = [&](int k) { return sizes.at(&node.arguments[k].node()); };
+    if (name == "+" || name == "-" || name == "*") {
+      sizes[&node] = name == "*" ? size(0) * size(1) : size(0) + size(1);
+    } else {
+      sizes[&node] = name == "/" ? size(0) / call("abs", {node.arguments[1]}) : call("abs", {part});
+    }
+  }
+  return sizes.at(&formula.node());
+}
+
+// The largest parts that are of degree 1 in a coordinate, and that something nonlinear is done to.
+std::vector<Formula> linear_parts(const Formula& formula, int axis) {
+  std::unordered_map<const Formula::Node*, int> degrees;
+  std::vector<Formula> found;
+  for (const Formula& part : formula.parts()) {
+    const Formula::Node& node = part.node();
+    const std::string_view name = node.primitive != nullptr ? node.primitive->name : "";
+    int degree = node.slot == axis ? 1 : 0;
+    for (size_t k = 0; k < node.arguments.size(); ++k) {
+      const int own = degrees.at(&node.arguments[k].node());
+      const bool keeps_degree = name == "+" || name == "-" || (name == "/" && k == 0);
+      degree = name == "*" ? degree + own : std::max(degree, keeps_degree ? own : 2 * own);
+    }
+    degrees[&node] = std::min(degree, 2);
+    for (const Formula& argument : node.arguments) {
+      if (degree > 1 && degrees.at(&argument.node()) == 1) found.push_back(argument);
+    }
+  }
+  return found;
+}
+
+// One formula along lines parallel to one axis.
+class LineProbe {
+ public:
+  LineProbe(const Formula& formula, const Box& region, int axis)
+      : region_(region), axis_(axis), values_({formula}), linear_(linear_parts(formula, axis)) {}
+
+  [[nodiscard]] arma::mat points(const arma::rowvec& through, const arma::vec& places) const {
+    arma::mat all = arma::repmat(through, places.n_elem, 1);
+    all.col(axis_) = places;
+    return all;
+  }
+
+  [[nodiscard]] arma::vec at(const arma::rowvec& through, const arma::vec& places) const {
+    return values_.evaluate(points(through, places));
+  }
+
+  [[nodiscard]] arma::vec landmarks(const arma::rowvec& through) const {
+    const double lower = region_.lower[axis_];
+    const double upper = region_.upper[axis_];
+    const arma::mat ends = linear_.evaluate(points(through, {lower, upper}));
+    const arma::vec zeros =
+        lower + (upper - lower) * (ends.row(0) / (ends.row(0) - ends.row(1))).t();
+    const arma::vec inside = arma::unique(zeros(arma::find(zeros >= lower && zeros <= upper)));
+    return inside.head(std::min(inside.n_elem, kMostLandmarks));
+  }
+
+  [[nodiscard]] arma::vec probes(const arma::rowvec& through, int even) const {
+    const double width = region_.width(axis_);
+    const arma::vec offsets =
+        width * arma::exp2(-arma::regspace(std::floor(std::log2(even)) - 2, kLandmarkHalvings));
+    arma::vec all = region_.lower[axis_] + width * arma::regspace(0.5, even) / even;
+    for (const double landmark : landmarks(through))
+      all = arma::join_cols(all, landmark - offsets, landmark + offsets);
+    return arma::sort(all(arma::find(all > region_.lower[axis_] && all < region_.upper[axis_])));
+  }
+
+ private:
+  const Box& region_;
+  int axis_;
+  Program values_;
+  Program linear_;
+};
+
+struct Line {
+  arma::rowvec through;
+  arma::vec places;
+  arma::vec values;
+};
+
+class FeatureSearch {
+ public:
+  FeatureSearch(const Form& form, double tolerance)
+      : form_(form),
+        region_(form.region),
+        tolerance_(tolerance),
+        features_(region_.dimension()),
+        wanted_(region_.dimension()) {}
+
+  std::vector<Features> run() {
+    const std::vector<Formula> formulas = stated_formulas();
+    const int coordinates = region_.dimension();
+    for (const Formula& formula : formulas) add_breaks(formula);
+    for (int axis = 0; axis < coordinates; ++axis) {
+      tidy_places(features_[axis].breaks, region_, axis);
+      wanted_[axis] = {{region_.lower[axis], region_.width(axis)},
+                       {region_.upper[axis], region_.width(axis)}};
+    }
+    // Each coefficient and source by itself, so that a large one does not mask a small one.
+    std::vector<Formula> parts =
+        hoist_known(formulas, coordinates, coordinates + count_of(form_.inputs)).known;
+    for (const Formula& formula : formulas) {
+      if (!form_.inputs_of(formula).empty())
+        parts.push_back(with_arbitrary_fields(formula, coordinates));
+    }
+    for (const Formula& part : parts) {
+      const bool oblique = !find_switches(part, region_).oblique_before.empty();
+      for (const int axis : part.slots()) probe(part, axis, oblique);
+    }
+    for (int axis = 0; axis < coordinates; ++axis) {
+      arma::mat table(2, wanted_[axis].size());
+      for (uword k = 0; k < table.n_cols; ++k)
+        table.col(k) = arma::vec{wanted_[axis][k].first, wanted_[axis][k].second};
+      features_[axis].spacing = Spacing::graded(table.row(0).t(), table.row(1).t());
+    }
+    return features_;
+  }
+
+ private:
+  // Each on the part of the region where it holds.
+  std::vector<Formula> stated_formulas() {
+    std::vector<Formula> formulas;
+    for (const Form::Equation& field : form_.fields) {
+      formulas.push_back(field.equation);
+      if (field.initial) formulas.push_back(*field.initial);
+    }
+    for (const auto* list : {&form_.conditions, &form_.supports}) {
+      for (const Form::Condition& condition : *list) {
+        const int axis = form_.axes[condition.face.axis];
+        const double place = !condition.point.empty()
+                                 ? condition.point[0]
+                                 : (condition.face.upper ? region_.upper : region_.lower)[axis];
+        formulas.push_back(condition.residual.substitute(axis, place));
+        if (condition.where) formulas.push_back(condition.where->substitute(axis, place));
+        features_[axis].breaks.push_back(place);
+      }
+    }
+    return formulas;
+  }
+
+  void add_breaks(const Formula& formula) {
+    const Switches switches = find_switches(formula, region_);
+    for (size_t axis = 0; axis < features_.size(); ++axis)
+      features_[axis].breaks.insert(features_[axis].breaks.end(), switches.places[axis].begin(),
+                                    switches.places[axis].end());
+  }
+
+  // Spread over the other coordinates, and through their landmarks.
+  [[nodiscard]] arma::mat lines_for(const Formula& formula, int axis) const {
+    const std::vector<int> used = formula.slots();
+    const arma::mat spread =
+        region_.from_unit(scrambled_halton(region_.dimension(), used.size() == 1 ? 1 : kProbeLines))
+            .t();
+    arma::mat marked = spread.row(0);
+    for (const int other : used) {
+      if (other == axis) continue;
+      const LineProbe across(formula, region_, other);
+      const arma::mat before = marked;
+      for (uword line = 0; line < before.n_rows && marked.n_rows < kMostLandmarks; ++line)
+        marked = arma::join_cols(
+            marked, across.points(before.row(line), across.landmarks(before.row(line))));
+    }
+    return arma::join_cols(spread, marked.tail_rows(marked.n_rows - 1));
+  }
+
+  void probe(const Formula& formula, int axis, bool oblique) {
+    const LineProbe along(formula, region_, axis);
+    const arma::mat throughs = lines_for(formula, axis);
+    std::vector<Line> lines;
+    double mass = 0;
+    for (uword k = 0; k < throughs.n_rows; ++k) {
+      throw_if_interrupted();
+      const arma::vec places = along.probes(
+          throughs.row(k), throughs.n_rows == 1 ? kProbesOnOneLine : kProbesOnEachLine);
+      const arma::vec values = along.at(throughs.row(k), places);
+      const arma::uvec finite = arma::find_finite(values);
+      lines.push_back({throughs.row(k), places(finite), values(finite)});
+      if (finite.n_elem > 1)
+        mass =
+            std::max(mass, arma::as_scalar(arma::trapz(places(finite), arma::abs(values(finite)))));
+    }
+    arma::vec sizes =
+        Program({size_of_terms(formula)})
+            .evaluate(region_.from_unit(halton(region_.dimension(), kProbesOnEachLine)).t());
+    const double rounding = kFormulaRounding * max_abs(sizes(arma::find_finite(sizes)));
+    for (const Line& line : lines)
+      cut_into_pieces(along, line, axis, {tolerance_ * mass, rounding, oblique});
+    if (form_.problem.is_periodic(axis))
+      check_seam(formula, along, throughs, axis,
+                 tolerance_ * mass / region_.width(axis) + rounding);
+  }
+
+  void check_seam(const Formula& formula, const LineProbe& along, const arma::mat& throughs,
+                  int axis, double allowed) {
+    const Program with_slope(
+        {formula, region_.width(axis) / kCellsPerPiece * formula.derivative(axis)});
+    for (uword k = 0; k < throughs.n_rows; ++k) {
+      const arma::mat ends = with_slope.evaluate(
+          along.points(throughs.row(k), {region_.lower[axis], region_.upper[axis]}));
+      if (!(max_abs(ends.row(0) - ends.row(1)) <= allowed)) features_[axis].smooth_seam = false;
+    }
+  }
+
+  struct Allowance {
+    double mass;  // a piece's misfit times its length
+    double rounding;
+    bool oblique;
+  };
+
+  // How far the polynomial on a piece is from the formula, by its own last terms and at the probes.
+  static double misfit_on(const LineProbe& along, const Line& line, double from, double to) {
+    static const arma::vec angles =
+        std::numbers::pi * arma::regspace(0.5, kPieceNodes) / kPieceNodes;
+    static const arma::mat transform =
+        2 * arma::cos(arma::regspace(0, kPieceNodes - 1) * angles.t()) / kPieceNodes;
+    const arma::vec terms =
+        transform * along.at(line.through, from + (to - from) * (1 + arma::cos(angles)) / 2);
+    double misfit = max_abs(terms.tail(2));
+    const auto first = std::upper_bound(line.places.begin(), line.places.end(), from);
+    for (auto place = first; place < line.places.end() && *place < to; ++place) {
+      const double s = 2 * (*place - from) / (to - from) - 1;
+      double next = 0;  // Clenshaw's recurrence
+      double after = 0;
+      for (int k = kPieceNodes - 1; k > 0; --k)
+        after = std::exchange(next, terms[k] + 2 * s * next - after);
+      misfit = std::max(misfit, std::abs(terms[0] / 2 + s * next - after -
+                                         line.values[place - line.places.begin()]));
+    }
+    return misfit;
+  }
+
+  void cut_into_pieces(const LineProbe& along, const Line& line, int axis,
+                       const Allowance& allowed) {
+    const double margin = switch_margin(region_, axis);
+    std::deque<std::pair<double, double>> pieces;
+    double start = region_.lower[axis];
+    for (const double place : features_[axis].breaks)
+      pieces.emplace_back(std::exchange(start, place), place);
+    pieces.emplace_back(start, region_.upper[axis]);
+    for (int cuts = 0; !pieces.empty() && cuts < kMostPieces; pieces.pop_front()) {
+      const auto [from, to] = pieces.front();
+      const double misfit = misfit_on(along, line, from + margin, to - margin);
+      if (!(misfit > allowed.rounding && misfit * (to - from) > allowed.mass) ||
+          to - from < 1e4 * margin)
+        continue;
+      if (to - from < kSingularPiece * region_.width(axis) &&
+          (allowed.oblique || !along.at(line.through, {from, to}).is_finite()))
+        continue;
+      const double middle = std::midpoint(from, to);
+      pieces.insert(pieces.end(), {{from, middle}, {middle, to}});
+      for (const double place : {from, middle, to})
+        wanted_[axis].emplace_back(place, (to - from) / 2 / kCellsPerPiece);
+      ++cuts;
+    }
+  }
+
+  const Form& form_;
+  const Box& region_;
+  double tolerance_;
+  std::vector<Features> features_;
+  std::vector<std::vector<std::pair<double, double>>> wanted_;  // places and sizes, by coordinate
+};
+
+}  // namespace
+
+std::vector<Features> find_features(const Form& form, double tolerance) {
+  return FeatureSearch(form, tolerance).run();
+}
+
+}  // namespace nngp

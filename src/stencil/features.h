@@ -1,0 +1,23 @@
+#pragma once
+
+#include <vector>
+
+#include "stencil/form.h"
+#include "stencil/spacing.h"
+
+namespace nngp {
+
+// Two solves agree on what both miss. So before any solve, the formulas themselves are searched for
+// jumps and for narrow features, far more densely than any grid would see them.
+struct Features {
+  std::vector<double> breaks;
+  // At this spacing the formulas are resolved.
+  Spacing spacing;
+  // The formulas have the same values and slopes at both ends.
+  bool smooth_seam = true;
+};
+
+// For each coordinate of the form's region.
+std::vector<Features> find_features(const Form& form, double tolerance);
+
+}  // namespace nngp

@@ -1,0 +1,314 @@
+#include "stencil/form.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "base/error.h"
+#include "problem/well_posed.h"
+#include "stencil/continuity.h"
+
+namespace nngp {
+namespace {
+
+// Initial values by field, and then by order in time.
+using Starts = std::vector<std::array<std::optional<Formula>, 2>>;
+
+// Takes a condition on t_min as an initial value, if it gives one field or rate outright.
+bool take_start(const Problem& problem, const FaceCondition& condition, Starts& starts) {
+  if (condition.face.upper || condition.where || !condition.residual) return false;
+  const std::vector<Unknown> unknowns = problem.slots.unknowns_in(*condition.residual);
+  const int time = condition.face.axis;
+  if (unknowns.size() != 1 || unknowns[0].order() > 1 ||
+      unknowns[0].order() != unknowns[0].order_along(time))
+    return false;
+  const int slot = problem.slots.of(unknowns[0]);
+  const Formula slope = condition.residual->derivative(slot);
+  std::optional<Formula>& start = starts[unknowns[0].field][unknowns[0].order()];
+  if (slope.uses(slot) || start) return false;
+  start = (-condition.residual->substitute(slot, 0) / slope)
+              .substitute(time, problem.space.box.lower[time]);
+  return true;
+}
+
+// An ODE whose conditions are all at its lower end is marched, whatever its coordinate is called.
+int marchable_axis(const Problem& problem) {
+  return problem.region().dimension() == 1 ? 0 : problem.time_axis();
+}
+
+// Empty unless the problem can be marched: it has initial values, and no other condition in time.
+std::optional<Starts> starts_of(const Problem& problem) {
+  const int time = marchable_axis(problem);
+  if (time < 0) return std::nullopt;
+  Starts starts;
+  for (const Field& field : problem.fields) starts.push_back({field.initial, field.initial_rate});
+  if (problem.marching()) return starts;
+  for (const FaceCondition& condition : problem.boundary) {
+    if (condition.face.axis == time && !take_start(problem, condition, starts)) return std::nullopt;
+  }
+  const auto is_timed = [&](const PointCondition& condition) {
+    return !std::isnan(condition.point[time]);
+  };
+  if (std::ranges::any_of(problem.point_conditions, is_timed)) return std::nullopt;
+  int rates = 0;
+  for (int field = 0; field < count_of(starts); ++field) {
+    const int order = std::max(problem.order_along(time, field), 0);
+    if (order > 2 || (order > 0 && !starts[field][0]) ||
+        (order == 2) != starts[field][1].has_value())
+      return std::nullopt;
+    rates += order;
+  }
+  return rates > 0 ? std::optional(starts) : std::nullopt;
+}
+
+class FormBuilder {
+ public:
+  explicit FormBuilder(Form& form) : form_(form), problem_(form.problem), slots_(problem_.slots) {}
+
+  void build() {
+    const std::optional<Starts> starts = starts_of(problem_);
+    form_.time = starts ? marchable_axis(problem_) : -1;
+    for (int axis = 0; axis < form_.region.dimension(); ++axis) {
+      if (axis != form_.time) form_.axes.push_back(axis);
+    }
+    add_fields(starts.value_or(Starts(problem_.fields.size())));
+    add_face_conditions();
+    add_point_conditions();
+    for (int field = 0; field < count_of(problem_.fields); ++field)
+      form_.quantities.push_back(variable({field, no_orders()}));
+    for (const Output& output : problem_.outputs)
+      form_.quantities.push_back(translated(output.formula));
+    for (const Formula& quantity : form_.quantities) keep_columns_of(quantity);
+    for (const Form::Condition& pin : form_.pins) keep_columns_of(pin.residual);
+  }
+
+ private:
+  [[nodiscard]] std::vector<int> no_orders() const { return std::vector<int>(form_.dimension()); }
+
+  Formula variable(const Form::Input& input) {
+    if (form_.slot_of(input) < 0) form_.inputs.push_back(input);
+    return Formula::variable(form_.slot_of(input));
+  }
+
+  // u_prev stands for the step before, which here is as near as the tolerance asks: u itself.
+  Formula translated(const Formula& formula) {
+    return formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+      const int slot = part.node().slot;
+      const Unknown* unknown = slots_.unknown_at(slot == slots_.previous() ? slots_.value() : slot);
+      if (unknown == nullptr) return std::nullopt;
+      Form::Input input{unknown->field, {}};
+      for (const int axis : form_.axes) input.orders.push_back(unknown->order_along(axis));
+      int in_time = unknown->order_along(form_.time);
+      if (in_time > 0 && form_.fields[input.field].rate_field >= 0) {
+        input.field = form_.fields[input.field].rate_field;
+        --in_time;
+      }
+      if (in_time > 1)
+        throw InputError(
+            "{} is of a higher order in time than the equations; use them to write it with lower "
+            "ones",
+            problem_.name_of(*unknown));
+      input.rate = in_time == 1;
+      return variable(input);
+    });
+  }
+
+  void add_fields(const Starts& starts) {
+    const int stated = count_of(problem_.fields);
+    for (int field = 0; field < stated; ++field)
+      form_.fields.push_back(
+          {problem_.equation_key(field), 0, starts[field][0], problem_.fields[field].guess});
+    for (int field = 0; field < stated; ++field) {
+      if (!starts[field][1]) continue;
+      const int rate = form_.fields[field].rate_field = count_of(form_.fields);
+      form_.fields.push_back(
+          {.key = problem_.equation_key(field),
+           .equation = variable({field, no_orders(), true}) - variable({rate, no_orders()}),
+           .initial = starts[field][1],
+           .rate_of = field,
+           .continuous = std::vector<std::vector<Formula>>(form_.dimension())});
+    }
+    for (int field = 0; field < stated; ++field) {
+      Form::Equation& own = form_.fields[field];
+      own.equation = translated(problem_.fields[field].equation);
+      own.free = has_free_level(problem_, field) && !starts[field][0];
+      for (const int axis : form_.axes) {
+        own.continuous.emplace_back();
+        for (const Formula& quantity : continuous_quantities(problem_, slots_, field, axis))
+          own.continuous.back().push_back(translated(quantity));
+      }
+    }
+  }
+
+  void add_face_conditions() {
+    for (const FaceCondition& condition : problem_.boundary) {
+      if (!condition.residual || condition.face.axis == form_.time) continue;
+      const Face face{
+          condition.face.axis - (form_.marched() && condition.face.axis > form_.time ? 1 : 0),
+          condition.face.upper};
+      if (condition.where && condition.where->uses(form_.time))
+        throw InputError(
+            "problem.boundary[{}].where cannot change in time; put the test in the condition, with "
+            "if(...)",
+            condition.entry);
+      form_.conditions.push_back(
+          {condition.entry, translated(*condition.residual), face, condition.where});
+    }
+    // Where time is one more axis, the initial values are a condition on its first face.
+    for (int field = 0; field < count_of(problem_.fields) && !form_.marched(); ++field) {
+      const std::optional<Formula>& initial = problem_.fields[field].initial;
+      if (!initial) continue;
+      form_.conditions.insert(
+          form_.conditions.begin(),
+          {-1, variable({field, no_orders()}) - *initial, {problem_.time_axis(), false}});
+    }
+  }
+
+  [[nodiscard]] int conditions_on(bool upper) const {
+    return static_cast<int>(
+        std::ranges::count(form_.conditions, Face{0, upper}, &Form::Condition::face));
+  }
+
+  // On a line they first make up for conditions that the faces lack.
+  void add_point_conditions() {
+    int lacking = -count_of(form_.conditions);
+    for (int field = 0;
+         field < count_of(problem_.fields) && form_.dimension() == 1 && !form_.is_periodic(0);
+         ++field)
+      lacking += std::max(problem_.order_along(form_.axes[0], field), 0);
+    for (const PointCondition& stated : problem_.point_conditions) {
+      Form::Condition condition{stated.entry, translated(stated.residual)};
+      condition.point = stated.point(arma::conv_to<arma::uvec>::from(form_.axes));
+      if (condition.point.has_nan())
+        throw InputError("{}.at needs t too, since this problem is not marched", condition.key());
+      const int field = form_.principal_field(condition.residual);
+      const bool holds_level = condition.residual.uses(form_.slot_of({field, no_orders()}));
+      const bool on_a_line = form_.dimension() == 1;
+      const bool at_lower = on_a_line && condition.point[0] == form_.region.lower[form_.axes[0]];
+      const bool at_upper = on_a_line && condition.point[0] == form_.region.upper[form_.axes[0]];
+      const auto pins_it = [&](const Form::Condition& pin) {
+        return form_.principal_field(pin.residual) == field;
+      };
+      if (lacking-- > 0) {
+        condition.face = {0, at_upper || (!at_lower && conditions_on(true) < conditions_on(false))};
+        form_.conditions.push_back(condition);
+      } else if (form_.fields[field].free && holds_level &&
+                 std::ranges::none_of(form_.pins, pins_it)) {
+        form_.pins.push_back(condition);
+        continue;
+      } else if (on_a_line && !at_lower && !at_upper &&
+                 form_.fields[field].continuous[0].size() > 1) {
+        form_.supports.push_back(condition);
+      } else {
+        throw InputError(
+            "{} is one condition too many: the others already fix {}. A condition at a point can "
+            "fix a free constant, or "
+            "hold inside a line; remove it",
+            condition.key(), problem_.fields[field].name);
+      }
+      if (holds_level) form_.fields[field].free = false;
+    }
+    // A pin of a field that a later condition has fixed is a support like that one.
+    const auto fixed = std::ranges::partition(form_.pins, [&](const Form::Condition& pin) {
+      return form_.fields[form_.principal_field(pin.residual)].free;
+    });
+    form_.supports.insert(form_.supports.end(), fixed.begin(), fixed.end());
+    form_.pins.erase(fixed.begin(), fixed.end());
+  }
+
+  void keep_columns_of(const Formula& formula) {
+    for (const Form::Input& input : form_.inputs_of(formula)) {
+      const Form::Input column{input.field, no_orders(), input.rate};
+      if (std::ranges::count(form_.columns, column) == 0) form_.columns.push_back(column);
+    }
+  }
+
+  Form& form_;
+  const Problem& problem_;
+  Slots slots_;
+};
+
+}  // namespace
+
+Form::Form(const Problem& stated) : problem(stated), region(stated.region()) {
+  FormBuilder(*this).build();
+}
+
+int Form::slot_of(const Input& input) const {
+  const auto found = std::ranges::find(inputs, input);
+  return found == inputs.end() ? -1 : region.dimension() + static_cast<int>(found - inputs.begin());
+}
+
+std::vector<Form::Input> Form::inputs_of(const Formula& formula) const {
+  std::vector<Input> used;
+  for (const int slot : formula.slots()) {
+    if (slot >= region.dimension()) used.push_back(inputs[slot - region.dimension()]);
+  }
+  return used;
+}
+
+int Form::principal_field(const Formula& condition) const {
+  return stated_field(std::ranges::max(inputs_of(condition), {}, &Input::order).field);
+}
+
+int Form::order_along(const Formula& formula, int axis, std::optional<int> field) const {
+  int highest = 0;
+  for (const Input& input : inputs_of(formula)) {
+    if (!field || stated_field(input.field) == *field)
+      highest = std::max(highest, input.orders[axis]);
+  }
+  return highest;
+}
+
+bool Form::is_algebraic(int field) const {
+  return std::ranges::none_of(fields, [&](const Equation& other) {
+    return std::ranges::any_of(inputs_of(other.equation), [&](const Input& input) {
+      return input.rate && input.field == field;
+    });
+  });
+}
+
+bool Form::is_linear() const {
+  const auto is_linear_in_inputs = [&](const Formula& formula) {
+    return std::ranges::all_of(inputs_of(formula), [&](const Input& input) {
+      return inputs_of(formula.derivative(slot_of(input))).empty();
+    });
+  };
+  return std::ranges::all_of(fields, is_linear_in_inputs, &Equation::equation) &&
+         std::ranges::all_of(conditions, is_linear_in_inputs, &Condition::residual) &&
+         std::ranges::all_of(supports, is_linear_in_inputs, &Condition::residual);
+}
+
+arma::mat Form::coordinates_at(const arma::mat& points, double when) const {
+  arma::mat coordinates(points.n_cols, region.dimension(), arma::fill::value(when));
+  for (int axis = 0; axis < dimension(); ++axis) coordinates.col(axes[axis]) = points.row(axis).t();
+  return coordinates;
+}
+
+Readout Form::readout(const Formula& formula, std::optional<double> when) const {
+  const int kept = when ? dimension() : region.dimension();
+  const std::vector<Input> used = inputs_of(formula);
+  Readout result;
+  for (const Input& input : used) {
+    const auto column =
+        std::ranges::find(columns, Input{input.field, std::vector<int>(dimension()), input.rate});
+    result.inputs.push_back({static_cast<int>(column - columns.begin()), input.orders});
+    result.inputs.back().orders.resize(kept);
+  }
+  result.formula = formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+    const int slot = part.node().slot;
+    if (slot >= region.dimension())
+      return Formula::variable(
+          kept + static_cast<int>(std::ranges::find(used, inputs[slot - region.dimension()]) -
+                                  used.begin()));
+    if (slot < 0 || !when || !marched() || slot < time) return std::nullopt;
+    return slot == time ? Formula(*when) : Formula::variable(slot - 1);
+  });
+  return result;
+}
+
+int grid_dimension(const Problem& problem) {
+  return problem.region().dimension() - (starts_of(problem) ? 1 : 0);
+}
+
+}  // namespace nngp

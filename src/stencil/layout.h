@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "stencil/form.h"
+
+namespace nngp {
+
+// Which rows of the discrete system the conditions take. There is a row for each field and node,
+// and it holds that field's equation unless a condition takes it: the j-th condition for a field on
+// a face takes the j-th layer of nodes, so there are no ghost points.
+struct Layout {
+  // A formula at some nodes, added to some rows. Continuity is two of these, of opposite signs.
+  struct Part {
+    std::string key;
+    Formula formula;
+    std::vector<uword> nodes{};
+    std::vector<int> rows{};
+  };
+  // A node at which a condition on a face has taken a row.
+  struct Wall {
+    uword node;
+    Face face;
+  };
+
+  std::vector<Part> parts;
+  // Conditions where a flow leaves. The equation has its own answer there, and imposing another
+  // would make a march unstable, so they are only checked. Their rows count from 0.
+  std::vector<Part> unimposed;
+  std::vector<bool> taken;               // by row
+  std::vector<std::vector<Wall>> walls;  // by equation
+};
+
+// By how much a solution misses a condition that was not imposed, in its field's units.
+struct OutflowMiss {
+  std::string key;
+  int field;
+  double size;
+};
+
+// `start` has the fields at the nodes, which tell the way of a flow. Throws InputError.
+Layout lay_out_rows(const Form& form, const Grid& grid, const arma::mat& start);
+
+}  // namespace nngp

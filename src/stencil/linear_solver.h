@@ -1,0 +1,68 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "stencil/sparse_lu.h"
+#include "stencil/system.h"
+
+namespace nngp {
+
+// The matrix that is factorised: the system's own on a line, and elsewhere that of the rough
+// stencils, whose factors fill in far less.
+class RoughMatrix {
+ public:
+  explicit RoughMatrix(const GridSystem& system);
+
+  // From the system's last linearisation, with each field in units of its scale.
+  void update(const arma::vec& field_scales);
+
+  [[nodiscard]] const GridSystem& system() const { return system_; }
+  [[nodiscard]] const std::shared_ptr<const SparsePattern>& pattern() const { return pattern_; }
+  // The values of ∂F/∂y and of ∂F/∂y'.
+  [[nodiscard]] const arma::vec& stiffness() const { return stiffness_; }
+  [[nodiscard]] const arma::vec& mass() const { return mass_; }
+  [[nodiscard]] const arma::vec& scales() const { return scales_; }
+
+ private:
+  // Calls visit(term, row, column, value) for each entry, always in the same order.
+  template <class Visit>
+  void for_entries(const Visit& visit) const;
+
+  const GridSystem& system_;
+  std::shared_ptr<const SparsePattern> pattern_;
+  std::vector<int> positions_;  // of each entry in the pattern
+  arma::vec stiffness_;
+  arma::vec mass_;
+  arma::vec scales_;
+};
+
+// Solves (∂F/∂y + shift ∂F/∂y') x = b: by the factors on a line, and elsewhere by GMRES with them
+// as its preconditioner.
+template <class Number>
+class LinearSolver {
+ public:
+  explicit LinearSolver(const RoughMatrix& matrix) : matrix_(matrix), lu_(matrix.pattern()) {}
+
+  // False if it is singular.
+  [[nodiscard]] bool factor(Number shift);
+  // In place, until the error is about `enough` of the scales, or `least_share` of the solution.
+  // False if it does not get there, or is not finite.
+  [[nodiscard]] bool solve(arma::Col<Number>& b, double enough, double least_share) const;
+
+ private:
+  [[nodiscard]] bool iterate(arma::Col<Number>& x, double enough, double least_share) const;
+
+  const RoughMatrix& matrix_;
+  SparseLu<Number> lu_;
+  Number shift_ = 0;
+};
+
+// For each field, the size of the change that rounding in F at this state makes in the solution.
+arma::vec rounding_noise(const GridSystem& system, const LinearSolver<double>& solver,
+                         const arma::vec& state, double shift);
+
+// Positive scales for RoughMatrix::update: a field with no size yet gets that of the largest.
+arma::vec usable_scales(arma::vec sizes);
+
+}  // namespace nngp

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "problem/settings.h"
+#include "stencil/comparison.h"
+
+namespace nngp {
+
+struct Refined {
+  // The best that was reached.
+  Comparison comparison;
+  Pass fine;
+  // Why the tolerance was not met, with the cure. Empty if it was.
+  std::string shortfall{};
+  // Why a march was cut short. The rest then covers the times before.
+  std::string failure{};
+  std::vector<double> report{};
+};
+
+// solve → solve again, finer → compare → refine where the local error is large. Each pass starts
+// over on fixed points, a march too. Throws InputError or NumericalError if there is nothing to
+// show.
+Refined refine_to_tolerance(const Form& form, const StencilSettings& settings,
+                            const std::vector<double>& report, const arma::mat& test_points);
+
+}  // namespace nngp

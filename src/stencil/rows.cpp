@@ -1,0 +1,124 @@
+#include "stencil/rows.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "base/error.h"
+
+namespace nngp {
+namespace {
+
+// The times of a step's stages, of its error estimate and of its linearisation.
+constexpr size_t kTimesRemembered = 7;
+
+}  // namespace
+
+std::shared_ptr<const Stencil> derivative_stencil(const Grid& grid, const std::vector<int>& orders,
+                                                  const arma::uvec& nodes) {
+  const auto product = [&](const std::function<int(int)>& count) {
+    std::vector<SparseRows> along(grid.dimension());
+    for (int axis = 0; axis < grid.dimension(); ++axis) {
+      // On a line only the rows that are wanted are worth making.
+      if (grid.dimension() == 1 && orders[axis] > 0)
+        return grid.axes[0].derivative(grid.axes[0].nodes(nodes), orders[0], count(orders[0]));
+      along[axis] = grid.axes[axis].at_nodes(orders[axis], count(orders[axis]));
+    }
+    return grid.product(along, nodes);
+  };
+  Stencil stencil{product([&](int order) { return grid.degree + (order > 2 ? 3 : 1); })};
+  if (grid.dimension() > 1) stencil.rough = product([](int order) { return order > 2 ? 5 : 3; });
+  return std::make_shared<const Stencil>(std::move(stencil));
+}
+
+FormulaRows::FormulaRows(const Form& form, std::string key, const Formula& formula,
+                         arma::mat coordinates, std::vector<int> rows, const Stencils& stencils)
+    : form_(&form),
+      key_(std::move(key)),
+      coordinates_(std::move(coordinates)),
+      linear_{std::move(rows)} {
+  const int first_new = form.region.dimension() + count_of(form.inputs);
+  const Hoisted hoisted = hoist_known({formula}, form.region.dimension(), first_new);
+  std::map<int, int> columns;  // by slot
+  for (const Form::Input& input : form.inputs_of(formula)) {
+    columns[form.slot_of(input)] = count_of(linear_.terms);
+    linear_.terms.push_back({input, stencils(input.orders)});
+  }
+  std::array<std::vector<Formula>, 2> known;  // constant in time, and not
+  for (const bool timed : {false, true}) {
+    for (int k = 0; k < count_of(hoisted.known); ++k) {
+      if (hoisted.known[k].uses(form.time) != timed) continue;
+      columns.emplace(first_new + k, count_of(columns));
+      known[timed ? 1 : 0].push_back(hoisted.known[k]);
+    }
+  }
+  const Formula local = hoisted.rest[0].substitute([&](const Formula& part) {
+    return part.node().slot < 0 ? std::nullopt
+                                : std::optional(Formula::variable(columns.at(part.node().slot)));
+  });
+  std::vector<Formula> slopes(linear_.terms.size());
+  for (int k = 0; k < count_of(slopes); ++k) slopes[k] = local.derivative(k);
+  value_ = Program({local});
+  slopes_ = Program(slopes);
+  timed_ = Program(known[1]);
+  timed_count_ = known[1].size();
+  variables_ = arma::join_rows(arma::zeros(coordinates_.n_rows, slopes.size()),
+                               Program(known[0]).evaluate(coordinates_),
+                               arma::zeros(coordinates_.n_rows, timed_count_));
+}
+
+void FormulaRows::load(double time, const arma::vec& state, const arma::vec& rate, int nodes) {
+  for (size_t k = 0; k < linear_.terms.size(); ++k) {
+    const LinearRows::Term& term = linear_.terms[k];
+    const double* own =
+        (term.input.rate ? rate : state).memptr() + ptrdiff_t{term.input.field} * nodes;
+    double* column = variables_.colptr(k);
+    for (int row = 0; row < count_of(linear_.rows); ++row)
+      column[row] = term.stencil->weights.row_times(row, own);
+  }
+  if (timed_count_ == 0) return;
+  auto found = std::ranges::find(recent_, time, &std::pair<double, arma::mat>::first);
+  if (found == recent_.end()) {
+    if (recent_.size() == kTimesRemembered) recent_.pop_back();
+    coordinates_.col(form_->time).fill(time);
+    recent_.emplace_front(time, timed_.evaluate(coordinates_));
+    found = recent_.begin();
+  }
+  variables_.tail_cols(timed_count_) = found->second;
+}
+
+void FormulaRows::add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
+                             arma::vec& out) {
+  load(time, state, rate, nodes);
+  const arma::mat values = value_.evaluate(variables_);
+  for (size_t k = 0; k < linear_.rows.size(); ++k) {
+    if (linear_.rows[k] >= 0) out[linear_.rows[k]] += values[k];
+  }
+}
+
+void FormulaRows::linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes) {
+  load(time, state, rate, nodes);
+  arma::mat slopes = slopes_.evaluate(variables_);
+  // As that of sqrt(u) at 0. The residual alone says what is solved, so any slope will do there.
+  if (!slopes.is_finite()) slopes(arma::find_nonfinite(slopes)).zeros();
+  for (size_t k = 0; k < linear_.terms.size(); ++k) linear_.terms[k].slope = slopes.col(k);
+}
+
+void FormulaRows::require_finite(double time) const {
+  const arma::mat values = value_.evaluate(variables_);
+  for (uword k = 0; k < values.n_elem; ++k) {
+    if (linear_.rows[k] < 0 || std::isfinite(values[k])) continue;
+    arma::vec point = coordinates_.row(k).t();
+    if (form_->marched()) point[form_->time] = time;
+    const std::string where = form_->problem.describe_point(point, time);
+    if (!variables_.row(k).tail(variables_.n_cols - linear_.terms.size()).is_finite())
+      throw InputError("{} is not finite at {}; change it or the domain so that it is", key_,
+                       where);
+    throw NumericalError(
+        "{} is not finite at {} for the values that the solve starts from; change {}", key_, where,
+        form_->marched() ? "problem.initial" : "them with problem.guess");
+  }
+}
+
+}  // namespace nngp

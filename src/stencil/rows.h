@@ -1,0 +1,89 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "formula/program.h"
+#include "stencil/form.h"
+
+namespace nngp {
+
+// A linear operator from the nodes of one field to some rows.
+struct Stencil {
+  SparseRows weights;
+  // Of the lowest order that does the same job, for the preconditioner. Empty: the weights.
+  std::optional<SparseRows> rough{};
+  arma::vec norms = weights.norms();
+};
+
+// A derivative at some nodes. On more than a line it has a rough twin.
+std::shared_ptr<const Stencil> derivative_stencil(const Grid& grid, const std::vector<int>& orders,
+                                                  const arma::uvec& nodes);
+
+// Σ slope × (stencil on a field or its rate), added to rows of the system.
+struct LinearRows {
+  struct Term {
+    Form::Input input;
+    std::shared_ptr<const Stencil> stencil;
+    arma::vec slope{};
+  };
+
+  std::vector<int> rows;  // -1 where another formula has the row
+  std::vector<Term> terms{};
+
+  // out += the terms on x, those on rates times `shift`. Each field has `nodes` entries.
+  template <class Number>
+  void add_product(const Number* x, Number shift, int nodes, Number* out) const {
+    for (const Term& term : terms) {
+      const Number* own = x + ptrdiff_t{term.input.field} * nodes;
+      const Number factor = term.input.rate ? shift : Number(1);
+      for (int k = 0; k < count_of(rows); ++k) {
+        if (rows[k] >= 0 && term.slope[k] != 0)
+          out[rows[k]] += term.slope[k] * factor * term.stencil->weights.row_times(k, own);
+      }
+    }
+  }
+};
+
+// One of the form's formulas at some nodes, with its linearisation.
+class FormulaRows {
+ public:
+  using Stencils = std::function<std::shared_ptr<const Stencil>(const std::vector<int>& orders)>;
+  // `coordinates` has a row for each of `rows`.
+  FormulaRows(const Form& form, std::string key, const Formula& formula, arma::mat coordinates,
+              std::vector<int> rows, const Stencils& stencils);
+
+  // The fields have `nodes` entries each in `state` and `rate`.
+  void add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
+                  arma::vec& out);
+  void linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes);
+  [[nodiscard]] const LinearRows& linear() const { return linear_; }
+  [[nodiscard]] const std::string& key() const { return key_; }
+
+  // Throws InputError where it is not finite at its last values and cannot be so for any others,
+  // and else NumericalError.
+  void require_finite(double time) const;
+
+ private:
+  void load(double time, const arma::vec& state, const arma::vec& rate, int nodes);
+
+  const Form* form_;
+  std::string key_;
+  arma::mat coordinates_;
+  LinearRows linear_;
+  // A column for each term, then for each part that is constant in time, then for each other part.
+  arma::mat variables_;
+  Program value_;
+  Program slopes_;
+  Program timed_;
+  uword timed_count_ = 0;
+  // A step comes back to the same few times in each iteration.
+  std::deque<std::pair<double, arma::mat>> recent_;
+};
+
+}  // namespace nngp

@@ -1,0 +1,76 @@
+// The commands, on the results of the stencil solver.
+#include <cmath>
+
+#include "support/support.h"
+
+namespace nngp {
+namespace {
+
+TEST(StencilRun, HasARowForEachFieldAndEveryReleasedColumn) {
+  const Scratch scratch;
+  ASSERT_EQ(scratch.shell("nngp run $CONFIGS/predator-prey.json --out r").status, 0);
+  EXPECT_THAT(scratch.read("r/prediction.csv"),
+              testing::StartsWith("t,mean,std,lower,upper,std_observation,exact,error,field\n"));
+  EXPECT_EQ(columns_in(scratch.read("r/prediction.csv"))["t"],
+            (List{10, 10, 10, 20, 20, 20, 30, 30, 30}));
+  EXPECT_THAT(scratch.read("r/errors.csv"), HasSubstr(",lynx\n"));
+  EXPECT_GT(columns_in(scratch.read("r/curve.csv"))["t"].size(), 1200);
+  EXPECT_THAT(scratch.read("r/summary.csv"), HasSubstr(",status,solver,estimated_error\n"));
+  EXPECT_THAT(scratch.read("r/summary.csv"), HasSubstr(",ok,stencil,"));
+  EXPECT_THAT(scratch.read("r/config.json"), HasSubstr(R"("method": "stencil")"));
+}
+
+TEST(StencilRun, PredictsAtAnyTimeWithDrawsAndSuggestions) {
+  const Scratch scratch;
+  ASSERT_EQ(scratch.shell("nngp run $CONFIGS/wave.json --out r").status, 0);
+  auto table = columns_in(
+      scratch.shell("printf 'x,t\\n0.5,0.3333333333333333\\n' | nngp predict r - --samples 300")
+          .out);
+  EXPECT_NEAR(table["mean"].at(0), 1, 1e-6);
+  arma::vec draws(300);
+  for (uword k = 0; k < draws.n_elem; ++k) draws[k] = table[fmt::format("sample_{}", k + 1)].at(0);
+  EXPECT_NEAR(root_mean_square(draws - table["mean"][0]) / table["std"][0], 1, 0.15);
+  EXPECT_GE(columns_in(scratch.shell("nngp suggest r").out)["std"].at(0),
+            0.9 * max_abs(columns_in(scratch.read("r/prediction.csv"))["std"]));
+}
+
+TEST(StencilRun, AMissedToleranceWarnsAndKeepsWhatItHas) {
+  const Scratch scratch;
+  const Outcome run =
+      scratch.shell("nngp run $CONFIGS/boundary-layer.json --set solver.max_points=40 --out r");
+  EXPECT_THAT(run.err,
+              testing::ContainsRegex("the error reached is about .*solver.max_points = 40"));
+  EXPECT_THAT(scratch.read("r/summary.csv"), Not(HasSubstr(",ok,")));
+  EXPECT_THAT(scratch.read("r/prediction.csv"), Not(IsEmpty()));
+}
+
+TEST(StencilRun, ASweepOfTheToleranceTightensTheError) {
+  const Scratch scratch;
+  ASSERT_EQ(scratch
+                .shell("nngp sweep $CONFIGS/boundary-layer.json --vary solver.tolerance=1e-2,1e-9 "
+                       "--out s --plot")
+                .status,
+            0);
+  const List errors = columns_in(scratch.shell("nngp collect s").out)["rel_l2"];
+  ASSERT_EQ(errors.size(), 2);
+  EXPECT_LT(arma::vec(errors).min(), 1e-9);
+  EXPECT_GT(arma::vec(errors).max(), 1e-9);
+}
+
+TEST(StencilRun, SlowPlotsHaveAPanelForEachField) {
+  const Scratch scratch;
+  const std::map<std::string, Names> titles{{"predator-prey", {"hares", "lynx", "invariant"}},
+                                            {"layered-wall", {"u", "flux"}},
+                                            {"cavity", {"u", "v", "p"}},
+                                            {"soil", {"t = 39", "t", "z"}}};
+  for (const auto& [config, names] : titles) {
+    ASSERT_EQ(scratch.shell(fmt::format("nngp run $CONFIGS/{}.json --out r", config)).status, 0);
+    EXPECT_THAT(scratch.shell("nngp plot r").err, IsEmpty()) << config;
+    for (const std::string& name : names)
+      EXPECT_THAT(scratch.read("r/plot.svg"), HasSubstr(">" + name + "<")) << config;
+  }
+  EXPECT_THAT(scratch.read("r/plot.gp"), HasSubstr("evolution.csv"));
+}
+
+}  // namespace
+}  // namespace nngp
