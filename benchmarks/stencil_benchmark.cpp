@@ -88,6 +88,7 @@ BENCHMARK_CAPTURE(at_ten_times_the_points, steady, "boundary-layer")
     ->Unit(benchmark::kMillisecond)
     ->Iterations(5);
 BENCHMARK_CAPTURE(at_ten_times_the_points, marched, "allen-cahn")
+    ->Arg(200)
     ->Arg(2000)
     ->Unit(benchmark::kMillisecond)
     ->Iterations(3);

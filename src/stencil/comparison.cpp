@@ -30,11 +30,13 @@ arma::mat without_corners(const Form& form, const arma::mat& points) {
 
 class Comparer {
  public:
-  Comparer(const Form& form, const Pass& fine, const arma::mat& test_points, double tolerance)
+  Comparer(const Form& form, const Pass& fine, const arma::mat& test_points, double tolerance,
+           double error_per_gap)
       : form_(form),
         fine_(fine),
         test_points_(without_corners(form, test_points)),
         tolerance_(tolerance),
+        error_per_gap_(error_per_gap),
         names_(form.problem.quantities()) {}
 
   // A slice for each quantity. `when` is empty if the values are not of one time.
@@ -65,6 +67,8 @@ class Comparer {
         size = std::max(size, is_field ? size_beside(index, field_sizes)
                                        : size_of_terms(estimate, variables, shares));
       if (is_field && !fine.floors.empty()) size = std::max(size, fine.floors[index]);
+      // Rounding in the data of an ill-conditioned problem moves both solves alike.
+      gap = std::hypot(error_per_gap_ * gap, is_field && !form_.marched() ? fine_.noise[index] : 0);
       if (!(gap <= result.error * size)) {
         result.error = size > 0 ? gap / size : kInfinity;
         result.worst = names_[index];
@@ -110,14 +114,15 @@ class Comparer {
   const Pass& fine_;
   arma::mat test_points_;
   double tolerance_;
+  double error_per_gap_;
   Names names_;
 };
 
 }  // namespace
 
 Comparison compare_passes(const Form& form, const Pass& coarse, const Pass& fine,
-                          const arma::mat& test_points, double tolerance) {
-  const Comparer comparer(form, fine, test_points, tolerance);
+                          const arma::mat& test_points, double tolerance, double error_per_gap) {
+  const Comparer comparer(form, fine, test_points, tolerance, error_per_gap);
   Comparison result;
   for (size_t k = 0; k < fine.snapshots.size(); ++k) {
     const Pass::Snapshot& snapshot = fine.snapshots[k];

@@ -18,7 +18,8 @@ struct Comparison {
 };
 
 // The gap is taken over the domain, and over the test points too.
+// The error is taken to be `error_per_gap` times the gap.
 Comparison compare_passes(const Form& form, const Pass& coarse, const Pass& fine,
-                          const arma::mat& test_points, double tolerance);
+                          const arma::mat& test_points, double tolerance, double error_per_gap);
 
 }  // namespace nngp

@@ -21,6 +21,8 @@ class Convergence {
   [[nodiscard]] bool is_resolved() const;
   // The local error is small, and yet falls only as it does at a kink or a jump.
   [[nodiscard]] bool is_rough() const;
+  // The most that the finer solve's error is expected to be, as a multiple of the gap.
+  [[nodiscard]] double error_per_gap() const;
   // It does not fall at all, as with rounding or a field that is zero.
   [[nodiscard]] bool has_stalled() const;
   // The last gap is hardly smaller than the one before.

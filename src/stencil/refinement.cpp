@@ -34,8 +34,13 @@ constexpr double kTightestSteps = 3e-15;
 constexpr double kAimShare = 0.2;
 constexpr double kMostTightening = 1e-3;
 constexpr double kLeastTightening = 0.3;
+// A gap that stays while the local error falls comes from somewhere else, so then every spacing is
+// cut by this too. That gains a factor of ten where the solution is smooth.
+constexpr double kEvenRefinement = 0.75;
 // A step's estimate is of order 6 and its end of order 9, so its tolerance need fall less.
 constexpr double kStepTighteningPower = 0.7;
+// Of the tolerance. Tighter steps would only follow the ripples of a kink that the points miss.
+constexpr double kRoughStepShare = 1e-3;
 // A failure that finer points have not cured this often is the problem's own. A march that fails
 // for want of points is not counted.
 constexpr int kMostFailures = 4;
@@ -140,7 +145,8 @@ class Refinement {
   }
 
   double compare(const Pass& coarse, const Pass& fine) {
-    Comparison comparison = compare_passes(form_, coarse, fine, test_points_, settings_.tolerance);
+    Comparison comparison = compare_passes(form_, coarse, fine, test_points_, settings_.tolerance,
+                                           convergence_.error_per_gap());
     const double ratio = coarse.response / fine.response;
     const bool respond_alike = ratio < kResponseRatio && ratio > 1 / kResponseRatio;
     resonant_ = !respond_alike && convergence_.is_resolved();
@@ -181,14 +187,19 @@ class Refinement {
         factor * (met_target && form_.marched() ? std::min(target_, kNearTarget * local) : local);
     if (met_target || form_.axes.empty() || convergence_.has_stalled() ||
         convergence_.gap_has_stalled())
-      options_.step_tolerance *= std::pow(factor, kStepTighteningPower);
+      options_.step_tolerance =
+          std::max(options_.step_tolerance * std::pow(factor, kStepTighteningPower),
+                   convergence_.is_rough() && !convergence_.has_stalled()
+                       ? std::min(options_.step_tolerance, kRoughStepShare * settings_.tolerance)
+                       : 0);
     if (convergence_.is_hopeless(settings_.tolerance,
                                  most_points_ * (form_.marched() ? kUsualSteps : 1)) ||
         (form_.axes.empty() && steps_exhausted) || (resonant_ && local < kRoundingLocalError)) {
       shortfall_ = slow_convergence();
-    } else if (!form_.axes.empty() &&
-               !move_to(plan_.refined(coarse.local_errors, target_, false))) {
-      shortfall_ = point_limit();
+    } else if (!form_.axes.empty()) {
+      const GridPlan wanted = plan_.refined(coarse.local_errors, target_, false);
+      if (!move_to(convergence_.gap_has_stalled() ? wanted.scaled(kEvenRefinement) : wanted))
+        shortfall_ = point_limit();
     }
   }
 
@@ -272,7 +283,7 @@ class Refinement {
     if (rounding) return "rounding error stops it there; raise solver.tolerance";
     return fmt::format(
         "refining gains too little, as at a kink, a shock or a singular corner{}; smooth the "
-        "cause, or raise solver.tolerance",
+        "cause, or raise solver.tolerance or solver.max_points",
         form_.marched() ? ", or in chaos" : "");
   }
 
