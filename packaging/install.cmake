@@ -30,7 +30,7 @@ identify(DEBFULLNAME user.name "${login}")
 identify(DEBEMAIL user.email "${login}@${host}")
 set(CPACK_DEBIAN_PACKAGE_MAINTAINER "${DEBFULLNAME} <${DEBEMAIL}>")
 set(CPACK_PACKAGE_DESCRIPTION
-    "Fits tables and formulas, and solves scalar PDEs, with Gaussian processes whose
+    "Fits tables and formulas, and solves PDEs, with Gaussian processes whose
 kernels come from infinitely wide deep networks. Results are CSV, with a band.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)

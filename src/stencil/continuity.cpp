@@ -28,7 +28,7 @@ const Field* leading_equation(const Problem& problem, int field, int axis, int o
 // Across a thin layer, Σ c d(F, x) + c₀ u⁽ᵏ⁾ + (bounded terms) integrates to the jump of
 // Σ c F + c₀ u⁽ᵏ⁻¹⁾. A factor on the whole may itself jump, so the leading c is divided out.
 Formula integrated(const Formula& stated, Slots& slots, int field, int axis, int order) {
-  const Formula lower = slots.variable(Unknown{field}.differentiated(axis, order - 1));
+  Formula lower = slots.variable(Unknown{field}.differentiated(axis, order - 1));
   const int plain = slots.of(Unknown{field}.differentiated(axis, order));
   std::vector<std::pair<int, Formula>> terms;
   if (stated.uses(plain)) terms.emplace_back(plain, lower);

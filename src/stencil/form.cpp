@@ -209,11 +209,12 @@ class FormBuilder {
       if (holds_level) form_.fields[field].free = false;
     }
     // A pin of a field that a later condition has fixed is a support like that one.
-    const auto fixed = std::ranges::partition(form_.pins, [&](const Form::Condition& pin) {
-      return form_.fields[form_.principal_field(pin.residual)].free;
-    });
-    form_.supports.insert(form_.supports.end(), fixed.begin(), fixed.end());
-    form_.pins.erase(fixed.begin(), fixed.end());
+    const auto fixed =
+        std::partition(form_.pins.begin(), form_.pins.end(), [&](const Form::Condition& pin) {
+          return form_.fields[form_.principal_field(pin.residual)].free;
+        });
+    form_.supports.insert(form_.supports.end(), fixed, form_.pins.end());
+    form_.pins.erase(fixed, form_.pins.end());
   }
 
   void keep_columns_of(const Formula& formula) {

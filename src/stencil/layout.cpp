@@ -20,7 +20,10 @@ struct Priority {
   bool continuity;
   int order;  // of its derivatives
   int entry;
-  auto operator<=>(const Priority&) const = default;
+  bool operator<(const Priority& other) const {
+    return std::tie(layer, continuity, order, entry) <
+           std::tie(other.layer, other.continuity, other.order, other.entry);
+  }
 };
 
 struct Claim {

@@ -182,9 +182,8 @@ class March {
   void check_outflow() {
     std::vector<OutflowMiss>& misses = pass_.outflow_misses;
     const StepPolynomial& step = radau_.last_step();
-    for (uword stage = 1; stage < step.fractions.n_elem && (pass_.steps == 0 || !misses.empty());
-         ++stage) {
-      const double fraction = step.fractions[stage];
+    if (pass_.steps > 0 && misses.empty()) return;
+    for (const double fraction : arma::vec(step.fractions.tail(step.fractions.n_elem - 1))) {
       std::vector<OutflowMiss> now = system_.outflow_misses(
           step.start + fraction * step.length - margin_, step.at(fraction), step.rate_at(fraction));
       for (size_t k = 0; k < misses.size(); ++k)
@@ -201,11 +200,10 @@ class March {
 
   [[nodiscard]] arma::vec floors_at(double time) const {
     arma::vec floors = kDecayedShare * pass_.peaks;
-    for (auto visit = visits_.rbegin(); visit != visits_.rend(); ++visit) {
+    for (const Visit& visit : visits_) {
       const double fading =
-          kRecentShare * std::exp((visit->time - time) / (kRecentTime * (time - start_time_)));
-      if (!(fading > kDecayedShare)) break;
-      floors = arma::max(floors, fading * arma::vec(visit->sizes));
+          kRecentShare * std::exp((visit.time - time) / (kRecentTime * (time - start_time_)));
+      if (fading > kDecayedShare) floors = arma::max(floors, fading * arma::vec(visit.sizes));
     }
     return floors;
   }
