@@ -170,15 +170,6 @@ Jumps jumps_of(const Formula& stated, const Box& region, int axis) {
   return jumps;
 }
 
-bool jumps_with_fields(const Formula& formula, int coordinates) {
-  return std::ranges::any_of(formula.parts(), [&](const Formula& part) {
-    const Primitive* primitive = part.node().primitive;
-    return primitive != nullptr &&
-           index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0 &&
-           part.slots().back() >= coordinates;
-  });
-}
-
 // Each d(...) in the formula, and those within them.
 void check_fluxes(const Problem& problem, const Formula& formula, const std::string& key,
                   CoefficientJumps& result) {
@@ -224,6 +215,15 @@ void tidy_places(std::vector<double>& places, const Box& region, int axis) {
 
 Switches find_switches(const Formula& formula, const Box& region) {
   return SwitchSearch(region).run(formula);
+}
+
+bool jumps_with_fields(const Formula& formula, int coordinates) {
+  return std::ranges::any_of(formula.parts(), [&](const Formula& part) {
+    const Primitive* primitive = part.node().primitive;
+    return primitive != nullptr &&
+           index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0 &&
+           !part.slots().empty() && part.slots().back() >= coordinates;
+  });
 }
 
 Formula with_arbitrary_fields(const Formula& formula, int coordinates) {

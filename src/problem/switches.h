@@ -27,6 +27,9 @@ Switches find_switches(const Formula& formula, const Box& region);
 // Sorts them, and merges those within the margin.
 void tidy_places(std::vector<double>& places, const Box& region, int axis);
 
+// It has a step in some slot that is no coordinate.
+bool jumps_with_fields(const Formula& formula, int coordinates);
+
 // The formula with an arbitrary value for each slot that is no coordinate.
 Formula with_arbitrary_fields(const Formula& formula, int coordinates);
 

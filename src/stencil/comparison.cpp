@@ -10,6 +10,8 @@ namespace {
 
 // Of the tolerance: the iterations of both solves may leave this much alike.
 constexpr double kBandFloorShare = 1e-2;
+// The rounding noise is known from one random draw, which may be this many times too small.
+constexpr double kNoiseDraws = 3;
 // A quantity within this many gaps of zero may be zero, and then has no relative error.
 constexpr double kGapsFromZero = 10;
 
@@ -68,10 +70,12 @@ class Comparer {
                                        : size_of_terms(estimate, variables, shares));
       if (is_field && !fine.floors.empty()) size = std::max(size, fine.floors[index]);
       // Rounding in the data of an ill-conditioned problem moves both solves alike.
-      gap = std::hypot(error_per_gap_ * gap, is_field && !form_.marched() ? fine_.noise[index] : 0);
+      const double rounding = is_field && !form_.marched() ? kNoiseDraws * fine_.noise[index] : 0;
+      gap = std::hypot(error_per_gap_ * gap, rounding);
       if (!(gap <= result.error * size)) {
         result.error = size > 0 ? gap / size : kInfinity;
         result.worst = names_[index];
+        result.of_rounding = rounding > gap / 2;
       }
       const double floor =
           std::hypot(gap / 2, (kBandFloorShare * tolerance_ + 10 * arma::datum::eps) * size);

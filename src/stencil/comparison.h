@@ -15,6 +15,7 @@ struct Comparison {
   // The largest relative L2 gap, and the quantity that has it.
   double error = 0;
   std::string worst{};
+  bool of_rounding = false;
 };
 
 // The gap is taken over the domain, and over the test points too.

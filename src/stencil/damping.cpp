@@ -9,6 +9,8 @@ namespace {
 
 // Of the odd terms' row sums: a sawtooth then decays about as fast as the flow crosses a few cells.
 constexpr double kDampingShare = 0.1;
+// Of the speed of fields that carry each other. With less, their waves can grow at a wall.
+constexpr double kWaveDampingShare = 1;
 // Of the pressure's Schur complement. Far less leaves a checkerboard, and more costs iterations.
 constexpr double kPressureShare = 15;
 // First differences damp all but the longest waves, so the preconditioner needs less of them.
@@ -133,7 +135,7 @@ arma::vec Damping::strength(int equation, const Form::Input& damped,
         *equations[in],
         [&](const Form::Input& input) { return input.field == in && input.rate == rates; }, false);
   };
-  arma::vec own = odd(equation, damped.field, false);
+  arma::vec own = kDampingShare * odd(equation, damped.field, false);
   arma::vec constraint(nodes_);
   const bool lacks_own = lacks_field(*equations[equation], equation);
   for (int other = 0; other < count_of(equations); ++other) {
@@ -142,13 +144,13 @@ arma::vec Damping::strength(int equation, const Form::Input& damped,
     arma::vec term = lacks_own
                          ? arma::vec(round_trip % orientation(other, *equations[other]) /
                                      own_terms(other, false))
-                         : arma::vec(arma::sqrt(arma::abs(round_trip) % own_terms(equation, true) /
+                         : arma::vec(kWaveDampingShare *
+                                     arma::sqrt(arma::abs(round_trip) % own_terms(equation, true) /
                                                 own_terms(other, true)));
     term(arma::find_nonfinite(term)).zeros();
     (lacks_own ? constraint : own) += term;
   }
-  return kDampingShare * orientation(equation, *equations[equation]) % own +
-         kPressureShare * constraint;
+  return orientation(equation, *equations[equation]) % own + kPressureShare * constraint;
 }
 
 void Damping::update(const Equations& equations) {

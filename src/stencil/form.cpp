@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "problem/switches.h"
 #include "problem/well_posed.h"
 #include "stencil/continuity.h"
 
@@ -271,9 +272,10 @@ bool Form::is_algebraic(int field) const {
 
 bool Form::is_linear() const {
   const auto is_linear_in_inputs = [&](const Formula& formula) {
-    return std::ranges::all_of(inputs_of(formula), [&](const Input& input) {
-      return inputs_of(formula.derivative(slot_of(input))).empty();
-    });
+    return !jumps_with_fields(formula, region.dimension()) &&
+           std::ranges::all_of(inputs_of(formula), [&](const Input& input) {
+             return inputs_of(formula.derivative(slot_of(input))).empty();
+           });
   };
   return std::ranges::all_of(fields, is_linear_in_inputs, &Equation::equation) &&
          std::ranges::all_of(conditions, is_linear_in_inputs, &Condition::residual) &&

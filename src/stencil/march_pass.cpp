@@ -21,10 +21,21 @@ namespace {
 constexpr double kCellsPerStep = 3;
 // An L-stable step damps what it does not resolve, growth too. So no step spans more of the march.
 constexpr double kLongestStepShare = 0.1;
+// A nonlinear ODE may have a narrow feature in its fields, which only its steps can find. They cost
+// little.
+constexpr double kLongestOdeStepShare = 1.0 / 400;
+// Few transients take this many steps. If at their pace the end is many times out of reach, the
+// march stops.
+constexpr int kPaceSteps = 2000;
+constexpr double kOutOfReach = 10;
+// A smooth solution rejects few steps. With half as many attempts again, a switch chatters.
+constexpr int kChatteringAttempts = 3 * kPaceSteps / 2;
 // Once its local error has risen past this, and to several times its lowest since the last jump, a
 // march is about to go unstable, and the rest of it would show nothing true.
 constexpr double kUnresolvedError = 0.02;
 constexpr double kErrorRise = 3;
+// Of the march. Just after a jump, its layer is thinner than any points.
+constexpr double kSettlingShare = 1e-4;
 // Over the last tenth of its way a pole grows by this factor and far more. So may the stencils at a
 // shock, but only in the last moment, whereas a pole's rate of growth has long been rising.
 constexpr double kPoleGrowth = 100;
@@ -47,9 +58,13 @@ class March {
         in_time_(in_time),
         start_time_(form.region.lower[form.time]),
         margin_(switch_margin(form.region, form.time)),
+        longest_share_(form.axes.empty() && !form.is_linear() ? kLongestOdeStepShare
+                                                              : kLongestStepShare),
         start_(starting_fields(form, grid)),
         system_(form, grid, start_),
-        radau_(system_, {options.step_tolerance, floors_after(before)}),
+        radau_(system_, {.tolerance = options.step_tolerance,
+                         .floors = floors_after(before),
+                         .stride = options.stride}),
         local_error_(system_),
         progress_(grid.dimension() == 0
                       ? fmt::format("stencils: marching to {:.0e}", options.step_tolerance)
@@ -104,9 +119,10 @@ class March {
         if (!radau_.advance(until, to - margin_, longest_step()))
           return stop(Pass::Outcome::kStuck, radau_.time(), radau_.state());
         observe();
-        if (options_.may_give_up && !pass_.resolved)
+        if (options_.may_give_up && !pass_.resolved &&
+            radau_.time() - since_ > kSettlingShare * (options_.end - start_time_))
           return stop(Pass::Outcome::kUnresolved, radau_.time(), radau_.state());
-        if (++pass_.steps > options_.most_steps)
+        if (++pass_.steps > options_.most_steps || is_out_of_reach())
           return stop(Pass::Outcome::kTooLong, radau_.time(), radau_.state());
       }
       report_up_to(until + 64 * margin_);
@@ -117,8 +133,17 @@ class March {
 
   [[nodiscard]] double longest_step() const {
     const Spacing& spacing = in_time_.spacing;
-    return std::min(kLongestStepShare * (options_.end - start_time_),
-                    kCellsPerStep * spacing.at({radau_.time()})[0]);
+    return options_.stride * std::min(longest_share_ * (options_.end - start_time_),
+                                      kCellsPerStep * spacing.at({radau_.time()})[0]);
+  }
+
+  [[nodiscard]] bool is_out_of_reach() const {
+    if (count_of(visits_) <= kPaceSteps) return false;
+    const Visit& earlier = visits_[visits_.size() - 1 - kPaceSteps];
+    const double steps_left =
+        kPaceSteps * (options_.end - radau_.time()) / (radau_.time() - earlier.time);
+    const bool chatters = radau_.attempts() - earlier.attempts > kChatteringAttempts;
+    return steps_left > kOutOfReach * (chatters ? kPaceSteps : options_.most_steps);
   }
 
   bool stop(Pass::Outcome outcome, double time, const arma::vec& state) {
@@ -163,8 +188,8 @@ class March {
     // A field that has only begun to grow from zero is no measure of the points.
     if (error > 0) lowest_error_ = std::min(lowest_error_, error);
     pass_.resolved = error < std::max(kUnresolvedError, kErrorRise * lowest_error_);
-    visits_.push_back(
-        {radau_.time(), pass_.resolved ? max_abs(state) : 0, as_list(system_.sizes(state))});
+    visits_.push_back({radau_.time(), pass_.resolved ? max_abs(state) : 0,
+                       as_list(system_.sizes(state)), radau_.attempts()});
     pass_.peaks = arma::max(pass_.peaks, arma::vec(visits_.back().sizes));
     pass_.noise = radau_.noise();
     for (size_t axis = 0; axis < running_.size(); ++axis)
@@ -278,6 +303,7 @@ class March {
     double time;
     double largest;  // 0 if it was not resolved
     std::vector<double> sizes;
+    long attempts;
   };
 
   const Form& form_;
@@ -285,6 +311,7 @@ class March {
   const Features& in_time_;
   double start_time_;
   double margin_;
+  double longest_share_;
   arma::mat start_;
   GridSystem system_;
   Radau radau_;

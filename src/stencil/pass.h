@@ -59,6 +59,8 @@ struct PassOptions {
   std::vector<double> report{};
   double end = 0;
   double most_steps = kInfinity;
+  // Scales the first steps and the longest, so that two marches never take the same ones.
+  double stride = 1;
   bool may_give_up = false;
   bool with_evolution = false;
 };

@@ -13,6 +13,9 @@ constexpr double kFirstStepShare = 1e-6;
 constexpr double kShortestStepShare = 1e-14;
 // Between two stages, where the error of the polynomial and its defect are both largest.
 constexpr double kTestedFraction = 0.43;
+// The start is tested too, since no stage sees a switch that comes before the first. There the
+// defect of a smooth solution is several times larger.
+constexpr double kStartWeight = 0.2;
 // Of the tolerance. The end of a step is far more accurate than its polynomial, and should stay so.
 constexpr double kIterationShare = 3e-3;
 constexpr int kMostStageIterations = 10;
@@ -72,6 +75,7 @@ Radau::Radau(GridSystem& system, const Options& options)
       fractions_(arma::join_cols(arma::vec{0.0}, gauss_radau(options.stages).nodes)),
       slopes_(options.stages, options.stages),
       judged_(judged_unknowns(system)),
+      linear_(system.form().is_linear()),
       matrix_(system),
       real_solver_(matrix_),
       peaks_(system.form().fields.size()),
@@ -92,7 +96,7 @@ Radau::Radau(GridSystem& system, const Options& options)
 }
 
 bool Radau::restart(double time, arma::vec state, double until) {
-  const double tiny = kRestartShare * (until - time);
+  const double tiny = options_.stride * kRestartShare * (until - time);
   Newton newton(system_, matrix_);
   for (const double share : {1.0, 2.0}) {
     if (!newton.solve(
@@ -103,7 +107,7 @@ bool Radau::restart(double time, arma::vec state, double until) {
   origin_ = time;
   elapsed_ = 2 * tiny;
   arrived_.reset();
-  next_length_ = kFirstStepShare * (until - time);
+  next_length_ = options_.stride * kFirstStepShare * (until - time);
   factored_length_ = 0;
   contraction_ = 1;
   last_ = {};
@@ -212,11 +216,14 @@ bool Radau::converge(Attempt& attempt) {
 // its error there, for slow, stiff and algebraic parts alike.
 double Radau::error_of(const Attempt& attempt) {
   constexpr double kRoughly = 0.05;
-  arma::vec error =
-      system_.residual(attempt.time_at(kTestedFraction), attempt.step.at(kTestedFraction),
-                       attempt.step.rate_at(kTestedFraction));
-  if (!real_solver_.solve(error, kInfinity, kRoughly)) return kInfinity;
-  return worst_share(system_.sizes(error % judged_), allowed_);
+  const auto share_at = [&](double fraction) {
+    arma::vec error = system_.residual(attempt.time_at(fraction), attempt.step.at(fraction),
+                                       attempt.step.rate_at(fraction));
+    if (!real_solver_.solve(error, kInfinity, kRoughly)) return kInfinity;
+    return worst_share(system_.sizes(error % judged_), allowed_);
+  };
+  // What a linear equation switches on is known beforehand.
+  return std::max(share_at(kTestedFraction), linear_ ? 0 : kStartWeight * share_at(0));
 }
 
 bool Radau::advance(double until, double latest, double longest) {
@@ -225,6 +232,7 @@ bool Radau::advance(double until, double latest, double longest) {
     const double pieces = std::ceil(left / std::min(next_length_, longest) * (1 - 1e-9));
     const double length = left / pieces;
     if (pieces > 1 && length < kShortestStepShare * elapsed_) return false;
+    ++attempts_;
     Attempt attempt{predicted(length), latest};
     const bool fresh = std::abs(length - factored_length_) > 1e-9 * length;
     if ((fresh && !prepare(attempt)) || !converge(attempt)) {

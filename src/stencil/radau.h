@@ -32,6 +32,8 @@ class Radau {
     arma::vec floors{};
     // Odd. The order is 2 stages - 1: with five, a third as many steps as with three reach 1e-9.
     int stages = 5;
+    // Scales the first steps after a restart, so that two marches do not round alike.
+    double stride = 1;
   };
 
   Radau(GridSystem& system, const Options& options);
@@ -44,6 +46,8 @@ class Radau {
   [[nodiscard]] bool advance(double until, double latest, double longest);
 
   [[nodiscard]] double time() const { return arrived_ ? *arrived_ : origin_ + elapsed_; }
+  // Steps tried so far, rejected or not.
+  [[nodiscard]] long attempts() const { return attempts_; }
   [[nodiscard]] const arma::vec& state() const { return state_; }
   [[nodiscard]] const StepPolynomial& last_step() const { return last_; }
   // By field: what its errors are measured against, and the rounding noise of a step.
@@ -76,6 +80,7 @@ class Radau {
   arma::cx_mat to_modes_;
   arma::cx_mat from_modes_;
   arma::vec judged_;
+  bool linear_;
 
   RoughMatrix matrix_;
   LinearSolver<double> real_solver_;
@@ -89,6 +94,7 @@ class Radau {
   double next_length_ = 0;
   double contraction_ = 1;  // of the last iteration that had one to measure
   int iterations_ = 0;
+  long attempts_ = 0;
   arma::vec state_;
   StepPolynomial last_;
   arma::vec peaks_;

@@ -118,6 +118,7 @@ class Refinement {
                            : kStepsAtMostPoints *
                                  std::max(settings_.max_points, default_max_points(form_.problem)) /
                                  std::max(grid.size(), 100);
+    options.stride = 1 / resolution.density;
     options.may_give_up = !at_limit_;
     options.with_evolution =
         form_.problem.marching() && form_.dimension() == 1 && resolution.density > 1;
@@ -243,8 +244,8 @@ class Refinement {
       failure_ = fmt::format("the solution blows up near {}; end before that", when);
     } else if (failed.outcome == Pass::Outcome::kTooLong) {
       failure_ = fmt::format(
-          "the march took {} steps to reach {}; end sooner, or raise solver.tolerance, or "
-          "solver.max_points for more work",
+          "the march took {} steps to reach {}, and would need far more; smooth any switch that "
+          "chatters, end sooner, or raise solver.tolerance, or solver.max_points for more work",
           failed.steps, when);
     } else {
       failure_ = fmt::format(
@@ -279,7 +280,8 @@ class Refinement {
   }
 
   [[nodiscard]] std::string slow_convergence() const {
-    const bool rounding = best_ && best_->comparison.error < 1e-9;
+    const bool rounding =
+        best_ && (best_->comparison.of_rounding || best_->comparison.error < 1e-9);
     if (rounding) return "rounding error stops it there; raise solver.tolerance";
     return fmt::format(
         "refining gains too little, as at a kink, a shock or a singular corner{}; smooth the "

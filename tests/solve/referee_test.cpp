@@ -1,4 +1,4 @@
-// The kernel solver, on problems where it once was wrong with status ok.
+// The kernel solver, on problems where its own checks see no fault in a wrong answer.
 #include "support/support.h"
 
 namespace nngp {

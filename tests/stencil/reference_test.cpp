@@ -69,6 +69,23 @@ TEST(Reference, SlowAPorousFrontMovesInEitherForm) {
   }
 }
 
+// Nothing outside gives these values, but a jump or a kink at a wall must not stop a march.
+TEST(Reference, SlowRoughStartsOfNonlinearMarchesAreOk) {
+  for (const char* config :
+       {R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "initial": 0,
+      "equation": "u_t*(1 + 10*exp(-((u - 0.5)/0.02)^2)) = u_xx",
+      "boundary": [{"on": "x_min", "condition": "u = 1"}, {"on": "x_max", "condition": "u = 0"}]},
+      "time": {"end": 0.1}, "solver": {"tolerance": 1e-4}})json",
+        R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "fields": ["h", "v"],
+      "equation": ["h_t + d(h*v, x) = 0", "v_t + v*v_x + 9.81*h_x = 0"],
+      "initial": {"h": "1 + 0.05*exp(-50*(x - 0.5)^2)", "v": 0},
+      "boundary": [{"on": "x", "condition": "v = 0"}]}, "time": {"end": 0.3}})json"}) {
+    const Result result = solve_config(config);
+    EXPECT_THAT(result.failure, IsEmpty());
+    EXPECT_THAT(result.warnings, IsEmpty());
+  }
+}
+
 TEST(Reference, OutsideItsDomainTheBandHoldsAllThatIsExtrapolated) {
   const Result result = solve_config("predator-prey");
   const double conserved = 1 - 0.8 * std::log(30) - std::log(4);
