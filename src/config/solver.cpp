@@ -33,8 +33,11 @@ Solver usual_solver(const Section& root, const Problem& problem) {
                       std::ranges::any_of(problem.boundary, [&](const FaceCondition& condition) {
                         return condition.residual.value_or(0).uses(problem.slots.previous());
                       });
-  return lagged || !kernel_keys_in(root).empty() || !stencils_take(problem) ? Solver::kKernel
-                                                                            : Solver::kStencil;
+  if (lagged || !kernel_keys_in(root).empty()) return Solver::kKernel;
+  // So does one that asks for a tolerance.
+  const bool asks =
+      root.peek("solver").contains("tolerance") || root.peek("solver").contains("max_points");
+  return asks || stencils_take(problem) ? Solver::kStencil : Solver::kKernel;
 }
 
 }  // namespace

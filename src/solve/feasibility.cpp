@@ -126,6 +126,9 @@ ProblemSize check_solvable(const Problem& problem, const Settings& settings) {
   limits::require_memory(size.bytes, "the results",
                          "use fewer test points, steps or reported times");
   size.bytes += model_bytes(problem, settings, size.rows);
+  if (stencils)
+    limits::require_memory(size.bytes, fmt::format("a first grid of {} points", size.rows),
+                           "raise solver.tolerance, or smooth the formulas");
   const char* cure = pde ? "use fewer points, refinements or reported times"
                          : "set model.inducing to a few hundred";
   limits::require_memory(size.bytes, fmt::format("a model of {} observations", size.rows),

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "collocation/band.h"
+#include "solve/feasibility.h"
 #include "stencil/size.h"
 #include "stencil/solver.h"
 
@@ -37,6 +38,8 @@ Result solve_as_referee(const Problem& problem, Settings settings, const Result&
     for (const Prediction& step : checked.steps) settings.time.report.push_back(step.time);
     if (settings.time.report.back() > 0) same.end_time = settings.time.report.back();
   }
+  settings.solver = Solver::kStencil;
+  check_solvable(same, settings);
   return solve_by_stencils(same, settings);
 }
 

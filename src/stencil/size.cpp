@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/limits.h"
+
 #include "stencil/layout.h"
 #include "stencil/plan.h"
 #include "stencil/states.h"
@@ -51,9 +51,7 @@ int first_points(const Problem& problem, const StencilSettings& settings) {
         "points, and the limit is {}; raise it, or smooth the formulas",
         plan.points(), settings.max_points);
   }
-  limits::require_memory(plan.points() * bytes_per_point(problem),
-                         fmt::format("a grid of {:.0f} points", plan.points()),
-                         "smooth the formulas");
+
   const Grid grid = plan.grid(GridPlan::kCoarse);
   lay_out_rows(form, grid, starting_fields(form, grid));
   return static_cast<int>(plan.points());

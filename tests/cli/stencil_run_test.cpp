@@ -44,6 +44,20 @@ TEST(StencilRun, AMissedToleranceWarnsAndKeepsWhatItHas) {
   EXPECT_THAT(scratch.read("r/prediction.csv"), Not(IsEmpty()));
 }
 
+TEST(StencilRun, SlowAGridPastTheLimitsIsRefusedAndNotHandedToTheKernelSolver) {
+  const Scratch scratch;
+  const std::string command =
+      "nngp check $CONFIGS/cubic-reaction.json --set problem.domain.z=[0,1] --set "
+      "'problem.equation=u_xx + u_yy + u_zz = sin(60*x)*sin(60*y)*sin(60*z)' --set points.test=3";
+  const Outcome points = scratch.shell(command + " --set solver.tolerance=1e-9");
+  EXPECT_EQ(points.status, 2);
+  EXPECT_THAT(points.err, HasSubstr("solver.max_points"));
+  const Outcome memory =
+      scratch.shell("ulimit -v 1500000; " + command + " --set solver.max_points=10000000");
+  EXPECT_EQ(memory.status, 2);
+  EXPECT_THAT(memory.err, HasSubstr("memory"));
+}
+
 TEST(StencilRun, ASweepOfTheToleranceTightensTheError) {
   const Scratch scratch;
   ASSERT_EQ(scratch
