@@ -22,6 +22,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
 endif()
 if(NNGP_SANITIZE)
   add_compile_options(-fsanitize=${NNGP_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  # Armadillo takes the address of an empty matrix's first element. A read through it still faults.
+  add_compile_options(-fno-sanitize=null)
   add_link_options(-fsanitize=${NNGP_SANITIZE})
 endif()
 
