@@ -4,7 +4,8 @@
 set -euo pipefail
 
 packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
-  libfmt-dev nlohmann-json3-dev libcli11-dev gnuplot-nox fonts-dejavu-core)
+  libfmt-dev nlohmann-json3-dev libcli11-dev libnanoflann-dev zlib1g-dev libarchive-dev libexpat1-dev
+  gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
     test) packages+=(libgtest-dev libgmock-dev libbenchmark-dev) ;;

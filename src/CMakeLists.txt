@@ -28,7 +28,7 @@ add_library(nngp_core STATIC)
 add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet gp network)
 add_folders(nngp_core solvers problem fit collocation collocation/march solve)
 add_folders(nngp_core stencils stencil)
-add_folders(nngp_core program table config output plot sweep cli)
+add_folders(nngp_core program table table/workbook config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC .)
 target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS} PRIVATE ${KLU_INCLUDE_DIR})
@@ -41,7 +41,8 @@ target_compile_definitions(nngp_core PUBLIC
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
-  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY})
+  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY} nanoflann::nanoflann
+    ZLIB::ZLIB LibArchive::LibArchive EXPAT::EXPAT)
 
 add_executable(nngp cli/main.cpp)
 target_link_libraries(nngp PRIVATE nngp_core)
