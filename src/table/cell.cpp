@@ -1,10 +1,7 @@
 #include "table/cell.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 
 #include "base/text.h"
@@ -13,7 +10,6 @@ namespace nngp {
 namespace {
 
 constexpr size_t kLongestValue = 400;
-constexpr double kSecondsPerDay = 86400;
 constexpr std::array<std::string_view, 4> kOddSpaces{"\u00A0", "\u202F", "\u2009", "\u200B"};
 
 bool is_decimal_digit(char c) { return c >= '0' && c <= '9'; }
@@ -53,57 +49,6 @@ double read_number(std::string text, char mark, char group) {
   std::replace(text.begin(), text.end(), mark, '.');
   const double value = parse_number(text).value_or(kNan);
   return std::isfinite(value) ? value : kNan;
-}
-
-// Takes text of the form `pattern`, where 0 stands for a digit, off the front.
-bool take_pattern(std::string_view& text, std::string_view pattern, std::array<int, 3>& numbers) {
-  if (text.size() < pattern.size()) return false;
-  numbers = {};
-  for (size_t i = 0, field = 0; i < pattern.size(); ++i) {
-    if (pattern[i] == '0' ? !is_decimal_digit(text[i]) : text[i] != pattern[i]) return false;
-    if (pattern[i] == '0') {
-      numbers[field] = 10 * numbers[field] + (text[i] - '0');
-    } else {
-      ++field;
-    }
-  }
-  text.remove_prefix(pattern.size());
-  return true;
-}
-
-// hh:mm[:ss[.fff]][Z|±hh:mm] as seconds after midnight UTC.
-double read_clock(std::string_view text) {
-  std::array<int, 3> n{};
-  if (!take_pattern(text, "00:00:00", n) && !take_pattern(text, "00:00", n)) return kNan;
-  if (n[0] > 24 || n[1] > 59 || n[2] > 60) return kNan;
-  double seconds = 3600.0 * n[0] + 60.0 * n[1] + n[2];
-  if (text.starts_with('.')) {
-    const size_t end = std::min(text.find_first_not_of("0123456789", 1), text.size());
-    seconds += parse_number(text.substr(0, end)).value_or(kNan);
-    text.remove_prefix(end);
-  }
-  text = trim(text);
-  if (text.empty() || text == "Z" || text == "UTC") return seconds;
-  const double sign = text[0] == '+' ? 1 : (text[0] == '-' ? -1 : kNan);
-  text.remove_prefix(1);
-  if (text.size() == 4 && take_pattern(text, "0000", n)) {
-    n = {n[0] / 100, n[0] % 100};
-  } else if (!take_pattern(text, "00:00", n) && !take_pattern(text, "00", n)) {
-    return kNan;
-  }
-  return text.empty() ? seconds - sign * (3600.0 * n[0] + 60.0 * n[1]) : kNan;
-}
-
-double read_iso_date(std::string_view text) {
-  std::array<int, 3> n{};
-  if (!take_pattern(text, "0000-00-00", n) && !take_pattern(text, "0000/00/00", n)) return kNan;
-  const std::chrono::year_month_day date{std::chrono::year(n[0]), std::chrono::month(n[1]),
-                                         std::chrono::day(n[2])};
-  if (!date.ok()) return kNan;
-  const auto days = static_cast<double>(std::chrono::sys_days(date).time_since_epoch().count());
-  if (text.empty()) return days;
-  return text[0] == 'T' || text[0] == ' ' ? days + read_clock(text.substr(1)) / kSecondsPerDay
-                                          : kNan;
 }
 
 }  // namespace
@@ -150,21 +95,6 @@ bool looks_like_local_date(std::string_view text) {
     const Names parts = split(text, separator);
     return parts.size() == 3 && std::ranges::all_of(parts, is_short_number);
   });
-}
-
-std::string format_date(double days) {
-  constexpr double kFarthestDay = 2.9e6;  // the year 9999
-  if (!(std::abs(days) < kFarthestDay)) return format_number(days);
-  const std::chrono::sys_seconds moment{std::chrono::seconds(std::llround(days * kSecondsPerDay))};
-  const auto midnight = std::chrono::floor<std::chrono::days>(moment);
-  const std::chrono::year_month_day date(midnight);
-  const auto seconds = (moment - midnight).count();
-  const std::string day =
-      fmt::format("{:04}-{:02}-{:02}", static_cast<int>(date.year()),
-                  static_cast<unsigned>(date.month()), static_cast<unsigned>(date.day()));
-  return seconds == 0 ? day
-                      : fmt::format("{}T{:02}:{:02}:{:02}", day, seconds / 3600, seconds / 60 % 60,
-                                    seconds % 60);
 }
 
 std::string column_key(std::string_view name) {

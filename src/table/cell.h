@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "base/numbers.h"
+#include "table/date.h"
 
 namespace nngp {
 
@@ -28,9 +29,6 @@ std::string_view strip_cell(std::string_view text);
 
 // Like 01/02/2024, which is not read because day and month could be either way round.
 bool looks_like_local_date(std::string_view text);
-
-// 2024-02-01, with the time of day to the second unless it is midnight.
-std::string format_date(double days);
 
 // The form in which column names are compared.
 std::string column_key(std::string_view name);
