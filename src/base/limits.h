@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string>
 
@@ -10,6 +11,14 @@ inline constexpr size_t kConfigBytes = size_t{1} << 20U;
 inline constexpr size_t kModelBytes = size_t{1} << 30U;
 inline constexpr size_t kTableBytes = size_t{4} << 30U;
 inline constexpr size_t kLineBytes = size_t{1} << 20U;
+// A workbook is kept in memory, and so are its shared text and its sheet as CSV: this much of each.
+inline constexpr size_t kWorkbookBytes = size_t{256} << 20U;
+// Excel's million rows, at 25 cells of 40 bytes.
+inline constexpr size_t kWorkbookXmlBytes = size_t{1} << 30U;
+// Tables shrink some 3 to 30 times, and one byte repeated 1,000 times.
+inline constexpr size_t kUnpackingRatio = 200;
+// A small table may be as repetitive as it likes: this much is soon read.
+inline constexpr size_t kFreelyUnpackedBytes = size_t{16} << 20U;
 inline constexpr int kJsonNesting = 32;
 inline constexpr size_t kFormulaLength = 10'000;
 inline constexpr int kFormulaNesting = 100;
@@ -36,6 +45,10 @@ inline constexpr int kThreads = 1'024;
 inline constexpr double kBytesPerCell = 80;
 
 inline double matrix_bytes(double rows) { return 8 * rows * rows; }
+
+inline size_t most_unpacked(size_t packed_bytes) {
+  return std::max(kFreelyUnpackedBytes, kUnpackingRatio * packed_bytes);
+}
 
 // Throws InputError if `what` would need more memory than there is.
 void require_memory(double bytes, const std::string& what, const std::string& cure);

@@ -1,13 +1,21 @@
 #include "cli/run.h"
 #include "config/json.h"
-#include "table/text_source.h"
+#include "table/encoding.h"
 
 namespace nngp {
+namespace {
+
+// "data" for data.csv, and for data.csv.gz.
+std::string table_stem(std::filesystem::path table) {
+  if (table == "-") return "stdin";
+  if (lowercase(table.extension().string()) == ".gz") table = table.stem();
+  return table.stem().string();
+}
+
+}  // namespace
 
 int fit_command(const Arguments& arguments) {
-  const std::string stem =
-      arguments.table == "-" ? "stdin" : std::filesystem::path(arguments.table).stem().string();
-  ConfigDocument config(R"({"problem": {"type": "data"}})", "fit", stem, "");
+  ConfigDocument config(R"({"problem": {"type": "data"}})", "fit", table_stem(arguments.table), "");
   config.set_text("problem.data", arguments.table);
   config.set_text("problem.target", to_utf8(arguments.target));
   if (!arguments.inputs.empty())

@@ -2,87 +2,63 @@
 
 #include <algorithm>
 #include <array>
-#include <cerrno>
 #include <filesystem>
 #include <system_error>
 #include <utility>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "table/gzip.h"
+#include "table/workbook/workbook.h"
 
 namespace nngp {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr size_t kBufferBytes = size_t{1} << 16U;
-constexpr long kReplacement = 0xFFFD;
-
-void append_code_point(std::string& text, long code) {
-  if (code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) code = kReplacement;
-  constexpr std::array<long, 3> kLimits{0x80, 0x800, 0x10000};
-  constexpr std::array<long, 4> kLeads{0, 0xC0, 0xE0, 0xF0};
-  const long trailing = std::upper_bound(kLimits.begin(), kLimits.end(), code) - kLimits.begin();
-  text += static_cast<char>(kLeads[trailing] | (code >> (6 * trailing)));
-  for (long k = trailing - 1; k >= 0; --k)
-    text += static_cast<char>(0x80 | ((code >> (6 * k)) & 0x3F));
-}
-
-// Each character must be exactly what encoding its code point gives.
-bool is_utf8(std::string_view text) {
-  for (size_t i = 0; i < text.size(); ++i) {
-    const auto lead = static_cast<unsigned char>(text[i]);
-    if (lead < 0x80) continue;
-    const size_t trailing = lead >= 0xF0 ? 3 : (lead >= 0xE0 ? 2 : 1);
-    if (i + trailing >= text.size()) return false;
-    long code = lead & (0x3FU >> trailing);
-    for (size_t k = 1; k <= trailing; ++k) code = code << 6 | (text[i + k] & 0x3F);
-    std::string encoded;
-    append_code_point(encoded, code);
-    if (encoded != text.substr(i, trailing + 1)) return false;
-    i += trailing;
-  }
-  return true;
-}
+constexpr std::string_view kGzipMark = "\x1F\x8B";
+constexpr std::string_view kZipMark = "PK\3\4";
+constexpr std::string_view kEmptyZipMark = "PK\5\6";
+constexpr std::string_view kCompoundFileMark = "\xD0\xCF\x11\xE0";
 
 }  // namespace
-
-std::string to_utf8(std::string text) {
-  if (is_utf8(text)) return text;
-  // Bytes 0x80 to 0x9F; the others are their own code points.
-  constexpr std::u16string_view kWindows1252 =
-      u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
-  std::string converted;
-  for (const char c : text) {
-    const auto byte = static_cast<unsigned char>(c);
-    append_code_point(converted, byte >= 0x80 && byte < 0xA0 ? kWindows1252[byte - 0x80] : byte);
-  }
-  return converted;
-}
 
 TextSource::TextSource(const std::string& path, size_t most_bytes)
     : name_(path == "-" ? "standard input" : path), most_bytes_(most_bytes) {
   std::error_code unknown_size;
-  if (path == "-") {
-    file_.reset(stdin, [](std::FILE* /*file*/) {});
-  } else if (std::FILE* opened = std::fopen(path.c_str(), "rb")) {
-    file_.reset(opened, [](std::FILE* file) { static_cast<void>(std::fclose(file)); });
-    const size_t size = std::filesystem::file_size(path, unknown_size);
-    if (!unknown_size && size > most_bytes) bytes_read_ = size;  // refused by the first read
-  } else {
-    throw InputError("cannot open {}: {}; check the path", path,
-                     std::generic_category().message(errno));
-  }
-  refill();
-  detect_encoding();
+  const size_t size = path == "-" ? 0 : std::filesystem::file_size(path, unknown_size);
+  if (!unknown_size && size > most_bytes) bytes_read_ = size;  // refused by the first read
+  start(file_chunks(path, name_));
 }
 
 TextSource TextSource::from_bytes(std::string bytes, std::string name) {
   TextSource source;
   source.name_ = std::move(name);
-  source.buffer_ = std::move(bytes);
-  source.detect_encoding();
+  source.start(string_chunks(std::move(bytes)));
   return source;
+}
+
+void TextSource::start(Chunks chunks) {
+  chunks_ = std::move(chunks);
+  refill();
+  const auto all_bytes = [&] { return preceded_by(std::move(buffer_), std::move(chunks_)); };
+  if (buffer_.starts_with(kGzipMark)) restart(gunzip(all_bytes(), name_));
+  if (buffer_.starts_with(kZipMark) || buffer_.starts_with(kEmptyZipMark))
+    restart(workbook_as_csv(all_bytes(), name_));
+  if (buffer_.starts_with(kGzipMark))
+    throw InputError("{} is compressed twice; unpack it with gunzip", name_);
+  if (buffer_.starts_with(kCompoundFileMark)) {
+    throw InputError(
+        "{} is an old .xls workbook, or one with a password; save it as .xlsx with no password, or "
+        "as CSV",
+        name_);
+  }
+  detect_encoding();
+}
+
+void TextSource::restart(Chunks unpacked) {
+  chunks_ = std::move(unpacked);
+  bytes_read_ = 0;
+  refill();
 }
 
 void TextSource::detect_encoding() {
@@ -100,11 +76,6 @@ void TextSource::detect_encoding() {
     big_endian_ = mark.big_endian;
     return;
   }
-  if (buffer_.starts_with("PK\3\4") || buffer_.starts_with("\xD0\xCF\x11\xE0") ||
-      buffer_.starts_with("\x1F\x8B")) {
-    throw InputError("{} is a workbook or an archive, not text; unpack it or save it as CSV",
-                     name_);
-  }
   // Mostly ASCII in UTF-16 has a zero in every other byte.
   std::array<size_t, 2> zeros{};
   for (size_t i = 0; i < buffer_.size(); ++i) zeros[i % 2] += buffer_[i] == 0 ? 1 : 0;
@@ -115,18 +86,11 @@ void TextSource::detect_encoding() {
 }
 
 bool TextSource::refill() {
-  if (!file_) return false;
-  buffer_.resize(kBufferBytes);
-  buffer_.resize(std::fread(buffer_.data(), 1, kBufferBytes, file_.get()));
-  throw_if_interrupted();
-  if (std::ferror(file_.get()) != 0) {
-    throw InputError("cannot read {}: {}", name_, std::generic_category().message(errno));
-  }
+  buffer_ = chunks_();
   at_ = 0;
   bytes_read_ += buffer_.size();
   if (bytes_read_ > most_bytes_)
     throw InputError("{} is larger than the limit of {} MB", name_, most_bytes_ >> 20U);
-  if (buffer_.size() < kBufferBytes) file_.reset();
   return !buffer_.empty();
 }
 
@@ -168,13 +132,12 @@ bool TextSource::next_line(std::string& line, size_t longest) {
   after_return_ = unit == '\r';
   // Files that were joined, or saved twice, have further byte-order marks.
   while (line.starts_with("\xEF\xBB\xBF")) line.erase(0, 3);
-  line = to_utf8(std::move(line));
   return true;
 }
 
 std::string TextSource::rest() {
   std::string text;
-  for (std::string line; next_line(line, most_bytes_);) text.append(line).append("\n");
+  for (std::string line; next_line(line, most_bytes_);) text.append(to_utf8(line)).append("\n");
   return text;
 }
 

@@ -1,14 +1,15 @@
 #pragma once
 
-#include <cstdio>
-#include <memory>
 #include <string>
-#include <string_view>
+
+#include "table/chunks.h"
+#include "table/encoding.h"
 
 namespace nngp {
 
-// Streams a file as UTF-8 lines. It takes UTF-8, UTF-16 or UTF-32 with a byte-order mark, UTF-16
-// without one, Windows-1252, and any line ending. Throws InputError.
+// Streams a file as lines. It takes UTF-8, UTF-16 or UTF-32 with a byte-order mark, UTF-16 without
+// one, a code page, and any line ending. It unpacks gzip, and gives a workbook as CSV. Throws
+// InputError.
 class TextSource {
  public:
   // "-" is standard input.
@@ -18,12 +19,15 @@ class TextSource {
   // How messages call it.
   [[nodiscard]] const std::string& name() const { return name_; }
 
+  // UTF-8, unless the file is in a code page: then the line keeps its bytes.
   bool next_line(std::string& line, size_t longest);
-  // All that is left, with \n line endings.
+  // All that is left, in UTF-8 with \n line endings.
   std::string rest();
 
  private:
   TextSource() = default;
+  void start(Chunks chunks);
+  void restart(Chunks unpacked);
   void detect_encoding();
   bool refill();
   int next_byte();
@@ -31,7 +35,7 @@ class TextSource {
   long next_unit();
 
   std::string name_;
-  std::shared_ptr<std::FILE> file_;
+  Chunks chunks_;
   std::string buffer_;
   size_t at_ = 0;
   size_t bytes_read_ = 0;
@@ -40,8 +44,5 @@ class TextSource {
   bool big_endian_ = false;
   bool after_return_ = false;
 };
-
-// Text that is not UTF-8 is read as Windows-1252.
-std::string to_utf8(std::string text);
 
 }  // namespace nngp

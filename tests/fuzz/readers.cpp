@@ -8,6 +8,7 @@
 #include "config/config.h"
 #include "output/model_file.h"
 #include "solve/feasibility.h"
+#include "table/packing.h"
 #include "table/samples_file.h"
 
 namespace nngp {
@@ -16,6 +17,14 @@ namespace {
 void fuzz_table(const std::string& bytes) {
   const LoadedSamples loaded = load_samples(TextSource::from_bytes(bytes, "table"), {{}, "2"});
   if (!loaded.samples.points.is_finite() || !loaded.samples.values.is_finite()) std::abort();
+}
+
+// The XML of rows, shared strings and styles, with | between them. It is packed here, or no change
+// would get past the checksums.
+void fuzz_workbook(const std::string& text) {
+  Names xml = split(text, '|');
+  xml.resize(3);
+  fuzz_table(zipped(workbook_parts(xml[0], xml[1], xml[2])));
 }
 
 void fuzz_formula(const std::string& text) {
@@ -60,6 +69,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
     use_serial_blas();
     const char* name = std::getenv("NNGP_FUZZ_READER");
     const std::map<std::string, void (*)(const std::string&)> readers{{"table", fuzz_table},
+                                                                      {"workbook", fuzz_workbook},
                                                                       {"formula", fuzz_formula},
                                                                       {"config", fuzz_config},
                                                                       {"model", fuzz_model}};

@@ -39,6 +39,7 @@ TEST(ModelFile, EveryKindOfModelPredictsTheSameWhenReloaded) {
 TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
   int fixtures = 0;
   for (const auto& entry : std::filesystem::directory_iterator(source_path("tests/fixtures"))) {
+    if (entry.path().filename() == "tables") continue;
     SCOPED_TRACE(entry.path());
     const Model model = load_model(entry.path());
     auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
