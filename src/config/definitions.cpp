@@ -49,6 +49,7 @@ Formula read_table(const std::string& path, const std::string& name, ConfigConte
     if (!choice.inputs[axis].empty()) axes.push_back(axis);
   }
   std::erase(choice.inputs, "");
+  choice.dates.assign(choice.inputs.size(), false);
   if (count_of(axes) > kMostArguments)
     throw InputError("{}: a table may have up to {} coordinates", path, kMostArguments);
   const LoadedSamples loaded = load_samples(TextSource(path, limits::kTableBytes), choice);

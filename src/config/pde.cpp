@@ -139,6 +139,7 @@ class PdeReader {
       columns.positions.push_back(column);
     if (section_.has("error_std") && !problem_.marching())
       columns.error_std = section_.text("error_std");
+    columns.dates.assign(columns.inputs.size(), false);
     problem_.samples = context_.load_table(section_, "measurements", columns).samples;
     const Box region = problem_.region();
     const Box found = Box::around(problem_.samples.points);

@@ -107,6 +107,7 @@ class ProblemReader {
     context_.test_columns = {space.axes, problem_.target, false};
     for (int axis = 0; axis < space.dimension(); ++axis)
       context_.test_columns.positions.push_back(axis);
+    context_.test_columns.dates.assign(space.axes.size(), false);
   }
 
   Formula formula(const std::string& key) {
@@ -152,8 +153,8 @@ class ProblemReader {
     problem_.target = loaded.target;
     problem_.dates = loaded.dates;
     problem_.positions.assign(loaded.positions.begin(), loaded.positions.end() - 1);
-    context_.test_columns = {loaded.inputs, loaded.target, false, columns.error_std,
-                             loaded.positions};
+    context_.test_columns = {loaded.inputs,     loaded.target,    false,
+                             columns.error_std, loaded.positions, loaded.dates};
     if (section_.has("test")) {
       context_.experiment.settings.points.test_table =
           context_.load_table(section_, "test", context_.test_columns).samples;

@@ -30,6 +30,8 @@ QueryTable::QueryTable(const std::string& path, const Model& model)
                               as_trained ? model.positions[axis] : axis + (timed ? 1 : 0)));
   }
   if (timed) columns_.push_back(locate("t", 0));
+  for (int k = 0; k < count_of(columns_); ++k)
+    table_.expect_dates(columns_[k], k < count_of(model.dates) && model.dates[k]);
 }
 
 int QueryTable::locate(const std::string& name, int position) const {
@@ -38,7 +40,8 @@ int QueryTable::locate(const std::string& name, int position) const {
 
 Names QueryTable::header() const {
   Names names;
-  for (int column = 0; column < table_.columns(); ++column) names.push_back(table_.name(column));
+  for (int column = 0; column < table_.columns(); ++column)
+    names.push_back(table_.name_bytes(column));
   for (int k = 0; k < count_of(columns_) && !table_.has_header(); ++k) {
     names[columns_[k]] = k < model_.space.dimension() ? model_.space.axes[k] : "t";
   }
@@ -59,15 +62,17 @@ int QueryTable::slice_at(double time) const {
       table_.source(), table_.line(), time, excerpt(join(times)));
 }
 
-// A number keeps its spelling, such as 007, unless that has a decimal comma or grouping.
+// A number keeps its spelling, such as 007, unless that has a decimal comma or grouping. Text
+// keeps its bytes.
 std::string QueryTable::passed_through() const {
   Csv csv;
   for (int column = 0; column < table_.columns(); ++column) {
     const TableReader::Value value = table_.value(column);
-    const std::string_view text = strip_cell(table_.text(column));
+    const std::string& text = table_.text(column);
     const bool respelt = value.kind == Cell::Kind::kNumber && !std::isnan(value.number) &&
                          parse_number(text) != value.number;
-    respelt ? csv.number(value.number) : csv.text(text);
+    respelt ? csv.number(value.number)
+            : csv.text(std::isnan(value.number) ? table_.bytes(column) : text);
   }
   return csv.take();
 }
@@ -100,7 +105,7 @@ QueryBatch QueryTable::next(int rows) {
 }
 
 Names QueryTable::notes() const {
-  Names notes;
+  Names notes = table_.notes();
   if (dropped_ > 0) {
     notes.push_back(
         fmt::format("{}: dropped {} of {} rows with a missing value (the first at line {})",

@@ -24,7 +24,7 @@ class QueryTable {
   [[nodiscard]] Names header() const;
   // At most `rows` complete rows; none at the end.
   QueryBatch next(int rows);
-  // On rows that were dropped, or lie outside the model's range.
+  // On rows that were skipped or dropped, or lie outside the model's range.
   [[nodiscard]] Names notes() const;
 
  private:

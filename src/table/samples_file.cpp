@@ -46,7 +46,9 @@ class SampleLoader {
 
   LoadedSamples load() {
     choose_columns();
+    settle_dates();
     read_rows();
+    result_.notes = table_.notes();
     if (choice_.inputs.empty()) leave_out_unusable_inputs();
     if (count_of(inputs_) > limits::kInputs) {
       throw InputError("{} has {} inputs, and the limit is {}; choose some with --inputs",
@@ -123,6 +125,13 @@ class SampleLoader {
       };
       if (!is_here(target_) && !is_here(error_bars_)) inputs_.emplace_back().position = position;
     }
+  }
+
+  // A target such as 20240105 is a number, since predictions are written as numbers.
+  void settle_dates() {
+    for (size_t i = 0; i < std::min(inputs_.size(), choice_.dates.size()); ++i)
+      table_.expect_dates(inputs_[i].position, choice_.dates[i]);
+    if (target_) table_.expect_dates(target_->position, false);
   }
 
   void read_rows() {

@@ -16,6 +16,8 @@ struct ColumnChoice {
   std::string error_std{};
   // The column numbers to use, from 0, if the table has no header: inputs, then target.
   std::vector<int> positions{};
+  // For each of `inputs`, whether 20240105 is a date. Empty: the table decides.
+  std::vector<bool> dates{};
 };
 
 struct LoadedSamples {

@@ -23,14 +23,24 @@ class TableReader {
   [[nodiscard]] bool is_named(int column) const { return !layout_.names[column].empty(); }
   // A column with no name goes by its number, from 1.
   [[nodiscard]] std::string name(int column) const;
+  // As the file has it, in any code page.
+  [[nodiscard]] std::string name_bytes(int column) const;
 
   // By its name in any case and padding, or else by its number; -1 if there is none.
   [[nodiscard]] int find(const std::string& wanted) const;
   [[nodiscard]] int require(const std::string& wanted) const;
 
+  // Whether 20240105 is a date in this column, in place of the guess from its first rows. Among ISO
+  // dates it always is.
+  void expect_dates(int column, bool dates) { expects_dates_[column] = dates; }
+
   bool next_row();
   [[nodiscard]] long line() const { return row_.line; }
   [[nodiscard]] const std::string& text(int column) const { return row_.cells[column]; }
+  // As the file has it, in any code page.
+  [[nodiscard]] const std::string& bytes(int column) const {
+    return (row_.bytes.empty() ? row_.cells : row_.bytes)[column];
+  }
 
   struct Value {
     Cell::Kind kind;
@@ -42,9 +52,15 @@ class TableReader {
   // Why number() refuses this cell.
   [[nodiscard]] std::string complaint(int column) const;
 
+  // On the lines so far that were skipped but could be rows, or read but could be comments.
+  [[nodiscard]] Names notes() const;
+
  private:
   bool next_line(std::string& line);
   Names look_ahead();
+  bool admit_hash_line();
+  [[nodiscard]] bool is_compact_date(int column) const;
+  [[nodiscard]] std::string short_header_fault() const;
 
   TextSource source_;
   std::deque<std::string> ahead_;
@@ -52,6 +68,9 @@ class TableReader {
   DecimalEvidence whole_table_;
   RecordSplitter splitter_;
   Record row_;
+  std::vector<bool> expects_dates_;
+  LineTally hash_rows_;
+  LineTally commented_rows_;
 };
 
 }  // namespace nngp
