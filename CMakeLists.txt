@@ -43,7 +43,7 @@ find_package(nlohmann_json 3.10 REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(nanoflann REQUIRED)
 find_package(ZLIB REQUIRED)
-find_package(LibArchive REQUIRED)
+pkg_check_modules(Zip REQUIRED IMPORTED_TARGET libzip)
 find_package(EXPAT REQUIRED)
 find_package(Threads REQUIRED)
 

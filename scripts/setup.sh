@@ -4,11 +4,11 @@
 set -euo pipefail
 
 packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
-  libfmt-dev nlohmann-json3-dev libcli11-dev libnanoflann-dev zlib1g-dev libarchive-dev libexpat1-dev
+  libfmt-dev nlohmann-json3-dev libcli11-dev libnanoflann-dev zlib1g-dev libzip-dev libexpat1-dev
   gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
-    test) packages+=(libgtest-dev libgmock-dev libbenchmark-dev) ;;
+    test) packages+=(libarchive-dev libgtest-dev libgmock-dev libbenchmark-dev) ;;
     lint) packages+=(clang-format clang-tidy shellcheck flake8 mypy) ;;
     fuzz) packages+=(clang libclang-rt-dev) ;;
     package) packages+=(dpkg-dev file) ;;

@@ -1,6 +1,7 @@
 # Highway includes these files once for each instruction set: AVX-512, AVX2 or NEON, and the
 # baseline. The list says which are wanted, because each release of Highway adds more.
-set(vector_sources kernel/jet/deep_pairs.cpp kernel/jet/profiles.cpp kernel/jet/radial.cpp)
+set(vector_sources kernel/jet/deep_pairs.cpp kernel/jet/profiles.cpp kernel/jet/radial.cpp
+  kernel/jet/values.cpp)
 set_source_files_properties(${vector_sources} PROPERTIES
   SKIP_UNITY_BUILD_INCLUSION ON
   COMPILE_OPTIONS -ffp-contract=fast
@@ -26,7 +27,8 @@ endfunction()
 # Each folder uses only those before it.
 add_library(nngp_core STATIC)
 add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet gp network)
-add_folders(nngp_core solvers problem fit collocation collocation/march solve)
+add_folders(nngp_core fits problem fit)
+add_folders(nngp_core solvers collocation collocation/march solve)
 add_folders(nngp_core stencils stencil)
 add_folders(nngp_core program table table/workbook config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
@@ -42,7 +44,7 @@ target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
   PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY} nanoflann::nanoflann
-    ZLIB::ZLIB LibArchive::LibArchive EXPAT::EXPAT)
+    ZLIB::ZLIB PkgConfig::Zip EXPAT::EXPAT)
 
 add_executable(nngp cli/main.cpp)
 target_link_libraries(nngp PRIVATE nngp_core)

@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED CONFIG)
+find_package(LibArchive REQUIRED)  # It packs the files that the readers are tested on.
 include(GoogleTest)
 
 add_executable(nngp_tests)

@@ -1,6 +1,8 @@
 #include "base/statistics.h"
 
+#include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace nngp {
 
@@ -22,5 +24,34 @@ double max_abs(const arma::mat& values) {
 }
 
 double spread_of(const arma::vec& values) { return root_mean_square(values - mean_of(values)); }
+
+double quantile_of(arma::vec values, double share) {
+  double* const place = values.begin() + std::lround(share * (count_of(values) - 1));
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+double binomial_tail(int least, int trials, double chance) {
+  if (least <= 0 || chance >= 1) return 1;
+  double log_term = trials * std::log1p(-chance);
+  double sum = 0;
+  for (int k = 1; k <= trials; ++k) {
+    log_term += std::log((trials - k + 1) * chance / (k * (1 - chance)));
+    if (k >= least) sum += std::exp(log_term);
+  }
+  return sum;
+}
+
+arma::uvec all_but(int count, const arma::uvec& left_out) {
+  arma::uchar_vec is_kept(count, arma::fill::ones);
+  is_kept(left_out).zeros();
+  return arma::find(is_kept);
+}
+
+arma::uvec first_indices(int count) {
+  arma::uvec indices(count);
+  std::iota(indices.begin(), indices.end(), 0);
+  return indices;
+}
 
 }  // namespace nngp

@@ -28,6 +28,8 @@ struct Arguments {
   int samples = 0;
   int seed = 0;
   int count = 1;
+  std::string goal = "explore";
+  std::string candidates;
 
   Names varied;
   int jobs = 0;

@@ -20,8 +20,7 @@ void add_lines(const Model& model, int index, const QueryBatch& batch,
                const std::vector<uword>& rows, const Arguments& arguments, Names& lines) {
   const Slice& slice = model.slices[index];
   const arma::mat points = batch.points.cols(arma::uvec(rows));
-  const Prediction prediction =
-      make_prediction(slice.time, points, slice.moments(points), slice.measurement_std());
+  const Prediction prediction = make_prediction(slice, points);
   if (!prediction.mean.is_finite() || (!slice.network && !prediction.std.is_finite()))
     throw NumericalError(
         "a prediction is not finite; look in {} for inputs far outside the model's range",

@@ -116,6 +116,15 @@ class CommandLine {
     with_model(suggest);
     with_count(suggest, "--count", arguments_.count, limits::kSuggestions,
                "How many points (default: 1)");
+    suggest
+        ->add_option("--goal", arguments_.goal,
+                     "Learn the most, or seek the target's min or max (default: explore)")
+        ->check(CLI::IsMember({"explore", "min", "max"}).description(""))
+        ->type_name("explore|min|max");
+    suggest
+        ->add_option("--candidates", arguments_.candidates,
+                     "Choose among the rows of this table (default: the whole range)")
+        ->type_name("TABLE");
   }
 
   void add_folder_commands() {

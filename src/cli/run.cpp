@@ -26,13 +26,20 @@ std::string describe_scores(const Scores& scores) {
   return join(parts);
 }
 
-std::string describe_comparison(const std::vector<KernelTrial>& comparison,
-                                const KernelSpec& chosen) {
+std::string describe_comparison(const std::vector<KernelTrial>& comparison) {
   if (comparison.empty()) return "";
-  std::string text = fmt::format("  {:<20}{:>8}{:>12}{:>12}\n", "kernel", "rows", "nlml", "score");
+  size_t width = 20;
+  for (const KernelTrial& entry : comparison)
+    width = std::max(width, excerpt(describe(entry.kernel)).size() + 1);
+  std::string text =
+      fmt::format("  {:<{}}{:>8}{:>12}{:>12}\n", "kernel", width, "rows", "nlml", "score");
   for (const KernelTrial& entry : comparison) {
-    text += fmt::format("  {:<20}{:>8}{:>12.5g}{:>12.5g}{}\n", describe(entry.kernel), entry.rows,
-                        entry.nlml, entry.score, entry.kernel == chosen ? "  chosen" : "");
+    const std::string share = entry.weight > 0 && entry.weight < 0.999
+                                  ? fmt::format("  {:.0f}%", 100 * entry.weight)
+                                  : "";
+    text += fmt::format("  {:<{}}{:>8}{:>12.5g}{:>12.5g}{}{}\n", excerpt(describe(entry.kernel)),
+                        width, entry.rows, entry.nlml, entry.score,
+                        &entry == comparison.data() ? "  chosen" : "", share);
   }
   return text;
 }
@@ -43,7 +50,8 @@ std::string describe_result(const Experiment& experiment, const Result& result, 
                                                                    : "points";
   std::string text = fmt::format("{}: {}, {} {}, {:.2f} s\n", experiment.name, result.method(),
                                  result.rows, rows, seconds);
-  text += describe_comparison(result.comparison, result.kernel);
+  text += describe_comparison(result.comparison);
+  for (const std::string& finding : result.findings) text += fmt::format("  {}\n", finding);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())
     text += fmt::format("  {}{}\n", result.predicts_left_out ? "leave-one-out: " : "", scores);

@@ -1,19 +1,24 @@
+#include <algorithm>
+#include <cmath>
+#include <string>
+
 #include "base/error.h"
+#include "base/limits.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "geometry/designs.h"
 #include "output/model_file.h"
-#include "problem/queries.h"
-#include "table/cell.h"
-#include "table/csv.h"
+#include "problem/suggestions.h"
+#include "table/input_kinds.h"
+#include "table/query_table.h"
 
 namespace nngp {
-
 namespace {
 
 // At the last reported time, the quantity whose std is largest for its size.
 const Slice& least_certain(const Model& model) {
   constexpr int kProbes = 200;  // enough to rank them
+  if (model.quantities() == 1) return model.slices.back();
   const arma::mat probes = model.space.box.from_unit(halton(model.space.dimension(), kProbes));
   const auto doubt = [&](const Slice& slice) {
     const Moments moments = slice.moments(probes);
@@ -24,32 +29,103 @@ const Slice& least_certain(const Model& model) {
                                    doubt);
 }
 
-}  // namespace
-int suggest_command(const Arguments& arguments) {
-  const Model model = load_model(arguments.model);
-  const Slice& slice = least_certain(model);
+// The columns before our own, and those cells of each point.
+struct Listing {
+  Names header;
+  Names rows{};
+};
+
+Listing read_candidates(const Model& model, const std::string& path, Wish& wish) {
+  constexpr int kBatchRows = 100'000;
+  QueryTable table(path, model);
+  Listing listing{table.header()};
+  for (QueryBatch batch = table.next(kBatchRows); !batch.rows.empty();
+       batch = table.next(kBatchRows)) {
+    if (std::ranges::any_of(batch.slices, [&](int first) {
+          return first > 0 && model.slices[first].time != model.slices.back().time;
+        }))
+      throw InputError(
+          "--candidates: a marched model suggests at t = {:g} only; remove the other rows of {}",
+          model.slices.back().time, path);
+    wish.candidates = arma::join_rows(wish.candidates, batch.points);
+    listing.rows.insert(listing.rows.end(), batch.rows.begin(), batch.rows.end());
+    limits::require_memory(
+        limits::kBytesPerCell * count_of(listing.rows) * count_of(listing.header), path,
+        "give fewer candidates");
+  }
+  if (listing.rows.empty()) throw InputError("{} has no complete row to choose", path);
+  for (const std::string& remark : table.notes()) print_message("note", remark);
+  return listing;
+}
+
+Listing list_points(const Model& model, const Slice& slice, const arma::mat& points) {
+  Listing listing{model.marched ? Names{"t"} : Names{}};
+  for (int axis = 0; axis < model.space.dimension(); ++axis) {
+    if (model.uses(axis)) listing.header.push_back(model.space.axes[axis]);
+  }
+  Csv csv;
+  for (uword i = 0; i < points.n_cols; ++i) {
+    if (model.marched) csv.number(slice.time);
+    for (int axis = 0; axis < model.space.dimension(); ++axis) {
+      if (!model.uses(axis)) continue;
+      if (is_category(model.kinds, axis)) {
+        csv.text(level_at(model.kinds[axis], points(axis, i)));
+      } else {
+        !model.dates.empty() && model.dates[axis] ? csv.text(format_date(points(axis, i)))
+                                                  : csv.number(points(axis, i));
+      }
+    }
+    listing.rows.push_back(csv.take());
+  }
+  return listing;
+}
+
+Wish wish_of(const Arguments& arguments, const Model& model, const Slice& slice) {
   if (slice.network)
     throw InputError("{} is a network, which has no variance to go by; fit with model.type gp",
                      arguments.model);
-  const Suggestions chosen = suggest_points(slice, model.space.box, arguments.count);
-  const Moments now = slice.moments(chosen.points);
-  if (count_of(chosen.std) < arguments.count)
-    print_message("note", fmt::format("the model's range has only {} different points to offer",
-                                      chosen.points.n_cols));
+  if (arguments.model == "-" && arguments.candidates == "-")
+    throw InputError("only one of MODEL and --candidates can come from standard input");
+  Wish wish{static_cast<Goal>(index_of({"explore", "min", "max"}, arguments.goal)), model.kinds};
+  if (wish.goal != Goal::kExplore && !slice.posterior && !slice.ensemble)
+    throw InputError(
+        "--goal: {} is a solved equation, whose optimum needs no more measurements; find it in "
+        "what nngp predict prints",
+        arguments.model);
+  return wish;
+}
 
+}  // namespace
+
+int suggest_command(const Arguments& arguments) {
+  const Model model = load_model(arguments.model);
+  const Slice& slice = least_certain(model);
+  Wish wish = wish_of(arguments, model, slice);
+  Listing listing =
+      arguments.candidates.empty() ? Listing{} : read_candidates(model, arguments.candidates, wish);
+  const Suggestions found = suggest_points(slice, model.space.box, arguments.count, wish);
+  const int count = count_of(found.std);
+  if (arguments.candidates.empty()) listing = list_points(model, slice, found.points);
+  if (count < arguments.count) {
+    print_message("note", fmt::format("{} has only {} different points to offer",
+                                      arguments.candidates.empty() ? "the model's range"
+                                                                   : arguments.candidates,
+                                      count));
+  }
+  const Moments now = slice.moments(found.points);
   Names own{"mean", "std", "std_given_earlier"};
   if (!slice.quantity.empty()) own.emplace_back("field");
+  if (wish.goal != Goal::kExplore) own.emplace_back("expected_improvement");
   Csv csv;
-  if (model.marched) csv.text("t");
-  csv.texts(apart_from(model.space.axes, own)).texts(own).end_row();
-  for (uword i = 0; i < chosen.points.n_cols; ++i) {
-    if (model.marched) csv.number(slice.time);
-    for (int axis = 0; axis < model.space.dimension(); ++axis) {
-      const double value = chosen.points(axis, i);
-      !model.dates.empty() && model.dates[axis] ? csv.text(format_date(value)) : csv.number(value);
-    }
-    csv.number(now.mean[i]).number(now.std[i]).number(chosen.std[i]);
+  csv.texts(apart_from(listing.header, own)).texts(own).end_row();
+  for (int i = 0; i < count; ++i) {
+    const double mean = now.mean[i];
+    csv.raw(listing.rows[arguments.candidates.empty() ? i : found.chosen[i]])
+        .number(mean)
+        .number(now.std[i]);
+    csv.number(slice.is_logarithmic() ? mean * std::sinh(2 * found.std[i]) / 2 : found.std[i]);
     if (!slice.quantity.empty()) csv.text(slice.quantity);
+    if (wish.goal != Goal::kExplore) csv.number(found.improvement[i]);
     csv.end_row();
   }
   print_result(csv.take());

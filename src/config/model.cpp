@@ -1,7 +1,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 #include "config/recipe.h"
-#include "fit/size.h"
+
 #include "network/activation.h"
 
 namespace nngp {
@@ -12,14 +12,22 @@ constexpr const char* kAutoKernel = "auto";
 constexpr int kNetworkStarts = 4;
 constexpr int kNetworkEvaluations = 5'000;
 
-void read_noise(Section& section, GpOptions& gp) {
+void read_noise(Section& section, Experiment& experiment) {
   if (section.peek("noise").is_number()) {
-    gp.noise_std = section.number("noise", std::nullopt, 0);
+    experiment.settings.gp.noise_std = section.number("noise", std::nullopt, 0);
     return;
   }
-  if (section.has("noise") && section.peek("noise") != "learned")
-    section.expected("noise", R"("learned", or a standard deviation)");
-  section.record("noise", "learned");
+  const bool pde = experiment.problem.type == ProblemType::kPde;
+  const Names kinds = pde ? Names{"learned"} : Names{"learned", "auto", "varying"};
+  const Json given = section.has("noise")
+                         ? section.peek("noise")
+                         : Json(considers_everything(experiment) ? "auto" : "learned");
+  const int kind = given.is_string() ? index_of(kinds, given.get<std::string>()) : -1;
+  if (kind < 0)
+    section.expected("noise",
+                     fmt::format(R"("{}", or a standard deviation)", join(kinds, R"(", ")")));
+  experiment.settings.fit.varying_noise = static_cast<Use>(kind);
+  section.record("noise", given);
 }
 
 // The names are checked once the problem's blocks are known.
@@ -28,7 +36,8 @@ void read_hyperparameters(Section& section, GpOptions& gp) {
       section.has("hyperparameters") ? section.peek("hyperparameters") : Json::object();
   if (!given.is_object()) section.expected("hyperparameters", "an object of names and numbers");
   for (const auto& item : given.items()) {
-    const bool is_center = item.key().starts_with("center_");
+    const bool is_center =
+        item.key().starts_with("center_") || item.key().find("_center_") != std::string::npos;
     if (!item.value().is_number() || (!is_center && item.value().get<double>() <= 0)) {
       section.fail("hyperparameters." + excerpt(item.key()),
                    is_center ? "it must be a number" : "it must be a number above 0");
@@ -38,27 +47,19 @@ void read_hyperparameters(Section& section, GpOptions& gp) {
   section.record("hyperparameters", given);
 }
 
-void read_inducing(Section& section, ConfigContext& context) {
-  Experiment& experiment = context.experiment;
-  Settings& settings = experiment.settings;
-  const int rows = training_rows(experiment.problem, settings.points);
-  settings.inducing = section.integer("inducing", settings.network ? 0 : default_inducing(rows), 0,
-                                      limits::kInducing);
-  if (settings.inducing == 0 || section.has("inducing")) return;
-  experiment.notes.push_back(
-      fmt::format("an exact fit of {} rows costs too much, so up to {} inducing points stand in "
-                  "for them; model.inducing changes that",
-                  rows, settings.inducing));
-}
-
 void read_kernel(Section& section, const Problem& problem, Settings& settings) {
   KernelSpec& kernel = settings.gp.kernel;
-  Names names = kernel_names();
-  names.emplace_back(kAutoKernel);
-  const std::string name = names[section.choice(
-      "kernel", names, problem.type == ProblemType::kData ? kAutoKernel : kernel.name)];
-  settings.choose_kernel = name == kAutoKernel;
-  if (!settings.choose_kernel) kernel.name = name;
+  kernel.levels = level_counts(problem.kinds);
+  if (section.has("kernel") && !section.peek("kernel").is_string())
+    section.expected("kernel", fmt::format("{}, or one of {}", kAutoKernel, join(kernel_names())));
+  const std::string text =
+      section.text("kernel", problem.type == ProblemType::kData ? kAutoKernel : kernel.name);
+  settings.choose_kernel = text == kAutoKernel;
+  if (settings.choose_kernel) return;
+  in_context(section.path("kernel"), [&] {
+    kernel = kernel.named(text, problem.space.axes);
+    if (problem.space.dimension() > 0) make_kernel(kernel, problem.space.dimension());
+  });
 }
 
 }  // namespace
@@ -69,9 +70,10 @@ void read_error_estimate(Section& section, Settings& settings) {
 }
 
 Json read_model(const Section& root, ConfigContext& context) {
-  Section section = root.section("model", {"type", "kernel", "depth", "center", "normalize",
-                                           "noise", "jitter", "hyperparameters", "error_estimate",
-                                           "exact_conditions", "inducing", "activation", "width"});
+  Section section =
+      root.section("model", {"type", "kernel", "depth", "center", "normalize", "noise", "jitter",
+                             "hyperparameters", "error_estimate", "exact_conditions", "inducing",
+                             "activation", "width", "transform", "outliers", "neighbors"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;
@@ -94,10 +96,10 @@ Json read_model(const Section& root, ConfigContext& context) {
   gp.kernel.learned_center = section.choice("center", {"learned", "origin"}, "learned") == 0;
   gp.normalize = section.flag("normalize", gp.normalize);
   apply_recipe_defaults(problem, settings);
-  read_noise(section, gp);
+  read_noise(section, context.experiment);
   gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
   read_hyperparameters(section, gp);
-  if (problem.type != ProblemType::kPde) read_inducing(section, context);
+  if (problem.type != ProblemType::kPde) read_fit_settings(section, context);
   if (problem.type == ProblemType::kPde && !problem.marching())
     read_error_estimate(section, settings);
   if (problem.type == ProblemType::kPde)

@@ -68,6 +68,8 @@ void read_test(Section& section, ConfigContext& context) {
   } else if (section.has("test") || (ways == 0 && !is_data)) {
     points.test_per_axis = section.integer("test", by_dimension(kTestPerAxis, problem),
                                            is_data ? 1 : 0, limits::kPoints);
+    if (!level_counts(problem.kinds).empty())
+      section.fail("test", "a category has no grid; give a table of test points");
   }
 }
 

@@ -21,9 +21,10 @@ class ProblemReader {
         words_(context.words),
         section_(root.section(
             "problem",
-            {"type",         "domain", "constants", "function",    "noise_std", "data",    "target",
-             "inputs",       "test",   "error_std", "equation",    "boundary",  "initial", "guess",
-             "measurements", "exact",  "fields",    "definitions", "tables",    "outputs"})) {}
+            {"type",    "domain",  "constants",    "function",  "noise_std", "data",
+             "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
+             "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
+             "tables",  "outputs", "categories"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -136,25 +137,34 @@ class ProblemReader {
     return value.is_string() ? value.get<std::string>() : value.dump();
   }
 
+  Names column_names(const std::string& key) {
+    if (!section_.has(key)) return {};
+    const Json list = section_.take(key);
+    if (!list.is_array()) section_.expected(key, R"(a list such as ["a", "b"])");
+    Names names;
+    for (const Json& entry : list) names.push_back(column_name(entry, key));
+    return names;
+  }
+
   void read_data() {
     ColumnChoice columns{{}, column_name(section_.take("target"), "target")};
     if (section_.has("error_std"))
       columns.error_std = column_name(section_.take("error_std"), "error_std");
-    if (section_.has("inputs")) {
-      const Json inputs = section_.take("inputs");
-      if (!inputs.is_array() || inputs.empty())
-        section_.expected("inputs", R"(a list such as ["a", "b"])");
-      for (const Json& input : inputs) columns.inputs.push_back(column_name(input, "inputs"));
-    }
+    columns.inputs = column_names("inputs");
+    if (section_.has("inputs") && columns.inputs.empty())
+      section_.expected("inputs", R"(a list such as ["a", "b"])");
+    columns.categories = column_names("categories");
     LoadedSamples loaded = context_.load_table(section_, "data", columns);
     section_.record("inputs", loaded.inputs);
     problem_.space = {loaded.inputs, Box::around(loaded.samples.points)};
     problem_.samples = std::move(loaded.samples);
     problem_.target = loaded.target;
     problem_.dates = loaded.dates;
+    problem_.kinds = loaded.kinds;
     problem_.positions.assign(loaded.positions.begin(), loaded.positions.end() - 1);
     context_.test_columns = {loaded.inputs,     loaded.target,    false,
                              columns.error_std, loaded.positions, loaded.dates};
+    context_.test_columns.known = loaded.kinds;
     if (section_.has("test")) {
       context_.experiment.settings.points.test_table =
           context_.load_table(section_, "test", context_.test_columns).samples;

@@ -37,6 +37,13 @@ void read_pde(Section& section, ConfigContext& context);
 Json read_solver(const Section& root, ConfigContext& context);
 Json read_boundary(const Json& entries, ConfigContext& context);
 Json read_model(const Section& root, ConfigContext& context);
+// Whether the keys that a fit may settle for itself default to that.
+inline bool considers_everything(const Experiment& experiment) {
+  return experiment.problem.type == ProblemType::kData && experiment.settings.choose_kernel &&
+         !experiment.settings.network;
+}
+// The keys of `model` that only a function or a table has.
+void read_fit_settings(Section& section, ConfigContext& context);
 // Of `model` for a steady problem, and of `time` for a march.
 void read_error_estimate(Section& section, Settings& settings);
 Json read_training(const Section& root, ConfigContext& context);

@@ -1,14 +1,19 @@
 #pragma once
 
-#include "problem/result.h"
-#include "problem/settings.h"
+#include "fit/conditioning.h"
 
 namespace nngp {
 
-// Trains a GP on samples, exactly or through inducing points, choosing the kernel if asked to.
-// Fills in the model, trainings, kernel and likelihood of `result`, and returns what each sample
-// is predicted to be from the others.
-Moments fit_gp(const Samples& samples, bool measured, const Space& space, const Settings& settings,
-               Result& result);
+// A GP of some samples, with the treatment and the kernels that were found for them.
+struct GpFit {
+  Treatment treatment;
+  Ranking ranking;
+  Conditioned model;
+  // Rows that would have been left out, if outliers were resisted.
+  arma::uvec suspects;
+};
+
+// Throws NumericalError.
+GpFit fit_gp(const FitRows& rows);
 
 }  // namespace nngp

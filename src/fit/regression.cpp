@@ -1,14 +1,14 @@
 #include "fit/regression.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <cmath>
-#include <numbers>
-#include <utility>
+#include <memory>
+#include <vector>
 
-#include "fit/gp_fit.h"
+#include "base/error.h"
+#include "fit/effects.h"
+#include "fit/findings.h"
 #include "fit/size.h"
+#include "fit/verdict.h"
 #include "geometry/designs.h"
 #include "problem/generated.h"
 #include "problem/placement.h"
@@ -18,12 +18,12 @@ namespace {
 
 // About one for each pixel of a panel.
 constexpr int kCurvePoints = 401;
-// Any two rows lie on a line.
-constexpr int kLeastRowsToJudge = 3;
-// Shares of the target's variance, explained out of sample. Below the first a fit has found
-// nothing. Below the second it has only if the likelihood pays for its hyperparameters.
-constexpr double kNothingExplained = 0.05;
-constexpr double kLittleExplained = 0.4;
+
+Samples joined(const Samples& a, const Samples& b) {
+  if (a.size() == 0) return b;
+  return {arma::join_rows(a.points, b.points), arma::join_cols(a.values, b.values),
+          arma::join_cols(a.error_std, b.error_std), arma::join_cols(a.lines, b.lines)};
+}
 
 class Regression {
  public:
@@ -31,32 +31,35 @@ class Regression {
       : problem_(problem),
         settings_(settings),
         points_(settings.points),
-        measured_(problem.type == ProblemType::kData || problem.noise_std > 0) {}
+        is_table_(problem.type == ProblemType::kData) {
+    result_.model.space = problem.space;
+    result_.model.kinds = problem.kinds;
+  }
 
   Result run() {
-    samples_ = problem_.type == ProblemType::kData ? problem_.samples : generate();
+    samples_ = is_table_ ? problem_.samples : generate();
     hold_out();
+    if (is_table_) screen_for_sentinels();
+    settings_.network ? fit_network() : fit_process();
     result_.rows = samples_.size();
-    if (settings_.network) {
-      const Network blank =
-          untrained_network(*settings_.network, problem_.space.box, samples_.values);
-      const double weight = 1 / (blank.value_scale * blank.value_scale * samples_.size());
-      const NetworkTraining trained =
-          train_network(blank, {linear_term({samples_.points}, samples_.values, weight)},
-                        settings_.network_training());
-      result_.adopt(trained);
-      result_.model.slices.push_back({.network = trained.network});
-    } else {
-      judge_by_leaving_out(fit_gp(samples_, measured_, problem_.space, settings_, result_));
-    }
     if (!result_.predicts_left_out) predict_test_points();
-    if (problem_.space.dimension() == 1 && points_.test_per_axis == 0) trace_curve();
-    result_.observations.push_back(
-        {0, {{Role::kData, {std::move(samples_.points)}, std::move(samples_.values), measured_}}});
+    judge_band(problem_, result_.predictions[0], result_);
+    const bool on_a_line = problem_.space.dimension() == 1 && !is_category(problem_.kinds, 0);
+    if (on_a_line && points_.test_per_axis == 0) trace_curve();
+    if (is_table_ && !on_a_line && !is_constant(samples_.values))
+      result_.effects = effects_of(result_.model, samples_.points, settings_.seed);
+    report_effects(problem_, result_);
+    result_.observations.push_back({0,
+                                    {{Role::kData,
+                                      {std::move(samples_.points)},
+                                      std::move(samples_.values),
+                                      is_table_ || problem_.noise_std > 0}}});
     return std::move(result_);
   }
 
  private:
+  [[nodiscard]] const Slice& slice() const { return result_.model.slices[0]; }
+
   [[nodiscard]] Samples values_at(arma::mat points) const {
     return sample_formula(problem_, problem_.function, "problem.function", std::move(points),
                           settings_.seed);
@@ -69,10 +72,14 @@ class Regression {
     Samples first =
         values_at(sample_box(problem_.space.box, points_.train - later, points_.sampling, random));
     if (later == 0) return first;
-    Result rough;
-    fit_gp(first, measured_, problem_.space, settings_, rough);
-    const Adaptation adapted = adapt_points(
-        problem_, rough.kernel, later, sampler_of(rough.model.slices[0].posterior), first.points);
+    Settings plain = settings_;
+    plain.fit = {};
+    if (!plain.choose_kernel)
+      in_context("points.sampling adaptive", [&] { require_operator_order(plain.gp.kernel, 1); });
+    const auto rough = std::make_shared<Posterior>(
+        fit_gp({first, problem_, problem_.space, plain}).model.ensemble.members[0]);
+    const Adaptation adapted =
+        adapt_points(problem_, rough->state().kernel, later, sampler_of(rough), first.points);
     return values_at(arma::join_rows(first.points, adapted.points));
   }
 
@@ -84,28 +91,89 @@ class Regression {
     samples_ = samples_.part(order.head(samples_.size() - held));
   }
 
+  void set_aside(const arma::uvec& rows, const arma::vec& expected) {
+    SetAside& aside = result_.set_aside;
+    aside = {joined(aside.rows, samples_.part(rows)), arma::join_cols(aside.expected, expected)};
+    samples_ = samples_.part(all_but(samples_.size(), rows));
+  }
+
+  void screen_for_sentinels() {
+    const std::vector<Sentinels> found = find_sentinels(samples_, problem_);
+    arma::uvec rows;
+    for (const Sentinels& column : found) rows = arma::unique(arma::join_cols(rows, column.rows));
+    const bool left_out = settings_.fit.resist_outliers && count_of(rows) < samples_.size();
+    for (const Sentinels& column : found)
+      report_sentinels(samples_, problem_, column, left_out, result_);
+    if (rows.empty() || !left_out) return;
+    set_aside(rows, kNan * arma::ones(rows.n_elem));
+    result_.model.space.box = Box::around(samples_.points);
+  }
+
+  void fit_network() {
+    const Network blank =
+        untrained_network(*settings_.network, result_.model.space.box, samples_.values);
+    const double weight = 1 / (blank.value_scale * blank.value_scale * samples_.size());
+    const NetworkTraining trained =
+        train_network(blank, {linear_term({samples_.points}, samples_.values, weight)},
+                      settings_.network_training());
+    result_.rows = samples_.size();
+    result_.adopt(trained);
+    result_.model.slices.push_back({.network = trained.network});
+  }
+
+  void require_positive() const {
+    const uword row = samples_.values.index_min();
+    if (settings_.fit.logarithm != Use::kAlways || samples_.values[row] > 0) return;
+    throw InputError(
+        "model.transform: {} is {:g} {}, and has no logarithm there; set it to auto or none",
+        excerpt(problem_.target), samples_.values[row],
+        samples_.lines.empty() ? "at " + problem_.describe_point(samples_.points.col(row))
+                               : fmt::format("on line {}", samples_.lines[row]));
+  }
+
+  void fit_process() {
+    require_positive();
+    const FitRows rows{samples_, problem_, result_.model.space, settings_};
+    GpFit fit = fit_gp(rows);
+    report_fit(rows, fit, result_);
+    const arma::vec noise = left_out_noise(rows, fit);
+    const KernelTrial& leader = fit.ranking.leader();
+    const arma::uvec kept = rows.kept(fit.treatment);
+    judge_fit(
+        problem_,
+        {rows.latent_values(fit.treatment)(kept), fit.model.left_out.mean,
+         leader.is_averaged() ? leader.cost() : fit.model.nlml,
+         settings_.training.max_evaluations > 0 ? count_of(leader.theta) : 0, leader.is_averaged()},
+        result_);
+    result_.nlml =
+        fit.model.nlml + rows.cost_of({fit.treatment.logarithm, {}, fit.treatment.outliers});
+    result_.adopt(std::move(fit.ranking.trials));
+    if (!settings_.choose_kernel) result_.comparison.clear();
+    result_.model.slices.push_back(Slice::of(std::move(fit.model.ensemble)));
+    if (const arma::uvec& outliers = fit.treatment.outliers; !outliers.empty())
+      set_aside(outliers, slice().moments(samples_.points.cols(outliers)).mean);
+    score_left_out(make_prediction(slice(), samples_.points, std::move(fit.model.left_out), noise));
+  }
+
+  // The latent std of each kept row's noise.
+  static arma::vec left_out_noise(const FitRows& rows, const GpFit& fit) {
+    const arma::uvec kept = rows.kept(fit.treatment);
+    arma::vec noise = fit.model.left_out_noise;
+    if (noise.empty()) noise = fit.model.ensemble.noise_variance * arma::ones(kept.n_elem);
+    if (!fit.treatment.noise_factors.empty()) noise %= fit.treatment.noise_factors(kept);
+    if (const arma::vec known = rows.known_stds(fit.treatment); !known.empty())
+      noise += arma::square(known(kept));
+    return arma::sqrt(noise);
+  }
+
   [[nodiscard]] bool has_test_points() const {
-    return problem_.type != ProblemType::kData || points_.test_table || points_.test_per_axis > 0;
+    return !is_table_ || points_.test_table || points_.test_per_axis > 0;
   }
 
-  // The model's noise holds the typical error bar. A row with one of its own gets that instead.
-  void use_error_bars(const Samples& rows, Prediction& prediction) const {
-    if (rows.error_std.empty() || settings_.network) return;
-    const double typical = root_mean_square(samples_.error_std);
-    const double shared = std::sqrt(
-        std::max(std::pow(result_.model.slices[0].measurement_std(), 2) - typical * typical, 0.0));
-    for (int i = 0; i < rows.size(); ++i)
-      prediction.std_observation[i] = std::hypot(prediction.std[i], shared, rows.error_std[i]);
-  }
-
-  void judge_by_leaving_out(Moments moments) {
-    Prediction left_out = make_prediction(0, samples_.points, std::move(moments),
-                                          result_.model.slices[0].measurement_std());
-    use_error_bars(samples_, left_out);
+  void score_left_out(Prediction left_out) {
     left_out.exact = samples_.values;
     left_out.measured = true;
     if (samples_.size() > 1) result_.leave_one_out = score(left_out);
-    warn_if_nothing_found();
     if (has_test_points()) return;
     if (problem_.u().exact) {
       left_out.measured = false;
@@ -115,34 +183,15 @@ class Regression {
     result_.predictions.push_back(std::move(left_out));
   }
 
-  void warn_if_nothing_found() {
-    const int count = samples_.size();
-    if (count < kLeastRowsToJudge) {
-      result_.warnings.push_back(
-          fmt::format("{} row{} cannot show how {} varies, so the band is a guess; add rows", count,
-                      count == 1 ? "" : "s", excerpt(problem_.target)));
-      return;
-    }
-    const double middle = mean_of(samples_.values);
-    const double spread = spread_of(samples_.values);
-    if (spread <= 1e-14 * std::abs(middle)) return;
-    // The other rows' mean is further from a row than the mean of all is.
-    const double explained =
-        1 - std::pow(result_.leave_one_out.rmse / spread * (count - 1) / count, 2);
-    const double gain = nlml_of_pure_noise(count, spread) - result_.nlml;
-    const int parameters = count_of(result_.model.slices[0].posterior->state().theta);
-    if (explained >= kLittleExplained || (explained >= kNothingExplained && gain > parameters))
-      return;
-    result_.warnings.push_back(fmt::format(
-        "the fit explains nearly everything as noise: it predicts {} little better than the mean "
-        "does; {}",
-        excerpt(problem_.target),
-        problem_.type == ProblemType::kData ? "add rows, or inputs that it depends on"
-                                            : "raise points.train, or try another model.kernel"));
-  }
-
-  static double nlml_of_pure_noise(int count, double std) {
-    return count * (std::log(std) + (1 + std::log(2 * std::numbers::pi)) / 2);
+  // The model's noise holds the typical error bar. A row with one of its own gets that instead.
+  [[nodiscard]] arma::vec with_error_bars(const arma::vec& noise, arma::vec bars,
+                                          const arma::vec& means) const {
+    const bool relative = slice().is_logarithmic();
+    if (relative) bars /= arma::exp(means);
+    const double typical = root_mean_square(
+        relative ? arma::vec(samples_.error_std / samples_.values) : samples_.error_std);
+    return arma::sqrt(arma::clamp(arma::square(noise) - typical * typical, 0, kInfinity) +
+                      arma::square(bars));
   }
 
   // A network with no test points is shown at its training rows.
@@ -153,24 +202,29 @@ class Regression {
           "the errors are those of the training rows, and flatter the network; give problem.test "
           "or points.holdout");
     }
-    Prediction prediction =
-        predict_at(problem_, points_, result_.model.slices[0], test_points(problem_, points_));
-    if (points_.test_table) use_error_bars(*points_.test_table, prediction);
-    result_.predictions.push_back(std::move(prediction));
+    const arma::mat points = test_points(problem_, points_);
+    Moments latent = slice().latent(points);
+    arma::vec noise = slice().noise_stds(points, latent.mean);
+    if (points_.test_table && !points_.test_table->error_std.empty() && !settings_.network)
+      noise = with_error_bars(noise, points_.test_table->error_std, latent.mean);
+    add_truth(problem_, points_,
+              result_.predictions.emplace_back(
+                  make_prediction(slice(), points, std::move(latent), noise)));
   }
 
   void trace_curve() {
     Box range = Box::around(result_.predictions[0].points);
-    range.lower[0] = std::min(range.lower[0], problem_.space.box.lower[0]);
-    range.upper[0] = std::max(range.upper[0], problem_.space.box.upper[0]);
-    result_.curve = {predict_at(problem_, {}, result_.model.slices[0],
-                                range.from_unit(even_grid(1, kCurvePoints)))};
+    range.lower[0] = std::min(range.lower[0], result_.model.space.box.lower[0]);
+    range.upper[0] = std::max(range.upper[0], result_.model.space.box.upper[0]);
+    // Dozens of seasons need a few to a pixel.
+    const int count = result_.kernel.has("periodic") ? 4 * kCurvePoints : kCurvePoints;
+    result_.curve = {predict_at(problem_, {}, slice(), range.from_unit(even_grid(1, count)))};
   }
 
   const Problem& problem_;
   const Settings& settings_;
   PointSettings points_;
-  bool measured_;
+  bool is_table_;
   Samples samples_;
   Result result_;
 };

@@ -32,13 +32,18 @@ int training_rows(const Problem& problem, const PointSettings& points) {
 }
 
 int default_inducing(int rows) {
-  return rows <= kMostExactRows && 2 * fit_bytes(rows, 0) <= available_memory() ? 0
-                                                                                : kDefaultInducing;
+  return rows <= kMostExactRows && 2 * fit_bytes(rows, {}) <= available_memory() ? 0
+                                                                                 : kDefaultInducing;
 }
 
 // An exact fit has a factor and its inverse. Inducing points have a sum for each of eight parts, a
 // few more matrices of that size, and a few chunks of rows.
-double fit_bytes(int rows, int inducing) {
+// Neighbours need the pilot's, and a tree.
+double fit_bytes(int rows, const Settings& settings) {
+  constexpr int kLargestPilot = 1500;
+  const int inducing = settings.inducing;
+  if (settings.fit.neighbors == Use::kAlways)
+    return 2 * limits::matrix_bytes(std::min(rows, kLargestPilot)) + limits::kBytesPerCell * rows;
   return inducing > 0 ? 24 * limits::matrix_bytes(std::min(inducing, rows))
                       : 2 * limits::matrix_bytes(rows);
 }

@@ -14,6 +14,6 @@ int training_rows(const Problem& problem, const PointSettings& points);
 int default_inducing(int rows);
 
 // The least that a GP's matrices need. More starts run at once only if there is room for them.
-double fit_bytes(int rows, int inducing);
+double fit_bytes(int rows, const Settings& settings);
 
 }  // namespace nngp

@@ -18,8 +18,12 @@ constexpr double kConstantSpread = 1e-14;
 Scaling input_scaling(const Box& box, const GpOptions& options) {
   if (!options.normalize) return {arma::zeros(box.dimension()), arma::ones(box.dimension())};
   Scaling scaling = Scaling::onto_cube(box);
-  if (kernel_type(options.kernel.name).has_center && !options.kernel.learned_center)
-    scaling.offset.zeros();
+  if (has_center(options.kernel) && !options.kernel.learned_center) scaling.offset.zeros();
+  for (int axis = 0; axis < box.dimension(); ++axis) {
+    if (options.kernel.levels_of(axis) == 0) continue;
+    scaling.offset[axis] = 0;
+    scaling.scale[axis] = 1;
+  }
   return scaling;
 }
 
@@ -116,9 +120,15 @@ arma::vec Dataset::noise_variances(const arma::vec& theta) const {
   const arma::vec levels = arma::exp(theta);
   arma::vec variances = known_variances;
   for (int row = 0; row < size(); ++row) {
-    if (noise_entries[row] >= 0) variances[row] += levels[noise_entries[row]];
+    if (noise_entries[row] >= 0)
+      variances[row] +=
+          levels[noise_entries[row]] * (noise_factors.empty() ? 1 : noise_factors[row]);
   }
   return variances;
+}
+
+double Dataset::learned_noise(const arma::vec& theta) const {
+  return noise_entries[0] < 0 ? 0 : std::exp(theta[noise_entries[0]]);
 }
 
 double Dataset::user_nlml(double nlml) const {
@@ -134,25 +144,31 @@ int Dataset::amplitude_entry() const {
 
 Dataset Dataset::subset(const arma::uvec& chosen) const {
   const Rows kept{blocks[0].points.cols(chosen)};
-  return {.options = options,
-          .kernel = kernel,
-          .scaling = scaling,
-          .blocks = {kept},
-          .rows = PackedRows(kept),
-          .values = values(chosen),
-          .row_factors = row_factors(chosen),
-          .known_variances = known_variances(chosen),
-          .noise_entries = noise_entries(chosen),
-          .samples = kept.size(),
-          .parameters = parameters,
-          .kernel_entries = kernel_entries,
-          .measured_noise_entries = measured_noise_entries,
-          .inducing = inducing};
+  return {
+      .options = options,
+      .kernel = kernel,
+      .scaling = scaling,
+      .blocks = {kept},
+      .rows = PackedRows(kept),
+      .values = values(chosen),
+      .row_factors = row_factors(chosen),
+      .known_variances = known_variances(chosen),
+      .noise_entries = noise_entries(chosen),
+      .samples = kept.size(),
+      .parameters = parameters,
+      .kernel_entries = kernel_entries,
+      .measured_noise_entries = measured_noise_entries,
+      .inducing = inducing,
+      .noise_factors = noise_factors.empty() ? noise_factors : arma::vec(noise_factors(chosen))};
 }
 
 Dataset Dataset::sample(int count) const {
   if (count >= size()) return *this;
-  return subset(Random(0, Stream::kSubset).permutation(size()).head(count));
+  return subset(sample_rows(count));
+}
+
+arma::uvec Dataset::sample_rows(int count) const {
+  return Random(0, Stream::kSubset).permutation(size()).head(std::min(count, size()));
 }
 
 void Dataset::validate_on(const Observations& fresh) {
@@ -168,14 +184,20 @@ void Dataset::validate_on(const Observations& fresh) {
 }
 
 void require_operator_order(const KernelSpec& kernel, int order) {
-  if (order <= kernel_type(kernel.name).operator_order) return;
+  if (order <= operator_order(kernel)) return;
+  if (operator_order(kernel) == 0) {
+    throw InputError(
+        "model.kernel: {} has no derivatives, so it fits only functions and tables; use one of {}",
+        excerpt(kernel.name), join(kernel_names(order)));
+  }
   throw InputError(
       "model.kernel: {} is too rough to have the second derivatives this problem needs; use one "
       "of {}",
       kernel.name, join(kernel_names(order)));
 }
 
-Dataset make_dataset(const Observations& blocks, const Space& space, const GpOptions& options) {
+Dataset make_dataset(const Observations& blocks, const Space& space, const GpOptions& options,
+                     Packing packing) {
   Dataset data;
   data.options = options;
   data.kernel = make_kernel(options.kernel, space.dimension());
@@ -193,7 +215,7 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
     data.values.transform(without_rounding_error);
     data.blocks[0].points.transform(without_rounding_error);
   }
-  data.rows = PackedRows(data.blocks);
+  if (packing == Packing::kAll) data.rows = PackedRows(data.blocks);
   data.parameters =
       data.kernel->hyperparameters(without_flat_axes(data.scaling.to_model(space.box)), space.axes);
   data.kernel_entries = count_of(data.parameters);

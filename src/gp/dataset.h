@@ -31,6 +31,14 @@ struct Validation {
   arma::vec weights;
 };
 
+// A row, last, after the nearby rows that it is conditioned on.
+struct Neighborhood {
+  PackedRows rows;
+  arma::vec values;
+  arma::vec known_variances;
+  arma::vec noise_factors;
+};
+
 // Observations in the model's units, with the hyperparameters that apply to them.
 struct Dataset {
   GpOptions options;
@@ -54,9 +62,18 @@ struct Dataset {
   Validation validation{};
   // If not empty, the rows (one block of plain values) act only through the values at these points.
   arma::mat inducing{};
+  // If not empty, there is one for each row, and the likelihood is the product of theirs.
+  std::vector<Neighborhood> neighborhoods{};
+  // If not empty, each row's learned noise variance is multiplied by its factor.
+  arma::vec noise_factors{};
 
   [[nodiscard]] int size() const { return count_of(values); }
   [[nodiscard]] arma::vec noise_variances(const arma::vec& theta) const;
+  // Of one block of plain values, before any factor; 0 if the noise is fixed.
+  [[nodiscard]] double learned_noise(const arma::vec& theta) const;
+  [[nodiscard]] arma::vec user_values() const {
+    return scaling.value_offset + scaling.value_scale * values;
+  }
   // An NLML of `values` as that of the user's values.
   [[nodiscard]] double user_nlml(double nlml) const;
   // The entry of θ that scales the whole kernel, or -1.
@@ -65,12 +82,17 @@ struct Dataset {
   [[nodiscard]] Dataset subset(const arma::uvec& chosen) const;
   // The same for `count` rows drawn at random, or all if there are no more.
   [[nodiscard]] Dataset sample(int count) const;
+  [[nodiscard]] arma::uvec sample_rows(int count) const;
   // Each role gets the same total weight.
   void validate_on(const Observations& fresh);
 };
 
+// Inducing points and neighbours pack a few rows at a time, so `rows` can stay empty.
+enum class Packing { kAll, kNone };
+
 // Throws InputError if the kernel lacks a derivative that the rows need.
-Dataset make_dataset(const Observations& blocks, const Space& space, const GpOptions& options);
+Dataset make_dataset(const Observations& blocks, const Space& space, const GpOptions& options,
+                     Packing packing = Packing::kAll);
 
 void require_operator_order(const KernelSpec& kernel, int order);
 

@@ -169,11 +169,12 @@ class Collapsed {
     contract_variances(*data_.kernel, theta_, chunk.rows, by_prior, gradient);
     const int entry = data_.noise_entries[0];
     if (entry < 0) return;
-    const double learned = std::exp(theta_[entry]);
+    arma::vec learned(residual.n_elem, arma::fill::value(arma::vec(arma::exp(theta_))[entry]));
+    if (!data_.noise_factors.empty()) learned %= data_.noise_factors(chunk.range);
     const arma::vec by_noise = by_prior % (1 - overlap - g * arma::square(residual) - chunk.prior);
     const arma::uvec above_floor =
         arma::find(noise_(chunk.range) <= learned + data_.known_variances(chunk.range));
-    gradient[entry] += learned * arma::accu(by_noise(above_floor));
+    gradient[entry] += arma::dot(learned(above_floor), by_noise(above_floor));
   }
 
   const Dataset& data_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/error.h"
 #include "base/parallel.h"
@@ -15,7 +16,7 @@ std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator
   std::vector<KernelTrial> trials;
   for (const KernelSpec& kernel : kernels) {
     if (kernel_type(kernel.name).operator_order >= operator_order)
-      trials.push_back({{kernel.name, kernel.depth, given.learned_center}});
+      trials.push_back({{kernel.name, kernel.depth, given.learned_center, {}, given.levels}});
   }
   return trials;
 }
@@ -32,7 +33,12 @@ std::vector<KernelTrial> rank_kernels(std::vector<KernelTrial> trials, int count
     }
   };
   if (judging == Judging::kSideBySide) {
-    parallel_for(count, [&](int turn) { judge_one(count - 1 - turn); });  // the slowest first
+    // The slowest first, so that no core is left alone with one at the end.
+    std::vector<int> order(count);
+    std::iota(order.rbegin(), order.rend(), 0);
+    std::stable_partition(order.begin(), order.end(),
+                          [&](int index) { return has_depth(trials[index].kernel); });
+    parallel_for(count, [&](int turn) { judge_one(order[turn]); });
   } else {
     for (int index = 0; index < count; ++index) judge_one(index);
   }

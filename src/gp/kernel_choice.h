@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gp/training.h"
+#include "optimize/sampling.h"
 
 namespace nngp {
 
@@ -17,9 +18,20 @@ struct KernelTrial {
   double score = kNan;
   arma::vec theta{};
   std::vector<Training> trainings{};
+  // Of the hyperparameters, if they are to be averaged over.
+  Laplace posterior{};
+  // Starting values by name, besides the user's.
+  std::map<std::string, double> starts{};
+  // Its share of the saved model.
+  double weight = 0;
+
+  [[nodiscard]] bool is_averaged() const { return !posterior.mode.empty(); }
+  // -log of the evidence, or of the likelihood at θ.
+  [[nodiscard]] double cost() const { return is_averaged() ? posterior.cost : nlml; }
 };
 
-// The kernels that allow rows of this order, simplest first, with the centre that `given` has.
+// The kernels that allow rows of this order, simplest first, with the centre and the categories
+// that `given` has.
 std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator_order);
 
 // A judge that has a core to itself, or one that has them all.

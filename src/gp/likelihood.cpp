@@ -7,6 +7,7 @@
 #include "base/linalg.h"
 #include "gp/factorization.h"
 #include "gp/inducing.h"
+#include "gp/neighbors.h"
 #include "kernel/covariance.h"
 
 namespace nngp {
@@ -49,6 +50,7 @@ Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma:
   if (gradient != nullptr) gradient->zeros(theta.n_elem);
   if (!data_.inducing.empty()) return inducing_evidence(data_, theta, amplitude, gradient);
 
+  if (!data_.neighborhoods.empty()) return neighbor_evidence(data_, theta, amplitude, gradient);
   const arma::vec noise = data_.noise_variances(theta);
   const double jitter =
       factorize(*data_.kernel, theta, data_.rows, noise, data_.options.jitter, work_);

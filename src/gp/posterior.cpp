@@ -15,7 +15,7 @@ namespace {
 // Points predicted at a time, so that their covariance with the rows stays in cache.
 constexpr int kChunk = 256;
 
-// With the values where the weights will be.
+}  // namespace
 PosteriorState unsolved_state(const Dataset& data, const arma::vec& theta) {
   const arma::vec noise = data.noise_variances(theta);
   const double of_samples =
@@ -31,12 +31,15 @@ PosteriorState unsolved_state(const Dataset& data, const arma::vec& theta) {
           of_samples};
 }
 
-}  // namespace
-
 Posterior::Posterior(const Dataset& data, const arma::vec& theta)
-    : Posterior(unsolved_state(data, theta)) {
-  solve_cholesky(factor(), state_.weights);
-  if (!state_.weights.is_finite()) throw NumericalError("the posterior mean is not finite");
+    : Posterior(conditioned(unsolved_state(data, theta))) {}
+
+Posterior Posterior::conditioned(PosteriorState unsolved) {
+  Posterior posterior(std::move(unsolved));
+  solve_cholesky(posterior.factor(), posterior.state_.weights);
+  if (!posterior.state_.weights.is_finite())
+    throw NumericalError("the posterior mean is not finite");
+  return posterior;
 }
 
 Posterior::Posterior(PosteriorState state)

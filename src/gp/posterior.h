@@ -22,6 +22,9 @@ struct PosteriorState {
   double measurement_noise = 0;
 };
 
+// With the values where the weights will be.
+PosteriorState unsolved_state(const Dataset& data, const arma::vec& theta);
+
 struct Moments {
   arma::vec mean;
   arma::vec std;
@@ -47,6 +50,7 @@ class Posterior {
   // Throws NumericalError.
   Posterior(const Dataset& data, const arma::vec& theta);
   explicit Posterior(PosteriorState state);
+  static Posterior conditioned(PosteriorState unsolved);
 
   [[nodiscard]] const PosteriorState& state() const { return state_; }
   [[nodiscard]] int size() const { return rows_.size(); }

@@ -34,6 +34,7 @@ Rows Scaling::to_model(const Rows& rows) const {
 double Scaling::log_unit(const Hyperparameter& parameter) const {
   switch (parameter.unit) {
     case Hyperparameter::Unit::kLength:
+    case Hyperparameter::Unit::kPeriod:
       return std::log(scale[parameter.axis]);
     case Hyperparameter::Unit::kInverseArea:
       return -2 * std::log(scale[parameter.axis]);

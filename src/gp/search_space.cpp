@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "geometry/designs.h"
 #include "kernel/covariance.h"
@@ -17,12 +18,46 @@ bool is_relative(const Hyperparameter& parameter) {
   return parameter.unit == Hyperparameter::Unit::kValueVariance;
 }
 
+struct Belief {
+  double mean;
+  double std;
+};
+
+// What is plausible before any data, two std either way: a length within 20 times the diagonal of
+// the inputs, and so the square of one within 400 times; a term's std within 20 times that of a
+// third of the first; a period that fits in once, or a thousand times.
+Belief belief_in(const Hyperparameter& parameter) {
+  const double middle = std::midpoint(parameter.starts.lower, parameter.starts.upper);
+  switch (parameter.unit) {
+    case Hyperparameter::Unit::kLength:
+      return {parameter.starts.upper, 1.5};
+    case Hyperparameter::Unit::kInverseArea:
+      return {parameter.starts.lower + 1, 3};
+    case Hyperparameter::Unit::kPosition:
+      return {middle, (parameter.starts.upper - parameter.starts.lower) / 2};
+    case Hyperparameter::Unit::kPeriod:
+      return {middle, 2.5};
+    case Hyperparameter::Unit::kAmplitude:
+    case Hyperparameter::Unit::kValueVariance:
+      return {middle, 3};
+    case Hyperparameter::Unit::kNone:
+      break;
+  }
+  return {middle, 1.5};
+}
+
+// Of the log of the noise variance over the amplitude: a noise std from a two-thousandth of the
+// signal's to nearly twice it.
+constexpr Belief kNoiseBelief{-7, 4};
+
 }  // namespace
 
 SearchSpace::SearchSpace(const Dataset& data)
     : data_(data),
       amplitude_entry_(data.amplitude_entry()),
-      steps_(arma::ones(data.parameters.size())) {
+      steps_(arma::ones(data.parameters.size())),
+      prior_mean_(steps_.n_elem),
+      prior_std_(steps_.n_elem) {
   const double size = root_mean_square(data.values);
   log_variance_ = size > 0 ? 2 * std::log(size) : 0;
   const bool scales_freely =
@@ -31,7 +66,13 @@ SearchSpace::SearchSpace(const Dataset& data)
   for (size_t i = 0; i < steps_.size(); ++i) {
     const Hyperparameter& parameter = data.parameters[i];
     if (parameter.is_position()) steps_[i] = (parameter.starts.upper - parameter.starts.lower) / 8;
+    const Belief belief =
+        static_cast<int>(i) < data.kernel_entries ? belief_in(parameter) : kNoiseBelief;
+    prior_mean_[i] = belief.mean;
+    prior_std_[i] = belief.std;
   }
+  if (amplitude_entry_ >= 0) prior_mean_[amplitude_entry_] += log_variance_;
+  if (scales_freely) prior_std_[amplitude_entry_] = 0;
   set_bounds();
 }
 
@@ -79,6 +120,17 @@ void SearchSpace::pull_back(arma::vec& gradient) const {
   }
 }
 
+double SearchSpace::prior_cost(const arma::vec& point, arma::vec* gradient) const {
+  double cost = 0;
+  for (uword i = 0; i < point.n_elem; ++i) {
+    if (prior_std_[i] == 0) continue;
+    const double z = (point[i] * steps_[i] - prior_mean_[i]) / prior_std_[i];
+    cost += z * z / 2;
+    if (gradient != nullptr) (*gradient)[i] += z * steps_[i] / prior_std_[i];
+  }
+  return cost;
+}
+
 arma::vec SearchSpace::start_at(const arma::vec& shares, const arma::vec& steepest) const {
   arma::vec point(shares.size());
   for (size_t i = 0; i < point.size(); ++i) {
@@ -113,7 +165,8 @@ std::vector<arma::vec> SearchSpace::starts(int count, const arma::vec& steepest)
       if (parameter.is_position() && (axes_alike || start % 4 == 0)) {
         shares[i] = 0.5;
       } else {
-        shares[i] = axes_alike && parameter.axis > 0 ? shares[i - 1] : draws(drawn++, start);
+        shares[i] =
+            axes_alike && parameter.axis > 0 && i > 0 ? shares[i - 1] : draws(drawn++, start);
       }
     }
     thetas.push_back(start_at(shares, start % 2 == 1 ? steepest : arma::vec()));
@@ -122,13 +175,17 @@ std::vector<arma::vec> SearchSpace::starts(int count, const arma::vec& steepest)
 }
 
 // The scale along an axis is √(Var u / Var ∂u/∂x), without the variance of a constant offset.
-void SearchSpace::match_center_steps(const arma::vec& theta) {
+void SearchSpace::match_steps(const arma::vec& theta) {
+  constexpr double kTurnsPerStep = 0.1;
   arma::mat center(count_of(data_.scaling.scale), 1);
   for (size_t i = 0; i < theta.size(); ++i) {
     if (data_.parameters[i].is_position()) center(data_.parameters[i].axis, 0) = theta[i];
   }
   for (size_t i = 0; i < theta.size(); ++i) {
-    if (!data_.parameters[i].is_position()) continue;
+    // A period's starts end at the width of its axis.
+    if (data_.parameters[i].unit == Hyperparameter::Unit::kPeriod)
+      steps_[i] = kTurnsPerStep * std::exp(theta[i] - data_.parameters[i].starts.upper);
+    if (!data_.parameters[i].is_position() || operator_order(data_.options.kernel) == 0) continue;
     const PackedRows slope(derivative_rows(center, data_.parameters[i].axis));
     const double variance = amplitude_entry_ >= 0 ? std::exp(theta[amplitude_entry_]) : 1;
     const double scale = std::sqrt(variance / prior_variances(*data_.kernel, theta, slope)[0]);

@@ -21,6 +21,11 @@ class SearchSpace {
   // ∂/∂θ becomes ∂/∂point.
   void pull_back(arma::vec& gradient) const;
 
+  // The prior is Gaussian and independent at a point. The variables are those with a std above 0.
+  [[nodiscard]] arma::vec prior_std() const { return prior_std_ / steps_; }
+  // ½ |(point - mean) / std|². Adds its gradient, unless that is null.
+  double prior_cost(const arma::vec& point, arma::vec* gradient) const;
+
   // The middle of the starting ranges, as θ, with the values that the user gave.
   [[nodiscard]] arma::vec default_theta() const;
 
@@ -29,9 +34,10 @@ class SearchSpace {
   // empty.
   [[nodiscard]] std::vector<arma::vec> starts(int count, const arma::vec& steepest) const;
 
-  // Makes a unit step of the centre as long as the kernel's own scale there, in a search that
-  // begins at θ: a sharp kernel is far more sensitive to its centre than to anything else.
-  void match_center_steps(const arma::vec& theta);
+  // Shortens the unit steps for a search that begins at θ. That of the centre becomes the kernel's
+  // own scale there, since a sharp kernel is far more sensitive to its centre than to anything
+  // else. That of a period shifts the last cycle by a small part of a turn.
+  void match_steps(const arma::vec& theta);
 
  private:
   [[nodiscard]] arma::vec start_at(const arma::vec& shares, const arma::vec& steepest) const;
@@ -44,6 +50,8 @@ class SearchSpace {
   double log_variance_;  // of the values
   arma::vec steps_;      // θ per unit of the optimiser's variable
   Box bounds_;
+  arma::vec prior_mean_;  // before the division by the steps
+  arma::vec prior_std_;
 };
 
 }  // namespace nngp

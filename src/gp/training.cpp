@@ -21,11 +21,10 @@ constexpr int kMostRowsForSerialBlas = 2000;
 // By then a start has found its basin, if not yet the bottom.
 constexpr int kHeatEvaluations = 30;
 // About a line search for each hyperparameter, which conjugate gradients need on a quadratic.
-constexpr int kScreeningEvaluationsPerEntry = 3;
+constexpr int kScreeningEvaluationsPerEntry = 2;
+constexpr int kScreeningEvaluationsBesides = 10;
 // The eventual winner need not lead after the heat, but is seldom far down.
 constexpr int kFinalists = 3;
-// A race runs on a subset only if that is much cheaper and still tells the starts apart.
-constexpr int kLeastRaceRows = 200;
 constexpr int kRowsPerRaceRow = 4;
 // Starts this close in NLML have met.
 constexpr double kSameOptimum = 0.05;
@@ -69,13 +68,13 @@ void hold(const Dataset& data, Runner& runner) {
 void descend(const Dataset& data, const TrainingOptions& training, int budget, Runner& runner) {
   Attempt& attempt = runner.attempt;
   SearchSpace space(data);
-  space.match_center_steps(attempt.theta);
+  space.match_steps(attempt.theta);
   Likelihood likelihood(data);
   double lowest = kInfinity;
   const Objective objective = [&](const arma::vec& point, arma::vec& gradient) {
-    const Evidence evidence =
-        likelihood.evaluate(space.to_theta(point), space.amplitude(), &gradient);
+    Evidence evidence = likelihood.evaluate(space.to_theta(point), space.amplitude(), &gradient);
     space.pull_back(gradient);
+    if (training.with_priors) evidence.loss += space.prior_cost(point, &gradient);
     if (evidence.loss < lowest && std::isfinite(evidence.loss)) {
       lowest = evidence.loss;
       record(data, space.to_theta(point, evidence.rescaled_by), evidence, attempt);
@@ -160,17 +159,18 @@ class Race {
  private:
   // Few rows cost little, and can be trained to the end.
   [[nodiscard]] int screening_budget() const {
-    return data_.size() < 2 * kLeastRaceRows
+    return data_.size() < 2 * options_.least_race_rows
                ? options_.max_evaluations
-               : kScreeningEvaluationsPerEntry * count_of(data_.parameters);
+               : kScreeningEvaluationsPerEntry * count_of(data_.parameters) +
+                     kScreeningEvaluationsBesides;
   }
 
   void run_heats() {
     if (options_.max_evaluations <= 2 * kHeatEvaluations) return;
     const bool plain_values = data_.blocks.size() == 1 && data_.blocks[0].operators.empty();
     std::optional<Dataset> subset;
-    if (plain_values && data_.size() >= 2 * kLeastRaceRows) {
-      subset = data_.sample(std::max(kLeastRaceRows, data_.size() / kRowsPerRaceRow));
+    if (plain_values && data_.size() >= 2 * options_.least_race_rows) {
+      subset = data_.sample(std::max(options_.least_race_rows, data_.size() / kRowsPerRaceRow));
       if (max_abs(subset->values) == 0) subset.reset();
     }
     advance(subset ? *subset : data_, kHeatEvaluations, "racing the starts");
@@ -259,6 +259,7 @@ Training train(const Dataset& data, const TrainingOptions& options, const arma::
   std::vector<arma::vec> thetas = space.starts(options.starts, steepest);
   if (!known.empty()) thetas.push_back(known);
   Training training = retrain(data, options, thetas);
+  if (options.with_priors) return training;
   Attempt& best = training.attempts[training.chosen];
   if (const auto moved = with_center_moved(data, best.theta, steepest, best.loss)) {
     record(data, moved->theta, moved->evidence, best);

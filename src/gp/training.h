@@ -21,6 +21,11 @@ struct TrainingOptions {
   double tolerance = 2e-5;
   // Follow only the leader of the race, and only for long enough to compare kernels.
   bool screening = false;
+  // A race runs on a subset only if that has so many rows, and at most half of all: it must be much
+  // cheaper, and still tell the starts apart.
+  int least_race_rows = 200;
+  // Seek the most probable θ under the priors, rather than the most likely.
+  bool with_priors = false;
 };
 
 // Where one start ended.

@@ -23,6 +23,7 @@ struct Hyperparameter {
   enum class Unit {
     kNone,
     kLength,         // of its axis
+    kPeriod,         // along its axis
     kInverseArea,    // 1 / length² of its axis
     kPosition,       // on its axis: a centre
     kAmplitude,      // u²; every other u² entry is trained relative to this one
@@ -37,6 +38,11 @@ struct Hyperparameter {
 
   [[nodiscard]] bool is_position() const { return unit == Unit::kPosition; }
 };
+
+inline Hyperparameter signal_variance() {
+  return {"signal_variance", Hyperparameter::Unit::kAmplitude, log_range(1e-8, 1e10),
+          log_range(1, 1)};
+}
 
 // Pairs of rows (i of `left`, j of `right`), and where their entries lie in a matrix.
 struct PairBlock {

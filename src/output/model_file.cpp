@@ -66,7 +66,7 @@ Model parse_model(const std::string& text, const std::string& source) {
         "{} has format_version {}, which is newer than the {} that this nngp reads; upgrade nngp",
         source, version.dump(), kModelFormatVersion);
   }
-  if (version != 1 && version != kModelFormatVersion)
+  if (!version.is_number() || version < 1 || version != version.get<int>())
     refuse_damaged(source, "its format_version is not one that exists");
   if (!file.contains("model") || file.value("checksum", Json()) != checksum_of(file["model"])) {
     refuse_damaged(source, "its checksum does not match its contents");

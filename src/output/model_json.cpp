@@ -9,81 +9,16 @@
 #include "network/activation.h"
 #include "output/grid_json.h"
 #include "output/json_checks.h"
+#include "output/posterior_json.h"
 
 namespace nngp {
 namespace {
-
-Json posterior_to_json(const Posterior& posterior) {
-  const PosteriorState& state = posterior.state();
-  Json blocks = Json::array();
-  for (const Rows& rows : state.rows) {
-    blocks.push_back({{"points", as_list(rows.points)},
-                      {"operators", as_list(rows.operators)},
-                      {"partners", as_list(rows.partners)}});
-  }
-  return {{"kernel", state.kernel.name},
-          {"depth", state.kernel.depth},
-          {"learned_center", state.kernel.learned_center},
-          {"input_offset", as_list(state.scaling.offset)},
-          {"input_scale", as_list(state.scaling.scale)},
-          {"value_offset", state.scaling.value_offset},
-          {"value_scale", state.scaling.value_scale},
-          {"theta", as_list(state.theta)},
-          {"jitter", state.jitter},
-          {"measurement_noise", state.measurement_noise},
-          {"rows", std::move(blocks)},
-          {"noise", as_list(state.noise)},
-          {"weights", as_list(state.weights)},
-          {"spread", as_list(state.spread)}};
-}
 
 Json network_to_json(const Network& network) {
   return {{"activation", network.shape.activation}, {"depth", network.shape.depth},
           {"width", network.shape.width},           {"lower", as_list(network.box.lower)},
           {"upper", as_list(network.box.upper)},    {"value_offset", network.value_offset},
           {"value_scale", network.value_scale},     {"weights", as_list(network.weights)}};
-}
-
-Rows rows_from_json(const Json& json, int dimension) {
-  Rows rows{columns_of(json, "points", dimension),
-            columns_of(json, "operators", OperatorLayout{dimension}.size()),
-            columns_of(json, "partners", dimension)};
-  require_sound(rows.size() > 0, "points");
-  require_sound(rows.operators.empty() || rows.operators.n_cols == rows.points.n_cols, "operators");
-  require_sound(rows.partners.empty() || rows.partners.n_cols == rows.points.n_cols, "partners");
-  return rows;
-}
-
-std::shared_ptr<const Posterior> posterior_from_json(const Json& json, const Space& space) {
-  const int dimension = space.dimension();
-  PosteriorState state;
-  state.kernel = {json.at("kernel").get<std::string>(),
-                  whole_number(json.at("depth"), "depth", 1, limits::kDepth),
-                  json.at("learned_center").get<bool>()};
-  state.scaling = {sized(json, "input_offset", dimension), sized(json, "input_scale", dimension),
-                   json.at("value_offset").get<double>(), json.at("value_scale").get<double>()};
-  state.theta = json.at("theta").get<std::vector<double>>();
-  require_sound(
-      state.theta.size() >=
-          make_kernel(state.kernel, dimension)->hyperparameters(space.box, space.axes).size(),
-      "theta");
-  state.jitter = json.at("jitter").get<double>();
-  state.measurement_noise = json.at("measurement_noise").get<double>();
-  require_sound(state.jitter >= 0, "jitter");
-  require_sound(state.measurement_noise >= 0, "measurement_noise");
-  int count = 0;
-  for (const Json& block : json.at("rows")) {
-    state.rows.push_back(rows_from_json(block, dimension));
-    require_operator_order(state.kernel, state.rows.back().order());
-    count += state.rows.back().size();
-  }
-  require_sound(count > 0, "rows");
-  state.noise = sized(json, "noise", count);
-  state.weights = sized(json, "weights", count);
-  state.spread = columns_of(json, "spread", count);
-  limits::require_memory(8.0 * count * count, "the model",
-                         "use it on a larger machine, or fit it with model.inducing");
-  return std::make_shared<Posterior>(std::move(state));
 }
 
 std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
@@ -123,7 +58,34 @@ GridEstimate estimate_from_json(const Json& json,
   return estimate;
 }
 
-// Format 1 had no grids and no names, so its files read as they are.
+Json kinds_to_json(const InputKinds& kinds) {
+  Json list = Json::array();
+  for (const InputKind& kind : kinds)
+    list.push_back({{"levels", kind.levels},
+                    {"whole", kind.whole},
+                    {"group", kind.group},
+                    {"exhaustive", kind.exhaustive}});
+  return list;
+}
+
+InputKinds kinds_from_json(const Json& json, const Box& box) {
+  InputKinds kinds;
+  for (const Json& entry : json) {
+    kinds.push_back({entry.at("levels").get<Names>(), entry.at("whole").get<bool>(),
+                     whole_number(entry.at("group"), "group", -1, limits::kInputs),
+                     entry.at("exhaustive").get<bool>()});
+  }
+  require_sound(count_of(kinds) == box.dimension(), "kinds");
+  for (int axis = 0; axis < box.dimension(); ++axis) {
+    const int levels = count_of(kinds[axis].levels);
+    require_sound(levels == 0 || (levels <= limits::kLevels && box.lower[axis] >= 0 &&
+                                  box.upper[axis] <= levels - 1),
+                  "levels");
+  }
+  return kinds;
+}
+
+// Each format has only added keys, so older files read as they are.
 void read_slices(const Json& json, Model& model) {
   const auto network =
       json.contains("network")
@@ -142,10 +104,12 @@ void read_slices(const Json& json, Model& model) {
         .network = network,
         .quantity = entry.value("name", "")};
     if (entry.contains("grid")) slice.grid = estimate_from_json(entry.at("grid"), grids);
-    if (entry.contains("posterior") || (!network && !slice.grid))
-      slice.posterior = posterior_from_json(entry.at("posterior"), model.space);
+    if (entry.contains("ensemble"))
+      slice.ensemble = ensemble_from_json(entry.at("ensemble"), model);
+    if (entry.contains("posterior") || (!network && !slice.grid && !slice.ensemble))
+      slice.posterior = posterior_from_json(entry.at("posterior"), model);
     if (entry.contains("companion"))
-      slice.companion = posterior_from_json(entry.at("companion"), model.space);
+      slice.companion = posterior_from_json(entry.at("companion"), model);
     model.slices.push_back(std::move(slice));
   }
   require_sound(!model.slices.empty(), "fields");
@@ -164,6 +128,7 @@ Json model_to_json(const Model& model) {
             {"positions", model.positions},
             {"target", model.target},
             {"marched", model.marched}};
+  if (!model.kinds.empty()) json["kinds"] = kinds_to_json(model.kinds);
   if (model.slices[0].network) json["network"] = network_to_json(*model.slices[0].network);
   Json fields = Json::array();
   Json grids = Json::array();
@@ -174,8 +139,9 @@ Json model_to_json(const Model& model) {
                {"error_floor", slice.estimate.floor}};
     if (!slice.quantity.empty()) entry["name"] = slice.quantity;
     if (slice.grid) entry["grid"] = estimate_to_json(*slice.grid, positions, grids);
-    if (slice.posterior) entry["posterior"] = posterior_to_json(*slice.posterior);
-    if (slice.companion) entry["companion"] = posterior_to_json(*slice.companion);
+    if (slice.posterior) entry["posterior"] = posterior_to_json(slice.posterior->state());
+    if (slice.ensemble) entry["ensemble"] = ensemble_to_json(*slice.ensemble);
+    if (slice.companion) entry["companion"] = posterior_to_json(slice.companion->state());
     fields.push_back(std::move(entry));
   }
   json["fields"] = std::move(fields);
@@ -194,6 +160,7 @@ Model model_from_json(const Json& json) {
   for (const Json& position : json.at("positions"))
     model.positions.push_back(whole_number(position, "positions", 0, limits::kColumns));
   require_sound(model.positions.empty() || model.positions.size() == dimension, "positions");
+  if (json.contains("kinds")) model.kinds = kinds_from_json(json.at("kinds"), model.space.box);
   model.target = json.at("target").get<std::string>();
   model.marched = json.at("marched").get<bool>();
   read_slices(json, model);

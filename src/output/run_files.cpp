@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "output/model_file.h"
+#include "output/table_files.h"
+#include "table/input_kinds.h"
 
 namespace nngp {
 namespace {
@@ -45,8 +47,8 @@ std::string prediction_table(const Problem& problem, const std::vector<Predictio
     // The points of the path of a system of ODEs are its times.
     const bool on_path = static_cast<int>(prediction.points.n_rows) > problem.space.dimension();
     for (uword i = 0; i < prediction.points.n_cols; ++i) {
-      add_band((on_path ? csv : begin_row(csv, problem, prediction.time))
-                   .numbers(prediction.points.col(i)),
+      add_band(add_inputs(on_path ? csv : begin_row(csv, problem, prediction.time), problem.kinds,
+                          prediction.points.col(i)),
                prediction, i);
       const double exact = prediction.exact.empty() ? kNan : prediction.exact[i];
       if (has_truth) csv.number(exact).number(prediction.mean[i] - exact);
@@ -101,19 +103,21 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
                         static_cast<double>(result.evaluations()), seconds, result.residual,
                         result.leave_one_out.rmse, result.leave_one_out.coverage});
   csv.text(result.failure.empty() ? status : "failed");
-  csv.text(solver_name(experiment.settings)).number(result.estimated_error).end_row();
+  csv.text(solver_name(experiment.settings)).number(result.estimated_error);
+  csv.text(result.effects.empty() ? "nan" : ranked_inputs(result)).end_row();
   return csv.take();
 }
 
 std::string comparison_table(const Result& result) {
   Csv csv;
-  csv.texts({"kernel", "depth", "rows", "nlml", "score"}).end_row();
+  csv.texts({"kernel", "depth", "rows", "nlml", "score", "weight"}).end_row();
   for (const KernelTrial& entry : result.comparison) {
     csv.text(entry.kernel.name)
         .number(depth_of(entry.kernel))
         .number(entry.rows)
         .number(entry.nlml)
         .number(entry.score)
+        .number(entry.weight)
         .end_row();
   }
   return csv.take();
@@ -162,8 +166,8 @@ std::string observations_table(const Problem& problem, const Result& result) {
       for (int i = 0; i < block.rows.size(); ++i) {
         // A network's points hold their own time.
         const arma::vec point = block.rows.points.col(i);
-        begin_row(csv, problem, count_of(point) > dimension ? point.back() : time)
-            .numbers(point.head(dimension))
+        add_inputs(begin_row(csv, problem, count_of(point) > dimension ? point.back() : time),
+                   problem.kinds, point.head(dimension))
             .text(role_name(block.role))
             .number(block.values[i]);
         csv.number(plain && response[i] == 1 && !std::isnan(block.values[i]) ? 1 : 0).end_row();
@@ -181,20 +185,19 @@ Names run_file_names() {
 }
 
 Names summary_columns() {
-  return {"name",         "kernel", "depth",       "observations",   "rel_l2",   "rmse",
-          "coverage",     "nlml",   "evaluations", "seconds",        "residual", "loo_rmse",
-          "loo_coverage", "status", "solver",      "estimated_error"};
+  return {"name",         "kernel", "depth",       "observations",    "rel_l2",       "rmse",
+          "coverage",     "nlml",   "evaluations", "seconds",         "residual",     "loo_rmse",
+          "loo_coverage", "status", "solver",      "estimated_error", "ranked_inputs"};
 }
 
 Names band_columns() { return {"mean", "std", "lower", "upper", "std_observation"}; }
 
 void add_band(Csv& csv, const Prediction& prediction, uword index) {
-  const double mean = prediction.mean[index];
-  const double std = prediction.std[index];
-  csv.number(mean)
-      .number(std)
-      .number(mean - 2 * std)
-      .number(mean + 2 * std)
+  const Range band = prediction.band(index);
+  csv.number(prediction.mean[index])
+      .number(prediction.std[index])
+      .number(band.lower)
+      .number(band.upper)
       .number(prediction.std_observation[index]);
 }
 
@@ -212,6 +215,7 @@ Files run_files(const Experiment& experiment, const Result& result, double secon
   if (!result.curve.empty()) files["curve.csv"] = prediction_table(problem, result.curve);
   if (!result.evolution.empty())
     files["evolution.csv"] = evolution_table(problem, result.evolution);
+  add_table_files(problem, result, files);
   if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
   return files;
 }

@@ -20,6 +20,10 @@ std::string gnuplot_text(std::string_view text) {
   return pieces.empty() ? R"("")" : join(pieces, ".");
 }
 
+std::string gnuplot_tic(std::string_view text) {
+  return "''." + join(split(gnuplot_text(text), '%'), "%%");
+}
+
 std::string gnuplot_opening(int panels, std::string_view title) {
   const int columns = panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
   const int rows = (panels + columns - 1) / columns;

@@ -15,6 +15,8 @@ constexpr int kMostTimePanels = 10;
 constexpr int kMostInputPanels = 9;
 constexpr int kMostQuantities = 12;
 constexpr int kMostCurves = 8;
+constexpr int kMostUprightTics = 4;
+constexpr int kMostLevelTics = 16;
 constexpr int kMostPointsDrawn = 3000;
 constexpr const char* kMapSetup =
     "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n";
@@ -42,6 +44,7 @@ class RunPlot {
     } else {
       const int shown = std::min(times, kMostTimePanels);
       for (int k = 1; k <= shown; ++k) draw_time(k * times / shown - 1);
+      draw_effects();
       if (problem_.marching() && result_.scores.size() > 1 && (has_truth_ || has_band_))
         draw_history();
     }
@@ -136,7 +139,7 @@ class RunPlot {
       draw_maps(index);
     } else if (has_truth_) {
       draw_parity(index, title);
-    } else {
+    } else if (result_.effects.empty()) {
       for (int axis = 0; axis < std::min(dimension_, problem_.marching() ? 1 : kMostInputPanels);
            ++axis) {
         add_panel(title, axis_name(axis), problem_.target,
@@ -178,19 +181,70 @@ class RunPlot {
                       observed(index, x, fmt::format("${} == 0", mean_ + 2))));
     }
     std::string setup = "set autoscale xfix\nset y2range [0:1]\n";
-    if (!problem_.dates.empty() && problem_.dates[0]) setup += date_tics();
+    if (problem_.type == ProblemType::kData && !result_.predicts_left_out &&
+        result_.predictions[0].measured) {
+      layers.push_back(fmt::format(
+          "'prediction.csv' skip 1 every {} using 1:{} with points linetype 3 pointtype 7 "
+          "pointsize 0.45 title 'test'",
+          1 + count_of(result_.predictions[0].mean) / kMostPointsDrawn, exact_column()));
+    }
+    if (!problem_.dates.empty() && problem_.dates[0])
+      setup += date_tics(0, result_.curve.empty() ? result_.predictions[0] : result_.curve[0]);
     add_panel(title, axis_name(0), problem_.target, layers, setup);
   }
 
-  [[nodiscard]] std::string date_tics() const {
-    const Box& box = problem_.space.box;
+  // The panels share one range of the target, so that a small effect looks small.
+  void draw_effects() {
+    Range range{kInfinity, -kInfinity};
+    for (const Effect& effect : result_.effects) {
+      for (uword i = 0; i < effect.along.mean.n_elem; ++i)
+        range = {std::min(range.lower, effect.along.band(i).lower),
+                 std::max(range.upper, effect.along.band(i).upper)};
+    }
+    int first = 0;
+    for (const Effect& effect : result_.effects) {
+      const int count = count_of(effect.along.mean);
+      if (count == 0) break;
+      const std::string rows =
+          fmt::format("'effects.csv' skip 1 every ::{}::{} using 2", first, first + count - 1);
+      const bool stepwise = is_category(problem_.kinds, effect.axis) || count <= 2;
+      const Names layers =
+          stepwise ? Names{rows +
+                           ":3:5:6 with yerrorbars linetype 1 linewidth 1.6 pointsize 0.8 notitle"}
+                   : Names{rows + ":5:6 with filledcurves fillcolor '#B9DBF0' notitle",
+                           rows + ":3 with lines linetype 1 linewidth 1.6 notitle"};
+      const arma::rowvec x = effect.along.points.row(effect.axis);
+      const double margin = stepwise ? 0.5 : 0;
+      add_panel(fmt::format("effect with two std; importance {:.0f}%", 100 * effect.share),
+                axis_name(effect.axis), problem_.target, layers,
+                fmt::format("set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\n{}",
+                            x.min() - margin, x.max() + margin, range.lower, range.upper,
+                            effect_tics(effect)));
+      first += count;
+    }
+  }
+
+  [[nodiscard]] std::string effect_tics(const Effect& effect) const {
+    if (!problem_.dates.empty() && problem_.dates[effect.axis])
+      return date_tics(effect.axis, effect.along);
+    if (!is_category(problem_.kinds, effect.axis)) return "set xtics autofreq norotate\n";
+    const Names& levels = problem_.kinds[effect.axis].levels;
+    Names tics;
+    for (int level = 0; level < count_of(levels); level += 1 + count_of(levels) / kMostLevelTics)
+      tics.push_back(fmt::format("{} {}", gnuplot_tic(levels[level]), level));
+    return fmt::format("set xtics ({}) {}\n", join(tics),
+                       count_of(levels) > kMostUprightTics ? "rotate by 45 right" : "norotate");
+  }
+
+  [[nodiscard]] static std::string date_tics(int axis, const Prediction& shown) {
+    const Box box = Box::around(shown.points.row(axis));
     Names tics;
     for (const double share : {0.1, 0.5, 0.9}) {
       const double day = std::lerp(box.lower[0], box.upper[0], share);
       tics.push_back(fmt::format("strftime('{}', {:e}) {:.17g}",
                                  box.width(0) < 10 ? "%m-%d %H:%M" : "%Y-%m-%d", day * 86400, day));
     }
-    return "set xtics (" + join(tics) + ")\n";
+    return "set xtics (" + join(tics) + ") norotate\n";
   }
 
   // In three dimensions, the middle slice across the first axis.

@@ -39,9 +39,7 @@ void add_truth(const Problem& problem, const PointSettings& points, Prediction& 
 
 Prediction predict_at(const Problem& problem, const PointSettings& settings, const Slice& slice,
                       const arma::mat& points) {
-  Prediction prediction =
-      make_prediction(slice.time, points, slice.moments(points), slice.measurement_std());
-  prediction.quantity = slice.quantity;
+  Prediction prediction = make_prediction(slice, points);
   add_truth(problem, settings, prediction);
   return prediction;
 }

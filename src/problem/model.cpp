@@ -6,7 +6,14 @@ arma::vec ErrorEstimate::widened(const arma::vec& std, const arma::vec& gaps) co
   return arma::hypot(own_share * std, arma::hypot(gaps, floor * arma::ones(gaps.n_elem)));
 }
 
+Slice Slice::of(Ensemble fitted) {
+  if (fitted.is_plain())
+    return {.posterior = std::make_shared<Posterior>(std::move(fitted.members[0]))};
+  return {.ensemble = std::make_shared<Ensemble>(std::move(fitted))};
+}
+
 arma::vec Slice::mean(const arma::mat& points) const {
+  if (ensemble) return ensemble->latent_mean(points);
   if (posterior) return posterior->mean({points});
   if (grid) return grid->mean(points);
   arma::mat inputs(network->box.dimension(), points.n_cols, arma::fill::value(time));
@@ -28,7 +35,24 @@ arma::vec Slice::distance_from(const arma::mat& points, const arma::vec& means,
               : apart;
 }
 
+double Slice::measurement_std() const {
+  if (network) return kNan;
+  if (ensemble) return std::sqrt(ensemble->noise_variance + ensemble->known_variance);
+  return posterior ? posterior->measurement_std() : 0;
+}
+
+arma::vec Slice::noise_stds(const arma::mat& points, const arma::vec& means) const {
+  if (!ensemble) return measurement_std() * arma::ones(points.n_cols);
+  return arma::sqrt(ensemble->learned_noise(points, means) + ensemble->known_variance);
+}
+
 Moments Slice::moments(const arma::mat& points) const {
+  const Moments own = latent(points);
+  return is_logarithmic() ? from_logarithms(own, ensemble->learned_noise(points, own.mean)) : own;
+}
+
+Moments Slice::latent(const arma::mat& points) const {
+  if (ensemble) return ensemble->latent(points);
   if (network) return {mean(points), arma::vec(points.n_cols, arma::fill::value(kNan))};
   Moments result =
       posterior ? posterior->moments(points) : Moments{mean(points), arma::zeros(points.n_cols)};

@@ -6,9 +6,10 @@
 #include <string>
 #include <vector>
 
-#include "gp/posterior.h"
+#include "gp/ensemble.h"
 #include "network/network.h"
 #include "problem/grid_estimate.h"
+#include "problem/inputs.h"
 
 namespace nngp {
 
@@ -35,7 +36,13 @@ struct Slice {
   std::optional<GridEstimate> grid{};
   // Empty if the model has only one.
   std::string quantity{};
+  // In place of the posterior.
+  std::shared_ptr<const Ensemble> ensemble{};
 
+  static Slice of(Ensemble fitted);
+  [[nodiscard]] bool is_logarithmic() const { return ensemble && ensemble->logarithm; }
+
+  // This and `latent` are of the logarithm, if that is what was fitted.
   [[nodiscard]] arma::vec mean(const arma::mat& points) const;
   // To the second solve; zeros without one.
   [[nodiscard]] arma::vec gaps(const arma::mat& points, const arma::vec& means) const;
@@ -43,11 +50,12 @@ struct Slice {
   [[nodiscard]] arma::vec distance_from(const arma::mat& points, const arma::vec& means,
                                         const arma::vec& own_means) const;
   // A network's std is NaN.
+  [[nodiscard]] Moments latent(const arma::mat& points) const;
   [[nodiscard]] Moments moments(const arma::mat& points) const;
-  [[nodiscard]] double measurement_std() const {
-    if (network) return kNan;
-    return posterior ? posterior->measurement_std() : 0;
-  }
+  // Where it is the same everywhere.
+  [[nodiscard]] double measurement_std() const;
+  // Of new measurements at points with these latent means.
+  [[nodiscard]] arma::vec noise_stds(const arma::mat& points, const arma::vec& means) const;
 };
 
 struct Model {
@@ -57,10 +65,14 @@ struct Model {
   std::vector<bool> dates;
   // Where a table without a header has the inputs, from 0.
   std::vector<int> positions;
+  InputKinds kinds;
   bool marched = false;
   // By time, and then by quantity.
   std::vector<Slice> slices;
 
+  [[nodiscard]] bool uses(int axis) const {
+    return !slices[0].ensemble || std::ranges::count(slices[0].ensemble->ignored, axis) == 0;
+  }
   // How many slices each time has.
   [[nodiscard]] int quantities() const {
     return static_cast<int>(std::ranges::count(slices, slices[0].time, &Slice::time));

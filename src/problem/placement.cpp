@@ -60,7 +60,7 @@ Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int co
     if (!problem.is_periodic(axis)) walled.push_back(axis);
   }
   // A stationary kernel has the same resolution everywhere, so uneven points gain it little.
-  const double share = kernel_type(kernel.name).has_center ? 0.7 : 0.1;
+  const double share = has_center(kernel) ? 0.7 : 0.1;
   const auto slope = [&](int axis, const arma::mat& points) { return u({axis, -1}, points); };
   return adapt_in_box(problem.space.box, walled, count, {slope, share}, previous);
 }

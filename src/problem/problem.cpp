@@ -19,10 +19,10 @@ arma::mat extended(const Problem& problem, const arma::mat& points, double time,
 }  // namespace
 
 Samples Samples::part(const arma::uvec& chosen) const {
-  const auto pick = [&](const arma::vec& all) {
-    return all.empty() ? all : arma::vec(all(chosen));
+  const auto pick = [&]<class Column>(const Column& all) {
+    return all.empty() ? all : Column(all(chosen));
   };
-  return {points.cols(chosen), pick(values), pick(error_std)};
+  return {points.cols(chosen), pick(values), pick(error_std), pick(lines)};
 }
 
 bool Problem::is_periodic(int axis) const {

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "problem/inputs.h"
 #include "problem/variables.h"
 
 namespace nngp {
@@ -13,8 +14,9 @@ enum class ProblemType { kFunction, kData, kPde };
 // Values of u at points.
 struct Samples {
   arma::mat points;
-  arma::vec values{};     // empty for bare points
-  arma::vec error_std{};  // empty unless error bars are known
+  arma::vec values{};      // empty for bare points
+  arma::vec error_std{};   // empty unless error bars are known
+  arma::Col<int> lines{};  // in its file; empty if it has none
 
   [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
   [[nodiscard]] Samples part(const arma::uvec& chosen) const;
@@ -81,6 +83,7 @@ struct Problem {
   std::vector<bool> dates;
   // And its column, from 0.
   std::vector<int> positions;
+  InputKinds kinds;
 
   Slots slots;
   std::vector<FaceCondition> boundary;

@@ -36,6 +36,39 @@ Prediction make_prediction(double time, arma::mat points, Moments moments, doubl
       {}};
 }
 
+Prediction make_prediction(const Slice& slice, arma::mat points, Moments latent,
+                           const arma::vec& noise_stds) {
+  Prediction prediction{.time = slice.time,
+                        .points = std::move(points),
+                        .mean = std::move(latent.mean),
+                        .std = std::move(latent.std),
+                        .std_observation = {},
+                        .exact = {},
+                        .quantity = slice.quantity};
+  prediction.std_observation = arma::hypot(prediction.std, noise_stds);
+  if (!slice.is_logarithmic()) return prediction;
+  const arma::vec noise = slice.ensemble->learned_noise(prediction.points, prediction.mean);
+  prediction.log_excess = noise / 2;
+  prediction.std_observation =
+      from_logarithms({prediction.mean, prediction.std_observation}, noise).std;
+  Moments user = from_logarithms({prediction.mean, prediction.std}, noise);
+  prediction.mean = std::move(user.mean);
+  prediction.std = std::move(user.std);
+  return prediction;
+}
+
+Prediction make_prediction(const Slice& slice, const arma::mat& points) {
+  Moments latent = slice.latent(points);
+  const arma::vec noise = slice.noise_stds(points, latent.mean);
+  return make_prediction(slice, points, std::move(latent), noise);
+}
+
+Range Prediction::band(uword index) const {
+  if (log_excess.empty()) return {mean[index] - 2 * std[index], mean[index] + 2 * std[index]};
+  const double factor = std::exp(2 * log_std_of(mean[index], std[index]));
+  return {mean[index] / factor, mean[index] * factor};
+}
+
 Scores score(const Prediction& prediction) {
   Scores scores{.time = prediction.time, .quantity = prediction.quantity};
   if (prediction.mean.empty()) return scores;
@@ -48,14 +81,25 @@ Scores score(const Prediction& prediction) {
   if (size > 0) scores.rel_l2 = scores.rmse / size;
   if (std::isnan(scores.mean_std)) return scores;
   const arma::vec& band = prediction.measured ? prediction.std_observation : prediction.std;
-  scores.coverage =
-      static_cast<double>(arma::accu(arma::abs(errors) <= 2 * band)) / count_of(errors);
+  double inside = 0;
+  for (uword i = 0; i < errors.n_elem; ++i) {
+    double miss = std::abs(errors[i]) - 2 * band[i];
+    if (!prediction.log_excess.empty()) {
+      const double excess = prediction.measured ? prediction.log_excess[i] : 0;
+      miss = std::abs(std::log(prediction.exact[i] / prediction.mean[i]) + excess) -
+             2 * log_std_of(prediction.mean[i], band[i]);
+    }
+    inside += miss <= 0 ? 1 : 0;
+  }
+  scores.coverage = inside / count_of(errors);
   return scores;
 }
 
 void Result::adopt(std::vector<KernelTrial> ranked) {
   comparison = std::move(ranked);
   kernel = comparison[0].kernel;
+  if (std::ranges::all_of(comparison, [](const KernelTrial& trial) { return trial.weight == 0; }))
+    comparison[0].weight = 1;
   for (KernelTrial& trial : comparison) {
     for (Training& training : std::exchange(trial.trainings, {}))
       trainings.push_back({0, std::move(training)});

@@ -7,6 +7,7 @@
 #include "gp/kernel_choice.h"
 #include "network/training.h"
 #include "problem/model.h"
+#include "problem/problem.h"
 
 namespace nngp {
 
@@ -20,9 +21,36 @@ struct Prediction {
   // `exact` holds measurements, so coverage is judged with std_observation.
   bool measured = false;
   std::string quantity{};  // empty if there is only one
+  // Empty unless the logarithm was fitted: by how much log mean exceeds the mean of log
+  // measurements.
+  arma::vec log_excess{};
+
+  // The ends of the band.
+  [[nodiscard]] Range band(uword index) const;
 };
 
 Prediction make_prediction(double time, arma::mat points, Moments moments, double measurement_std);
+
+// From a slice's latent moments, and the latent std of the noise.
+Prediction make_prediction(const Slice& slice, arma::mat points, Moments latent,
+                           const arma::vec& noise_stds);
+Prediction make_prediction(const Slice& slice, const arma::mat& points);
+
+// How the fit depends on one input.
+struct Effect {
+  int axis;
+  // Of the changes in the fit when one input at a time is shuffled, this input's part.
+  double share;
+  // Along the input, with the others as in a typical row. Empty for an unimportant input.
+  Prediction along{};
+};
+
+// Rows of a table that the fit did without.
+struct SetAside {
+  Samples rows;
+  // What the fit has there; NaN for a row with a code for a missing value.
+  arma::vec expected;
+};
 
 struct Scores {
   double time = 0;
@@ -73,6 +101,12 @@ struct Result {
   std::vector<Prediction> curve;
   // The means of a march on a line at even times, for its map. By time, and then by quantity.
   std::vector<Prediction> evolution;
+  // Of a table. The most important first.
+  std::vector<Effect> effects;
+  SetAside set_aside;
+  // What the fit of a table found, in plain words.
+  Names findings;
+
   Names notes;
 
   Names warnings;

@@ -60,6 +60,18 @@ struct StencilSettings {
   int max_points = 0;
 };
 
+enum class Use { kNever, kIfBetter, kAlways };
+
+// What a fit may do about samples that a plain GP does not suit.
+struct FitSettings {
+  Use logarithm = Use::kNever;
+  Use varying_noise = Use::kNever;
+  bool resist_outliers = false;
+  Use neighbors = Use::kNever;
+  // More add little, since the nearest screen the rest. A prediction uses twice as many.
+  int neighbor_count = 20;
+};
+
 // How a Problem is solved.
 struct Settings {
   Solver solver = Solver::kKernel;
@@ -72,6 +84,7 @@ struct Settings {
   bool choose_kernel = false;
   // The number of inducing points; 0 fits exactly.
   int inducing = 0;
+  FitSettings fit;
   // In place of the GP.
   std::optional<NetworkShape> network;
   TrainingOptions training;

@@ -60,7 +60,8 @@ void require_suitable_model(const Problem& problem, const Settings& settings) {
         "erf");
   }
   if (!settings.choose_kernel) {
-    require_operator_order(settings.gp.kernel, order);
+    require_operator_order(settings.gp.kernel,
+                           problem.type == ProblemType::kPde ? std::max(order, 1) : 0);
   } else if (problem.marching()) {
     throw InputError(
         "model.kernel: auto does not apply to marching; name one of {}, or compare them with nngp "
@@ -94,7 +95,7 @@ double model_bytes(const Problem& problem, const Settings& settings, int rows) {
   if (settings.solver == Solver::kStencil) return rows * bytes_per_point(problem);
   if (settings.network) return network_bytes(problem, settings, *settings.network);
   return problem.type == ProblemType::kPde ? collocation_bytes(problem, settings, rows)
-                                           : fit_bytes(rows, settings.inducing);
+                                           : fit_bytes(rows, settings);
 }
 
 }  // namespace

@@ -25,17 +25,34 @@ QueryTable::QueryTable(const std::string& path, const Model& model)
   const bool timed = model.marched &&
                      (count_of(model.slices) > model.quantities() ||
                       (table_.has_header() ? table_.find("t") >= 0 : table_.columns() > dimension));
-  for (int axis = 0; axis < dimension; ++axis) {
-    columns_.push_back(locate(model.space.axes[axis],
-                              as_trained ? model.positions[axis] : axis + (timed ? 1 : 0)));
+  int needed = 0;
+  for (int axis = 0; axis < dimension; ++axis) needed += is_needed(axis) ? 1 : 0;
+  const bool needed_only = table_.columns() < dimension && table_.columns() == needed;
+  for (int axis = 0, next = timed ? 1 : 0; axis < dimension; ++axis) {
+    const int in_order = needed_only && !is_needed(axis) ? table_.columns() : next++;
+    columns_.push_back(locate(model.space.axes[axis], as_trained ? model.positions[axis] : in_order,
+                              is_needed(axis)));
+    if (is_category(model.kinds, axis))
+      levels_.try_emplace(axis, model.space.axes[axis], model.kinds[axis].levels, columns_.back());
   }
-  if (timed) columns_.push_back(locate("t", 0));
-  for (int k = 0; k < count_of(columns_); ++k)
-    table_.expect_dates(columns_[k], k < count_of(model.dates) && model.dates[k]);
+  if (timed) columns_.push_back(locate("t", 0, true));
+  for (int k = 0; k < count_of(columns_); ++k) {
+    if (columns_[k] >= 0)
+      table_.expect_dates(columns_[k], k < count_of(model.dates) && model.dates[k]);
+  }
 }
 
-int QueryTable::locate(const std::string& name, int position) const {
-  return !table_.has_header() && position < table_.columns() ? position : table_.require(name);
+int QueryTable::locate(const std::string& name, int position, bool needed) const {
+  if (!table_.has_header() && position < table_.columns()) return position;
+  if (needed) return table_.require(name);
+  return table_.has_header() ? table_.find(name) : -1;
+}
+
+double QueryTable::value_of(int entry) {
+  if (const auto category = levels_.find(entry); category != levels_.end())
+    return category->second.read(table_);
+  return entry >= model_.space.dimension() || model_.uses(entry) ? table_.number(columns_[entry])
+                                                                 : 0;
 }
 
 Names QueryTable::header() const {
@@ -43,7 +60,8 @@ Names QueryTable::header() const {
   for (int column = 0; column < table_.columns(); ++column)
     names.push_back(table_.name_bytes(column));
   for (int k = 0; k < count_of(columns_) && !table_.has_header(); ++k) {
-    names[columns_[k]] = k < model_.space.dimension() ? model_.space.axes[k] : "t";
+    if (columns_[k] >= 0)
+      names[columns_[k]] = k < model_.space.dimension() ? model_.space.axes[k] : "t";
   }
   return names;
 }
@@ -84,14 +102,15 @@ QueryBatch QueryTable::next(int rows) {
   arma::vec numbers(columns_.size());
   while (count_of(batch.rows) < rows && table_.next_row()) {
     ++read_;
-    for (size_t k = 0; k < columns_.size(); ++k) numbers[k] = table_.number(columns_[k]);
+    for (int k = 0; k < count_of(columns_); ++k) numbers[k] = value_of(k);
     if (!numbers.is_finite()) {
       if (dropped_++ == 0) first_dropped_ = table_.line();
       continue;
     }
     for (int axis = 0; axis < box.dimension(); ++axis) {
-      if (std::max(box.lower[axis] - numbers[axis], numbers[axis] - box.upper[axis]) <=
-          kRangeSlack * box.width(axis))
+      if (!is_needed(axis) ||
+          std::max(box.lower[axis] - numbers[axis], numbers[axis] - box.upper[axis]) <=
+              kRangeSlack * box.width(axis))
         continue;
       ++outside_;
       break;
@@ -106,6 +125,7 @@ QueryBatch QueryTable::next(int rows) {
 
 Names QueryTable::notes() const {
   Names notes = table_.notes();
+  for (const auto& [axis, finder] : levels_) finder.add_note(table_, notes);
   if (dropped_ > 0) {
     notes.push_back(
         fmt::format("{}: dropped {} of {} rows with a missing value (the first at line {})",

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
 #include "problem/model.h"
 #include "table/csv.h"
-#include "table/table_reader.h"
+#include "table/levels.h"
 
 namespace nngp {
 
@@ -28,13 +29,19 @@ class QueryTable {
   [[nodiscard]] Names notes() const;
 
  private:
-  [[nodiscard]] int locate(const std::string& name, int position) const;
+  // A category may be missing, and so may an input that the model does not use.
+  [[nodiscard]] bool is_needed(int axis) const {
+    return model_.uses(axis) && !is_category(model_.kinds, axis);
+  }
+  [[nodiscard]] int locate(const std::string& name, int position, bool needed) const;
+  [[nodiscard]] double value_of(int entry);
   [[nodiscard]] int slice_at(double time) const;
   [[nodiscard]] std::string passed_through() const;
 
   const Model& model_;
   TableReader table_;
-  std::vector<int> columns_;  // the inputs, then the time if there is one
+  std::vector<int> columns_;  // the inputs, then the time if there is one; -1 if missing
+  std::map<int, LevelFinder> levels_;
   long read_ = 0;
   long dropped_ = 0;
   long first_dropped_ = 0;

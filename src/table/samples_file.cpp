@@ -2,42 +2,18 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/error.h"
 #include "base/limits.h"
-#include "table/table_reader.h"
+#include "table/column.h"
+#include "table/input_kinds.h"
 
 namespace nngp {
 namespace {
 
 constexpr size_t kLinesListed = 5;
-
-// One column as read. Whether its text is an error depends on what else it holds.
-struct Column {
-  int position = 0;
-  std::vector<double> values;
-  long numbers = 0;
-  long dates = 0;
-  std::string first_complaint;
-  bool local_dates = false;
-
-  void read(const TableReader& table) {
-    const TableReader::Value cell = table.value(position);
-    values.push_back(cell.number);
-    numbers += cell.kind == Cell::Kind::kNumber ? 1 : 0;
-    dates += cell.kind == Cell::Kind::kDate ? 1 : 0;
-    if (!first_complaint.empty()) return;
-    if (std::isnan(cell.number) && cell.kind != Cell::Kind::kMissing) {
-      first_complaint = table.complaint(position);
-      local_dates = looks_like_local_date(table.text(position));
-    } else if (numbers > 0 && dates > 0) {
-      first_complaint =
-          fmt::format("{}, line {}, column '{}': dates and numbers are mixed; use one or the other",
-                      table.source(), table.line(), excerpt(table.name(position)));
-    }
-  }
-};
 
 class SampleLoader {
  public:
@@ -47,6 +23,7 @@ class SampleLoader {
   LoadedSamples load() {
     choose_columns();
     settle_dates();
+    settle_categories();
     read_rows();
     result_.notes = table_.notes();
     if (choice_.inputs.empty()) leave_out_unusable_inputs();
@@ -54,15 +31,16 @@ class SampleLoader {
       throw InputError("{} has {} inputs, and the limit is {}; choose some with --inputs",
                        table_.source(), inputs_.size(), limits::kInputs);
     }
-    for (const Column* column : used()) {
-      if (!column->first_complaint.empty()) throw InputError("{}", column->first_complaint);
-    }
-    collect_complete_rows();
+    for (const Column* column : used()) require_readable(*column);
+    collect(complete_rows());
     for (const Column& input : inputs_) {
-      result_.inputs.push_back(table_.name(input.position));
+      if (input.finder) input.finder->add_note(table_, result_.notes);
+      result_.inputs.push_back(input.position < 0 ? "" : table_.name(input.position));
       result_.dates.push_back(input.dates > 0);
       result_.positions.push_back(input.position);
     }
+    if (choice_.categories)
+      describe_numbers(result_.inputs, result_.dates, result_.samples.points, result_.kinds);
     if (target_) {
       result_.target = table_.name(target_->position);
       result_.positions.push_back(target_->position);
@@ -91,14 +69,12 @@ class SampleLoader {
   }
 
   Column unused_column(int position) {
-    if (is_used(position)) {
+    if (position >= 0 && is_used(position)) {
       throw InputError(
           "{}: column '{}' is chosen twice; a column is an input, the target or the error bars",
           table_.source(), excerpt(table_.name(position)));
     }
-    Column column;
-    column.position = position;
-    return column;
+    return {position};
   }
 
   // The index-th of the inputs and the target; -1 if the table lacks it and may.
@@ -117,7 +93,8 @@ class SampleLoader {
       if (bars >= 0) error_bars_ = unused_column(bars);
     }
     for (size_t i = 0; i < choice_.inputs.size(); ++i)
-      inputs_.push_back(unused_column(locate(choice_.inputs[i], i, true)));
+      inputs_.push_back(unused_column(
+          locate(choice_.inputs[i], i, !is_category(choice_.known, static_cast<int>(i)))));
     if (!choice_.inputs.empty()) return;
     for (int position = 0; position < table_.columns(); ++position) {
       const auto is_here = [&](const std::optional<Column>& column) {
@@ -129,9 +106,43 @@ class SampleLoader {
 
   // A target such as 20240105 is a number, since predictions are written as numbers.
   void settle_dates() {
-    for (size_t i = 0; i < std::min(inputs_.size(), choice_.dates.size()); ++i)
-      table_.expect_dates(inputs_[i].position, choice_.dates[i]);
+    for (size_t i = 0; i < std::min(inputs_.size(), choice_.dates.size()); ++i) {
+      if (inputs_[i].position >= 0) table_.expect_dates(inputs_[i].position, choice_.dates[i]);
+    }
     if (target_) table_.expect_dates(target_->position, false);
+  }
+
+  void settle_categories() {
+    for (int i = 0; i < count_of(inputs_); ++i) {
+      if (choice_.categories) inputs_[i].levels.emplace();
+      if (is_category(choice_.known, i))
+        inputs_[i].finder.emplace(choice_.inputs[i], choice_.known[i].levels, inputs_[i].position);
+    }
+    for (const std::string& name : choice_.categories.value_or(Names())) {
+      const auto input = std::ranges::find(inputs_, table_.require(name), &Column::position);
+      if (input == inputs_.end())
+        throw InputError(
+            "{}: column '{}' is not an input, so it cannot be a category; remove it from "
+            "problem.categories",
+            table_.source(), excerpt(name));
+      input->declared = true;
+    }
+  }
+
+  void require_readable(const Column& column) const {
+    if (column.levels && column.is_category()) {
+      if (column.levels->count() <= limits::kLevels) return;
+      throw InputError(
+          "{}: column '{}' has more levels than the limit of {} for a category; merge the rare "
+          "ones, or leave it out of --inputs",
+          table_.source(), excerpt(table_.name(column.position)), limits::kLevels);
+    }
+    if (column.first_complaint.empty()) return;
+    const bool may_be_category = choice_.categories && !column.local_dates &&
+                                 column.position != target_.value_or(Column{-1}).position;
+    throw InputError(
+        "{}{}", column.first_complaint,
+        may_be_category ? ". If the column is a category, list it in problem.categories" : "");
   }
 
   void read_rows() {
@@ -144,21 +155,26 @@ class SampleLoader {
       }
       if (count_of(lines_) == limits::kPoints)
         throw InputError("{} has more rows than the limit of {}", table_.source(), limits::kPoints);
-      lines_.push_back(table_.line());
+      lines_.push_back(static_cast<int>(table_.line()));
       for (Column* column : columns) column->read(table_);
     }
     if (lines_.empty()) throw InputError("{} has a header but no rows", table_.source());
   }
 
+  // A lone column of numbers is the input, whatever it looks like.
   void leave_out_unusable_inputs() {
+    Names faults;
+    for (const Column& column : inputs_)
+      faults.push_back(column.fault(table_, target_ ? &*target_ : nullptr));
+    const bool none_left = index_of(faults, "") < 0;
+    size_t next = 0;
     std::erase_if(inputs_, [&](const Column& column) {
-      const bool has_values = column.numbers + column.dates > 0 || column.local_dates;
-      const bool is_index = column.position == 0 && table_.has_header() && !table_.is_named(0);
-      if (has_values && !is_index) return false;
-      const char* reason = column.first_complaint.empty() ? "is empty" : "holds only text";
+      const std::string& fault = faults[next++];
+      if (fault.empty() || (none_left && column.numbers > 0 && table_.is_named(column.position)))
+        return false;
       result_.notes.push_back(fmt::format("{}: column '{}' {}, so it is not an input",
                                           table_.source(), excerpt(table_.name(column.position)),
-                                          is_index ? "has no name" : reason));
+                                          fault));
       return true;
     });
     if (inputs_.empty())
@@ -168,13 +184,14 @@ class SampleLoader {
       static_cast<void>(table_.find(table_.name(column.position)));  // refuses twins
   }
 
-  void collect_complete_rows() {
+  arma::uvec complete_rows() {
     const std::vector<Column*> columns = used();
     Names dropped;
     std::vector<uword> complete;
     for (size_t row = 0; row < lines_.size(); ++row) {
-      if (std::ranges::any_of(
-              columns, [&](const Column* column) { return std::isnan(column->values[row]); })) {
+      if (std::ranges::any_of(columns, [&](const Column* column) {
+            return std::isnan(column->values[row]) && !column->is_category();
+          })) {
         if (dropped.size() < kLinesListed) dropped.push_back(std::to_string(lines_[row]));
         continue;
       }
@@ -184,27 +201,36 @@ class SampleLoader {
                          table_.source(), lines_[row], excerpt(choice_.error_std));
       }
     }
-    const arma::uvec kept(complete);
+    const size_t dropped_count = lines_.size() - complete.size();
+    if (complete.empty()) {
+      throw InputError("{}: every row has a missing value; choose complete columns with --inputs",
+                       table_.source());
+    }
+    if (dropped_count == 0) return complete;
+    if (dropped_count > kLinesListed) dropped.emplace_back("...");
+    result_.notes.push_back(fmt::format("{}: dropped {} of {} rows with a missing value (line {})",
+                                        table_.source(), dropped_count, lines_.size(),
+                                        join(dropped)));
+    return complete;
+  }
+
+  void collect(const arma::uvec& kept) {
     const auto take = [&](Column& column) -> arma::vec {
       return arma::vec(std::exchange(column.values, {}))(kept);
     };
     Samples& samples = result_.samples;
     samples.points.set_size(inputs_.size(), kept.n_elem);
-    for (size_t axis = 0; axis < inputs_.size(); ++axis)
-      samples.points.row(axis) = take(inputs_[axis]).t();
+    if (choice_.categories) result_.kinds.resize(inputs_.size());
+    for (size_t axis = 0; axis < inputs_.size(); ++axis) {
+      Column& input = inputs_[axis];
+      arma::vec values = take(input);
+      if (input.levels && input.is_category())
+        std::tie(result_.kinds[axis].levels, values) = input.levels->in_rows(kept);
+      samples.points.row(axis) = values.t();
+    }
     if (target_) samples.values = take(*target_);
     if (error_bars_) samples.error_std = take(*error_bars_);
-
-    const size_t dropped_count = lines_.size() - complete.size();
-    if (samples.size() == 0) {
-      throw InputError("{}: every row has a missing value; choose complete columns with --inputs",
-                       table_.source());
-    }
-    if (dropped_count == 0) return;
-    if (dropped_count > kLinesListed) dropped.emplace_back("...");
-    result_.notes.push_back(fmt::format("{}: dropped {} of {} rows with a missing value (line {})",
-                                        table_.source(), dropped_count, lines_.size(),
-                                        join(dropped)));
+    samples.lines = arma::Col<int>(lines_)(kept);
   }
 
   const ColumnChoice& choice_;
@@ -212,7 +238,7 @@ class SampleLoader {
   std::vector<Column> inputs_;
   std::optional<Column> target_;
   std::optional<Column> error_bars_;
-  std::vector<long> lines_;
+  std::vector<int> lines_;
   LoadedSamples result_;
 };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -18,6 +19,10 @@ struct ColumnChoice {
   std::vector<int> positions{};
   // For each of `inputs`, whether 20240105 is a date. Empty: the table decides.
   std::vector<bool> dates{};
+  // Of a table to fit, whose columns of text are categories: the others that are.
+  std::optional<Names> categories{};
+  // Of a table to test such a fit on.
+  InputKinds known{};
 };
 
 struct LoadedSamples {
@@ -27,6 +32,7 @@ struct LoadedSamples {
   std::string target;
   std::vector<bool> dates;  // for each input
   std::vector<int> positions;
+  InputKinds kinds;  // of a table to fit
   // Rows and columns that were left out.
   Names notes;
 };

@@ -84,6 +84,34 @@ TEST(Suggest, StaysInRangeAndWritesDatesAsDates) {
               testing::MatchesRegex("day,mean,std,std_given_earlier\n(2024-01-[0-2][^\n]*\n){3}"));
 }
 
+TEST(Fit, SlowCategoriesGoThroughEveryCommandAndStayText) {
+  const Scratch scratch;
+  std::string table = "x,kind,y\n";
+  for (int row = 0; row < 20; ++row)
+    table +=
+        fmt::format("{},{},{}\n", row * 7 % 20 / 20.0, row % 2 == 0 ? "\"=a,'`touch z`%s\"" : "b",
+                    row * 7 % 20 / 20.0 + row % 2 * 3 + 0.01 * std::sin(row * row));
+  scratch.write("t.csv", table);
+  scratch.write("c.csv", "name,x,kind\nlow,0.1,b\nhigh,1.2,b\nnew,0.5,\"=a,'`touch z`%s\"\n");
+  const Outcome fit = scratch.shell(
+      "nngp fit t.csv --target y --out m --plot && nngp run m/config.json --out again && cmp "
+      "m/model.json again/model.json");
+  EXPECT_EQ(fit.status, 0) << fit.err;
+  EXPECT_THAT(fit.out, HasSubstr("inputs by importance: kind"));
+  EXPECT_THAT(scratch.read("m/summary.csv"), HasSubstr("kind > x"));
+  EXPECT_THAT(scratch.read("m/prediction.csv"), HasSubstr("\"'=a,'`touch z`%s\""));
+  EXPECT_THAT(scratch.read("m/plot.svg"), HasSubstr("=a,'`touch z`%s"));
+  EXPECT_FALSE(std::filesystem::exists(scratch.path("m/z")));
+  EXPECT_THAT(scratch.shell("nngp suggest m --goal max --candidates c.csv").out,
+              testing::StartsWith(
+                  "name,x,kind,mean,std,std_given_earlier,expected_improvement\nhigh,1.2,b,4."));
+  const Outcome again = scratch.shell("nngp suggest m --count 4 | nngp predict m -");
+  EXPECT_EQ(again.err, "");
+  const Outcome bare = scratch.shell("echo 0.5 | nngp predict m -");
+  EXPECT_THAT(bare.err, HasSubstr("'kind' is missing"));
+  EXPECT_GT(columns_in(bare.out)["std"][0], 1);
+}
+
 TEST(Fit, HostileColumnNamesStayText) {
   const Scratch scratch;
   scratch.write("t.csv",

@@ -6,6 +6,7 @@
 #include "base/blas_threads.h"
 #include "base/error.h"
 #include "config/config.h"
+#include "kernel/covariance.h"
 #include "output/model_file.h"
 #include "solve/feasibility.h"
 #include "table/packing.h"
@@ -15,7 +16,8 @@ namespace nngp {
 namespace {
 
 void fuzz_table(const std::string& bytes) {
-  const LoadedSamples loaded = load_samples(TextSource::from_bytes(bytes, "table"), {{}, "2"});
+  const LoadedSamples loaded = load_samples(TextSource::from_bytes(bytes, "table"),
+                                            {.inputs = {}, .target = "2", .categories = Names()});
   if (!loaded.samples.points.is_finite() || !loaded.samples.values.is_finite()) std::abort();
 }
 
@@ -38,6 +40,16 @@ void fuzz_formula(const std::string& text) {
   const Formula formula =
       slots.expanded(parse_equation(text, words.equation_scope(slots, Face{0, true})));
   static_cast<void>(formula.derivative(0).evaluate(0.3 * arma::ones(slots.count())));
+}
+
+void fuzz_kernel(const std::string& text) {
+  const Names axes{"x", "time (s)", "group"};
+  const KernelSpec spec = KernelSpec{.levels = {0, 0, 3}}.named(text, axes);
+  const auto kernel = make_kernel(spec, 3);
+  const arma::vec theta(kernel->hyperparameters({-arma::ones(3), arma::ones(3)}, axes).size());
+  if (!prior_variances(*kernel, theta, PackedRows(Rows{arma::ones(3, 2)})).is_finite() ||
+      spec.named(spec.name, axes) != spec)
+    std::abort();
 }
 
 void fuzz_config(const std::string& bytes) {
@@ -68,11 +80,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, size_t size) {
   static const auto reader = [] {
     use_serial_blas();
     const char* name = std::getenv("NNGP_FUZZ_READER");
-    const std::map<std::string, void (*)(const std::string&)> readers{{"table", fuzz_table},
-                                                                      {"workbook", fuzz_workbook},
-                                                                      {"formula", fuzz_formula},
-                                                                      {"config", fuzz_config},
-                                                                      {"model", fuzz_model}};
+    const std::map<std::string, void (*)(const std::string&)> readers{
+        {"table", fuzz_table},   {"workbook", fuzz_workbook}, {"formula", fuzz_formula},
+        {"kernel", fuzz_kernel}, {"config", fuzz_config},     {"model", fuzz_model}};
     return readers.at(name != nullptr ? name : "table");
   }();
   try {

@@ -38,7 +38,8 @@ void expect_loss_gradient(const Dataset& data, Random& random, double tolerance 
 TEST(Likelihood, GradientMatchesCentralDifferencesForEveryKernelAndKindOfRow) {
   Random random(0, Stream::kNoise);
   for (const KernelSpec& kernel : every_kernel()) {
-    const int order = kernel_type(kernel.name).operator_order;
+    const int order = operator_order(kernel);
+    if (order == 0) continue;  // those are among the expressions
     for (int dimension = 1; dimension <= 4; ++dimension) {
       expect_loss_gradient(
           dataset_of(

@@ -48,6 +48,7 @@ TEST(Kernel, FastPathMatchesThePlainOneOnValuesAndLines) {
                            random);
     expect_on_every_target(spec, random_rows(1, 35, order, random),
                            random_rows(1, 1, order, random), random);
+    if (order == 0) continue;
     expect_on_every_target(spec, random_rows(2, 1, order, random, true),
                            random_rows(2, 2, 1, random), random);
   }

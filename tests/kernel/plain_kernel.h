@@ -47,11 +47,24 @@ using Point = std::vector<Number>;
 
 inline Number stationary(const std::string& name, const arma::vec& theta, const Point& x,
                          const Point& y) {
+  const size_t d = x.size();
+  const auto plain = [](const Number& number) { return number.value.value.value.value; };
+  double sum = 0;
+  for (size_t m = 0; m < d; ++m) {
+    if (name == "linear") sum += std::exp(theta[m]) * plain(x[m]) * plain(y[m]);
+    if (name == "periodic")
+      sum += std::pow(std::sin(std::numbers::pi * plain(x[m] - y[m]) / std::exp(theta[m])) /
+                          std::exp(theta[d + m]),
+                      2);
+  }
+  if (name == "linear") return std::exp(theta[d]) * (1 + sum);
+  if (name == "periodic") return std::exp(theta[2 * d] - 2 * sum);
   Number r2;
   for (size_t m = 0; m < x.size(); ++m)
     r2 = r2 + (x[m] - y[m]) * (x[m] - y[m]) * std::exp(-2 * theta[m]);
   const double variance = std::exp(theta[x.size()]);
   if (name == "se") return variance * exp(-0.5 * r2);
+  if (name == "matern12") return variance * exp(0 - sqrt(r2));
   const Number t = sqrt((name == "matern32" ? 3 : 5) * r2);
   return variance * (name == "matern32" ? 1 + t : 1 + t + t * t / 3) * exp(0 - t);
 }

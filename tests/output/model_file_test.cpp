@@ -45,7 +45,12 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
     const int count = count_of(saved["x"]) / count_of(model.slices);
     for (int row = 0; row < count_of(saved["x"]); ++row) {
-      const Moments moments = model.slices[row / count].moments(arma::vec{saved["x"][row]});
+      arma::vec point(model.space.dimension());
+      for (int axis = 0; axis < model.space.dimension(); ++axis) {
+        // The levels of a fixture are the numbers from 0.
+        point[axis] = saved[model.space.axes[axis]][row];
+      }
+      const Moments moments = model.slices[row / count].moments(point);
       EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
       EXPECT_THAT(moments.std[0],
                   testing::NanSensitiveDoubleNear(saved["std"][row],
@@ -55,7 +60,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
               model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 8);
+  EXPECT_GE(fixtures, 10);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
@@ -68,7 +73,7 @@ TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
   };
   EXPECT_THAT(message_of([&] { parse_model(text.substr(0, text.size() / 2), "m.json"); }),
               HasSubstr("m.json is damaged"));
-  EXPECT_THAT(refusal("format_version", 3, false), HasSubstr("newer"));
+  EXPECT_THAT(refusal("format_version", kModelFormatVersion + 1, false), HasSubstr("newer"));
   EXPECT_THAT(refusal("model.fields.0.posterior.weights.1", 0.5, false), HasSubstr("checksum"));
   EXPECT_THAT(refusal("model.fields.0.posterior.theta", {1}, true), HasSubstr("'theta'"));
   EXPECT_THAT(refusal("model.fields.0.posterior.noise", "none", true), HasSubstr("damaged"));
@@ -76,25 +81,38 @@ TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
 }
 
 // With the checksum put right, so that the reader's own checks must notice.
-TEST(ModelFile, NoChangeToOneValueOfAGridModelCrashes) {
-  const Json file = Json::parse(contents_of(source_path("tests/fixtures/v2-layers/model.json")));
+int refused_changes(const std::string& fixture) {
+  const Json file =
+      Json::parse(contents_of(source_path("tests/fixtures/" + fixture + "/model.json")));
   const Json leaves = file["model"].flatten();
   int refused = 0;
   for (const auto& leaf : leaves.items()) {
-    if (leaf.value().is_number_float()) continue;
+    const bool later_member = leaf.key().find("/members/") != std::string::npos &&
+                              leaf.key().find("/members/0/") == std::string::npos;
+    if (leaf.value().is_number_float() || later_member) continue;
     for (const Json& value : {Json(-1), Json(1000), Json("x")}) {
       Json changed = file;
       changed["model"][Json::json_pointer(leaf.key())] = value;
       changed["checksum"] = checksum_of(changed["model"]);
       refused += message_of([&] {
-                   for (const Slice& slice : parse_model(changed.dump(), "m.json").slices)
-                     static_cast<void>(slice.moments(arma::vec{0.1}));
+                   const Model model = parse_model(changed.dump(), "m.json");
+                   for (const Slice& slice : model.slices)
+                     static_cast<void>(slice.moments(filled(model.space.dimension(), 0.1)));
                  }).empty()
                      ? 0
                      : 1;
     }
   }
-  EXPECT_GT(refused, 50);
+  return refused;
+}
+
+TEST(ModelFile, NoChangeToOneValueOfAGridModelCrashes) {
+  EXPECT_GT(refused_changes("v2-layers"), 50);
+}
+
+TEST(ModelFile, SlowNoChangeToOneValueOfATableModelCrashes) {
+  EXPECT_GT(refused_changes("v3-averaged"), 50);
+  EXPECT_GT(refused_changes("v3-neighbors"), 30);
 }
 
 }  // namespace

@@ -43,6 +43,13 @@ HWY_INLINE Taylor squared_exponential(Vec z) {
           splat(-0.03125) * f};
 }
 
+// e^-t with t = √z. It takes plain values only, so needs no more than f'.
+HWY_INLINE Taylor matern12(Vec z) {
+  const Vec t = hn::Sqrt(z);
+  const Vec e = decay(t);
+  return {e, splat(-0.5) * inverse_or_zero(t, 1e-20) * e, splat(0), splat(0), splat(0), splat(0)};
+}
+
 // (1 + t) e^-t with t = √(3z). It has no second-order operators, so needs no more than f'''.
 HWY_INLINE Taylor matern32(Vec z) {
   const Vec t = hn::Sqrt(splat(3) * z);
@@ -121,6 +128,8 @@ Profile vector_profile(ProfileName name) {
   switch (name) {
     case ProfileName::kSquaredExponential:
       return tabulate<squared_exponential>;
+    case ProfileName::kMatern12:
+      return tabulate<matern12>;
     case ProfileName::kMatern32:
       return tabulate<matern32>;
     case ProfileName::kMatern52:

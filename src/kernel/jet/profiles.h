@@ -4,8 +4,8 @@
 
 namespace nngp {
 
-// The first three are functions of r², the others of the correlation of a layer's inputs.
-enum class ProfileName { kSquaredExponential, kMatern32, kMatern52, kErf, kRelu, kTanh };
+// The first four are functions of r², the others of the correlation of a layer's inputs.
+enum class ProfileName { kSquaredExponential, kMatern12, kMatern32, kMatern52, kErf, kRelu, kTanh };
 
 // Compiled for the best instruction set this processor has.
 Profile find_profile(ProfileName name);

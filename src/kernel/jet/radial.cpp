@@ -132,8 +132,7 @@ class RadialKernel final : public Kernel {
                       log_range(1e-4 * width, 1e4 * width), log_range(0.04 * typical, typical),
                       axis});
     }
-    list.push_back({"signal_variance", Hyperparameter::Unit::kAmplitude, log_range(1e-8, 1e10),
-                    log_range(1, 1)});
+    list.push_back(signal_variance());
     return list;
   }
 

@@ -127,6 +127,17 @@ struct ProfileValues {
   }
 };
 
+template <class Sweep>
+HWY_INLINE void visit_strips(const PairBlock& block, int length, Sweep& sweep) {
+  for (int right = 0; right < block.right->size; ++right) {
+    const int end = block.shape == PairBlock::Shape::kDiagonal ? right + 1 : block.left->size;
+    for (int first = block.shape == PairBlock::Shape::kAll ? 0 : right; first < end;
+         first += length) {
+      sweep.visit(Strip{first, std::min(length, end - first), right});
+    }
+  }
+}
+
 // Builds Sweep<left rank, right rank>(block, arguments...) and passes it every strip. Two operator
 // sides are both read at the higher rank, which keeps the instantiations to seven.
 template <template <int, int> class Sweep, int LeftRank = 0, int RightRank = 0, class... Arguments>
@@ -139,15 +150,8 @@ void run_sweep(const PairBlock& block, Arguments&&... arguments) {
   if constexpr (RightRank == 0 && LeftRank > 0) {
     if (block.right->rank > 0) return run_sweep<Sweep, LeftRank, LeftRank>(block, arguments...);
   }
-  constexpr int kLength = strip_length(RightRank);
   Sweep<LeftRank, RightRank> sweep(block, arguments...);
-  for (int right = 0; right < block.right->size; ++right) {
-    const int end = block.shape == PairBlock::Shape::kDiagonal ? right + 1 : block.left->size;
-    for (int first = block.shape == PairBlock::Shape::kAll ? 0 : right; first < end;
-         first += kLength) {
-      sweep.visit(Strip{first, std::min(kLength, end - first), right});
-    }
-  }
+  visit_strips(block, strip_length(RightRank), sweep);
   if constexpr (requires { sweep.finish(); }) sweep.finish();
 }
 

@@ -2,10 +2,13 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <string>
 #include <string_view>
 
 #include "table/chunks.h"
+
+struct zip;
 
 namespace nngp {
 
@@ -14,6 +17,8 @@ class Package {
  public:
   // Keeps all the bytes, because a zip's index is at its end and a pipe cannot go back.
   Package(const Chunks& chunks, std::string name);
+  Package(const Package&) = delete;
+  Package& operator=(const Package&) = delete;
 
   [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] size_t size() const { return bytes_.size(); }
@@ -33,6 +38,7 @@ class Package {
 
   std::string name_;
   std::string bytes_;
+  std::shared_ptr<zip> archive_;  // reads from `bytes_`
   std::map<std::string, Entry> entries_;
   size_t unpacked_ = 0;
 };

@@ -1,0 +1,67 @@
+#include <fmt/format.h>
+
+#include "base/limits.h"
+#include "config/reader.h"
+#include "fit/size.h"
+
+namespace nngp {
+namespace {
+
+void read_inducing(Section& section, Experiment& experiment) {
+  Settings& settings = experiment.settings;
+  const int rows = training_rows(experiment.problem, settings.points);
+  const bool by_neighbors = settings.fit.neighbors == Use::kAlways;
+  settings.inducing =
+      section.integer("inducing", settings.network || by_neighbors ? 0 : default_inducing(rows), 0,
+                      limits::kInducing);
+  if (by_neighbors && settings.inducing > 0)
+    section.fail(
+        "neighbors",
+        "they take the place of inducing points; remove model.inducing, or set this to auto");
+  if (settings.inducing == 0 || section.has("inducing")) return;
+  experiment.notes.push_back(fmt::format(
+      "an exact fit of {} rows costs too much, so up to {} inducing points stand in for them{}; "
+      "model.inducing changes that",
+      rows, settings.inducing,
+      settings.fit.neighbors == Use::kIfBetter ? ", or nearest neighbours if those predict better"
+                                               : ""));
+}
+
+// A config that sets model.inducing has said how to take many rows.
+void read_neighbors(Section& section, FitSettings& fit, bool considered) {
+  const Json given = section.peek("neighbors");
+  if (given == "auto" || (given.is_null() && considered && !section.has("inducing"))) {
+    section.record("neighbors", "auto");
+    fit.neighbors = Use::kIfBetter;
+    return;
+  }
+  if (given.is_string()) section.expected("neighbors", R"("auto", or a number of rows)");
+  if (const int count = section.integer("neighbors", 0, 0, limits::kNeighbors); count > 0) {
+    fit.neighbors = Use::kAlways;
+    fit.neighbor_count = count;
+  }
+}
+
+}  // namespace
+
+void read_fit_settings(Section& section, ConfigContext& context) {
+  Experiment& experiment = context.experiment;
+  Settings& settings = experiment.settings;
+  FitSettings& fit = settings.fit;
+  const bool careful = considers_everything(experiment);
+  fit.logarithm = static_cast<Use>(
+      section.choice("transform", {"none", "auto", "log"}, careful ? "auto" : "none"));
+  fit.resist_outliers =
+      section.choice("outliers", {"keep", "resist"}, careful ? "resist" : "keep") == 1;
+  read_neighbors(section, fit, careful);
+  read_inducing(section, experiment);
+  if (settings.network && (fit.logarithm != Use::kNever || fit.varying_noise != Use::kNever ||
+                           fit.neighbors != Use::kNever || fit.resist_outliers)) {
+    experiment.notes.emplace_back(
+        "model.transform, model.outliers, model.neighbors and varying noise have no effect on a "
+        "network");
+    fit = {};
+  }
+}
+
+}  // namespace nngp

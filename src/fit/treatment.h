@@ -1,0 +1,64 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "gp/kernel_choice.h"
+#include "gp/noise_profile.h"
+#include "problem/settings.h"
+
+namespace nngp {
+
+// The log odds at which a richer model is taken: 150 to 1, which chance seldom gives.
+inline constexpr double kDecisive = 5;
+
+// What is done to the samples before a GP sees them.
+struct Treatment {
+  bool logarithm = false;
+  // Inputs that are taken as 0.
+  std::vector<int> ignored{};
+  // Rows that are left out, in order, and the -log density of their values as outliers.
+  arma::uvec outliers{};
+  double outlier_cost = 0;
+  LearnedProfile noise{};
+  // The profile at every row; empty without one.
+  arma::vec noise_factors{};
+};
+
+// Every row as predicted from the others that are kept, in the latent units.
+struct Residuals {
+  arma::vec means;
+  arma::vec variances;  // of the function, and the known error bars
+  arma::vec noise;      // the learned variance
+
+  [[nodiscard]] arma::vec stds() const { return arma::sqrt(variances + noise); }
+};
+
+// Samples to fit, with all that goes into a dataset but the kernel and the treatment.
+struct FitRows {
+  const Samples& samples;
+  const Problem& problem;
+  const Space& space;
+  const Settings& settings;
+
+  [[nodiscard]] bool is_table() const { return problem.type == ProblemType::kData; }
+  [[nodiscard]] arma::uvec kept(const Treatment& treatment) const;
+  // Of all the rows.
+  [[nodiscard]] arma::vec latent_values(const Treatment& treatment) const;
+  [[nodiscard]] arma::mat seen_points(const Treatment& treatment) const;
+  // Of the rows that are kept.
+  [[nodiscard]] Dataset dataset(const Treatment& treatment, const KernelTrial& trial,
+                                Packing packing = Packing::kAll) const;
+  // What makes a trial's cost that of all the rows, in the user's units.
+  [[nodiscard]] double cost_of(const Treatment& treatment) const;
+  // From the kept rows' `left_out`, the level of their noise, and a way to predict the others.
+  [[nodiscard]] Residuals residuals(const Treatment& treatment, const Moments& left_out,
+                                    double noise,
+                                    const std::function<Moments(const arma::mat&)>& predict) const;
+  // The same for an exact fit.
+  [[nodiscard]] Residuals residuals(const Treatment& treatment, const KernelTrial& trial) const;
+  // The latent std of each row's noise as far as it is known. Empty if none is.
+  [[nodiscard]] arma::vec known_stds(const Treatment& treatment) const;
+};
+
+}  // namespace nngp

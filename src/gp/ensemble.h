@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gp/neighbors.h"
+#include "gp/noise_profile.h"
+
+namespace nngp {
+
+// A fit that is more than one plain posterior. It is Gaussian in the latent value: the target, or
+// its logarithm.
+struct Ensemble {
+  // Equally likely. Empty with `neighbors`.
+  std::vector<Posterior> members;
+  std::shared_ptr<const NeighborPosterior> neighbors{};
+  bool logarithm = false;
+  // A new measurement's latent variance is noise_variance × the profile + known_variance.
+  double noise_variance = 0;
+  NoiseProfile noise_profile{};
+  double known_variance = 0;
+  // Inputs that it takes as 0.
+  std::vector<int> ignored{};
+
+  [[nodiscard]] const PosteriorState& leader() const {
+    return neighbors ? neighbors->state() : members[0].state();
+  }
+  // Whether the first member says all there is.
+  [[nodiscard]] bool is_plain() const {
+    return members.size() == 1 && !logarithm && noise_profile.terms.empty() && ignored.empty();
+  }
+  // As the members take them.
+  [[nodiscard]] arma::mat seen(arma::mat points) const;
+  [[nodiscard]] Moments latent(const arma::mat& points) const;
+  [[nodiscard]] arma::vec latent_mean(const arma::mat& points) const;
+  [[nodiscard]] arma::vec learned_noise(const arma::mat& points,
+                                        const arma::vec& latent_means) const {
+    return noise_variance * noise_profile.factors(points, latent_means);
+  }
+};
+
+// From the moments of log f to those that users read. The mean is exp(μ + noise / 2), which is what
+// measurements average to, and the std a quarter of the width of the band, mean × exp(∓2σ).
+Moments from_logarithms(const Moments& logs, const arma::vec& noise_variances);
+// The σ of such a mean and std.
+inline double log_std_of(double mean, double std) { return std::asinh(2 * std / mean) / 2; }
+
+}  // namespace nngp

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "problem/model.h"
+
+namespace nngp {
+
+// Where to measure next.
+
+enum class Goal { kExplore, kMin, kMax };
+
+struct Wish {
+  Goal goal = Goal::kExplore;
+  InputKinds kinds{};
+  // The points to choose among. Empty: any of the box that `kinds` allow.
+  arma::mat candidates{};
+};
+
+struct Suggestions {
+  arma::mat points;
+  // At each point, given measurements at those before it: the latent std, and with a goal the
+  // expected improvement of the latent value.
+  arma::vec std;
+  arma::vec improvement{};
+  // Which of the wish's candidates they are, if it has any.
+  arma::uvec chosen{};
+};
+
+// Different points, each of greatest variance or expected improvement given those before it. Fewer
+// than `count` only if there are no more. A goal needs a GP.
+Suggestions suggest_points(const Slice& slice, const Box& box, int count, const Wish& wish = {});
+
+// log E max(gain + std z, 0), for standard normal z.
+double log_expected_improvement(double gain, double std);
+
+}  // namespace nngp
