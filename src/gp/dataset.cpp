@@ -163,8 +163,8 @@ Dataset Dataset::subset(const arma::uvec& chosen) const {
 }
 
 Dataset Dataset::sample(int count) const {
-  if (count >= size()) return *this;
-  return subset(sample_rows(count));
+  if (count < size()) return subset(sample_rows(count));
+  return rows.size() == size() ? *this : subset(first_indices(size()));
 }
 
 arma::uvec Dataset::sample_rows(int count) const {
