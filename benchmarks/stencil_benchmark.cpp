@@ -1,15 +1,18 @@
 // The stencil solver on one thread: against the paper's method on Burgers' equation, against itself
-// at ten times the points, and on each config that the command line names.
+// at ten times the points or the measurements, and on each config that the command line names.
 #include <benchmark/benchmark.h>
 
 #include <algorithm>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "base/blas_threads.h"
 #include "base/parallel.h"
 #include "base/progress.h"
+#include "base/random.h"
 #include "config/config.h"
+#include "geometry/designs.h"
 #include "solve/solve.h"
 #include "stencil/pass.h"
 #include "stencil/plan.h"
@@ -71,6 +74,27 @@ void at_ten_times_the_points(benchmark::State& state, const char* name) {
   state.counters["ratio"] = large / small;
 }
 
+// The truth with noise of 0.01, in the order of time.
+double seconds_per_measurement(Experiment experiment, int count) {
+  Problem& problem = experiment.problem;
+  arma::mat points = problem.region().from_unit(halton(2, count));
+  points = points.cols(arma::sort_index(points.row(1)));
+  const arma::vec values = problem.exact_of("u").value_or(0).evaluate(points) +
+                           0.01 * Random(0, Stream::kNoise).normals(count);
+  problem.measured = std::make_shared<std::vector<Measured>>(1, Measured{0, {points, values}});
+  return seconds_to_solve(experiment) / count;
+}
+
+// A ratio of at most 1 is a time that grows no faster than the measurements.
+void at_ten_times_the_measurements(benchmark::State& state) {
+  const Experiment experiment = example("unknowns/viscosity");
+  const auto count = static_cast<int>(state.range(0));
+  while (state.KeepRunning()) {
+    state.counters["ratio"] = seconds_per_measurement(experiment, 10 * count) /
+                              seconds_per_measurement(experiment, count);
+  }
+}
+
 void whole_config(benchmark::State& state, const std::string& path) {
   const Experiment experiment = ConfigDocument::read(path).resolve();
   Result result;
@@ -92,6 +116,11 @@ BENCHMARK_CAPTURE(at_ten_times_the_points, marched, "allen-cahn")
     ->Arg(2000)
     ->Unit(benchmark::kMillisecond)
     ->Iterations(3);
+BENCHMARK(at_ten_times_the_measurements)
+    ->Arg(10'000)
+    ->Arg(100'000)
+    ->Unit(benchmark::kMillisecond)
+    ->Iterations(1);
 
 }  // namespace
 }  // namespace nngp

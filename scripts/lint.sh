@@ -11,7 +11,7 @@ shellcheck --external-sources scripts/*.sh .ci/run packaging/completion.bash
   --cache-dir /dev/null benchmarks
 
 # Each folder of src/ uses only those before it.
-folders=(base formula geometry optimize kernel gp network problem fit collocation stencil solve table config
+folders=(base formula geometry optimize kernel gp network problem fit collocation stencil inverse solve table config
   output plot sweep cli)
 allowed=
 for folder in "${folders[@]}"; do

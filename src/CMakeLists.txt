@@ -30,6 +30,7 @@ add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet 
 add_folders(nngp_core fits problem fit)
 add_folders(nngp_core solvers collocation collocation/march solve)
 add_folders(nngp_core stencils stencil)
+add_folders(nngp_core inverses inverse)
 add_folders(nngp_core program table table/workbook config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC .)

@@ -4,7 +4,7 @@ include(GoogleTest)
 
 add_executable(nngp_tests)
 add_folders(nngp_tests numerics support base formula geometry optimize kernel gp network)
-add_folders(nngp_tests program fit collocation collocation/march stencil solve table config output sweep cli)
+add_folders(nngp_tests program fit collocation collocation/march stencil inverse solve table config output sweep cli)
 set_target_properties(nngp_tests PROPERTIES UNITY_BUILD_MODE GROUP)
 # The tests' own code is not where their time goes, but it is where the compiler's does.
 target_compile_options(nngp_tests PRIVATE -O0)

@@ -37,9 +37,33 @@ std::string describe_comparison(const std::vector<KernelTrial>& comparison) {
     const std::string share = entry.weight > 0 && entry.weight < 0.999
                                   ? fmt::format("  {:.0f}%", 100 * entry.weight)
                                   : "";
-    text += fmt::format("  {:<{}}{:>8}{:>12.5g}{:>12.5g}{}{}\n", excerpt(describe(entry.kernel)),
-                        width, entry.rows, entry.nlml, entry.score,
+    const std::string score = std::isnan(entry.score) ? "-" : fmt::format("{:.5g}", entry.score);
+    text += fmt::format("  {:<{}}{:>8}{:>12.5g}{:>12}{}{}\n", excerpt(describe(entry.kernel)),
+                        width, entry.rows, entry.nlml, score,
                         &entry == comparison.data() ? "  chosen" : "", share);
+  }
+  return text;
+}
+
+std::string describe_inference(const Inference& inference) {
+  std::string text;
+  for (const auto* list : {&inference.constants, &inference.noise_levels}) {
+    for (const ConstantEstimate& one : *list) {
+      // Down to the second digit of the std.
+      const double needed = std::ceil(std::log10(std::abs(one.mean) / one.std)) + 2;
+      const int digits = static_cast<int>(std::fmin(std::fmax(needed, 3), 15));
+      text += fmt::format("  {} = {:.{}g} ± {:.2g}, 95% from {:.{}g} to {:.{}g}\n", one.name,
+                          one.mean, digits, one.std, one.lower, digits, one.upper, digits);
+    }
+  }
+  for (const FunctionEstimate& function : inference.functions) {
+    text += fmt::format("  {}({}), by {}: from {:.3g} to {:.3g}, mean std {:.2g}", function.name,
+                        join(function.axes), function.kernel, function.mean.min(),
+                        function.mean.max(), mean_of(function.upper - function.lower) / 4);
+    text += function.exact.empty() || function.exact.is_zero()
+                ? "\n"
+                : fmt::format("; relative L2 error {:.3g}, {:.0f}% inside the band\n",
+                              function.relative_error(), 100 * function.coverage());
   }
   return text;
 }
@@ -52,6 +76,7 @@ std::string describe_result(const Experiment& experiment, const Result& result, 
                                  result.rows, rows, seconds);
   text += describe_comparison(result.comparison);
   for (const std::string& finding : result.findings) text += fmt::format("  {}\n", finding);
+  if (result.inference) text += describe_inference(*result.inference);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())
     text += fmt::format("  {}{}\n", result.predicts_left_out ? "leave-one-out: " : "", scores);

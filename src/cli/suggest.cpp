@@ -8,7 +8,7 @@
 #include "cli/console.h"
 #include "geometry/designs.h"
 #include "output/model_file.h"
-#include "problem/suggestions.h"
+#include "problem/design.h"
 #include "table/input_kinds.h"
 #include "table/query_table.h"
 
@@ -33,6 +33,7 @@ const Slice& least_certain(const Model& model) {
 struct Listing {
   Names header;
   Names rows{};
+  std::vector<int> times{};  // of candidates: the first slice at each one's
 };
 
 Listing read_candidates(const Model& model, const std::string& path, Wish& wish) {
@@ -41,8 +42,9 @@ Listing read_candidates(const Model& model, const std::string& path, Wish& wish)
   Listing listing{table.header()};
   for (QueryBatch batch = table.next(kBatchRows); !batch.rows.empty();
        batch = table.next(kBatchRows)) {
-    if (std::ranges::any_of(batch.slices, [&](int first) {
-          return first > 0 && model.slices[first].time != model.slices.back().time;
+    listing.times.insert(listing.times.end(), batch.slices.begin(), batch.slices.end());
+    if (!model.slices[0].modes && std::ranges::any_of(batch.slices, [&](int first) {
+          return model.slices[first].time != model.slices.back().time;
         }))
       throw InputError(
           "--candidates: a marched model suggests at t = {:g} only; remove the other rows of {}",
@@ -58,14 +60,15 @@ Listing read_candidates(const Model& model, const std::string& path, Wish& wish)
   return listing;
 }
 
-Listing list_points(const Model& model, const Slice& slice, const arma::mat& points) {
+Listing list_points(const Model& model, const Suggestions& found) {
+  const arma::mat& points = found.points;
   Listing listing{model.marched ? Names{"t"} : Names{}};
   for (int axis = 0; axis < model.space.dimension(); ++axis) {
     if (model.uses(axis)) listing.header.push_back(model.space.axes[axis]);
   }
   Csv csv;
   for (uword i = 0; i < points.n_cols; ++i) {
-    if (model.marched) csv.number(slice.time);
+    if (model.marched) csv.number(model.slices[found.slices[i]].time);
     for (int axis = 0; axis < model.space.dimension(); ++axis) {
       if (!model.uses(axis)) continue;
       if (is_category(model.kinds, axis)) {
@@ -103,28 +106,33 @@ int suggest_command(const Arguments& arguments) {
   Wish wish = wish_of(arguments, model, slice);
   Listing listing =
       arguments.candidates.empty() ? Listing{} : read_candidates(model, arguments.candidates, wish);
-  const Suggestions found = suggest_points(slice, model.space.box, arguments.count, wish);
+  Suggestions found = slice.modes
+                          ? most_instructive(model, arguments.count, wish.candidates, listing.times)
+                          : suggest_points(slice, model.space.box, arguments.count, wish);
   const int count = count_of(found.std);
-  if (arguments.candidates.empty()) listing = list_points(model, slice, found.points);
+  found.slices.resize(count, static_cast<int>(&slice - model.slices.data()));
+  if (arguments.candidates.empty()) listing = list_points(model, found);
   if (count < arguments.count) {
     print_message("note", fmt::format("{} has only {} different points to offer",
                                       arguments.candidates.empty() ? "the model's range"
                                                                    : arguments.candidates,
                                       count));
   }
-  const Moments now = slice.moments(found.points);
+
   Names own{"mean", "std", "std_given_earlier"};
   if (!slice.quantity.empty()) own.emplace_back("field");
   if (wish.goal != Goal::kExplore) own.emplace_back("expected_improvement");
   Csv csv;
   csv.texts(apart_from(listing.header, own)).texts(own).end_row();
   for (int i = 0; i < count; ++i) {
-    const double mean = now.mean[i];
+    const Slice& measured = model.slices[found.slices[i]];
+    const Moments now = measured.moments(found.points.col(i));
+    const double mean = now.mean[0];
     csv.raw(listing.rows[arguments.candidates.empty() ? i : found.chosen[i]])
         .number(mean)
-        .number(now.std[i]);
+        .number(now.std[0]);
     csv.number(slice.is_logarithmic() ? mean * std::sinh(2 * found.std[i]) / 2 : found.std[i]);
-    if (!slice.quantity.empty()) csv.text(slice.quantity);
+    if (!slice.quantity.empty()) csv.text(measured.quantity);
     if (wish.goal != Goal::kExplore) csv.number(found.improvement[i]);
     csv.end_row();
   }

@@ -126,19 +126,25 @@ KernelCheck ConfigDocument::kernel_check() const {
 
 LoadedSamples ConfigContext::load_table(Section& section, const std::string& key,
                                         const ColumnChoice& columns) {
+  TextSource source = open_table(section, key);
+  LoadedSamples loaded =
+      in_context(section.path(key), [&] { return load_samples(std::move(source), columns); });
+  experiment.notes.insert(experiment.notes.end(), loaded.notes.begin(), loaded.notes.end());
+  return loaded;
+}
+
+TextSource ConfigContext::open_table(Section& section, const std::string& key) {
   const std::string given = section.text(key);
-  LoadedSamples loaded = in_context(section.path(key), [&] {
+  return in_context(section.path(key), [&] {
     if (given != "-") {
       section.record(key, find_table(given).string());
-      return load_samples(TextSource((folder / given).string(), limits::kTableBytes), columns);
+      return TextSource((folder / given).string(), limits::kTableBytes);
     }
     TextSource piped(given, limits::kTableBytes);
     experiment.piped_table = piped.rest();
     section.record(key, kPipedTableName);
-    return load_samples(TextSource::from_bytes(experiment.piped_table, piped.name()), columns);
+    return TextSource::from_bytes(experiment.piped_table, piped.name());
   });
-  experiment.notes.insert(experiment.notes.end(), loaded.notes.begin(), loaded.notes.end());
-  return loaded;
 }
 
 std::filesystem::path ConfigContext::find_table(const std::string& given) {

@@ -42,7 +42,11 @@ class PdeReader {
                                                                        : Json::array(),
                                               context_));
     problem_.boundary.insert(problem_.boundary.end(), rates.begin(), rates.end());
-    if (section_.has("measurements")) read_measurements();
+    if (!problem_.unknowns.empty()) {
+      finish_unknowns(section_, context_);
+    } else if (section_.has("measurements")) {
+      read_measurements();
+    }
   }
 
  private:
@@ -141,19 +145,7 @@ class PdeReader {
       columns.error_std = section_.text("error_std");
     columns.dates.assign(columns.inputs.size(), false);
     problem_.samples = context_.load_table(section_, "measurements", columns).samples;
-    const Box region = problem_.region();
-    const Box found = Box::around(problem_.samples.points);
-    for (int axis = 0; axis < region.dimension(); ++axis) {
-      const double slack = 1e-6 * region.width(axis);
-      if (found.lower[axis] >= region.lower[axis] - slack &&
-          found.upper[axis] <= region.upper[axis] + slack)
-        continue;
-      section_.fail("measurements",
-                    fmt::format("{} runs from {:g} to {:g}, beyond the problem's [{:g}, {:g}]; "
-                                "check its unit, or remove those rows",
-                                words_.coordinates[axis], found.lower[axis], found.upper[axis],
-                                region.lower[axis], region.upper[axis]));
-    }
+    require_inside(problem_.samples, problem_, section_.peek("measurements").get<std::string>());
   }
 
   Section& section_;

@@ -24,7 +24,7 @@ class ProblemReader {
             {"type",    "domain",  "constants",    "function",  "noise_std", "data",
              "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
              "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
-             "tables",  "outputs", "categories"})) {}
+             "tables",  "outputs", "categories",   "unknowns"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -39,6 +39,7 @@ class ProblemReader {
       // With time alone, it is a system of ODEs.
       if (section_.has("domain") || !words_.marching) read_domain();
       if (words_.marching) read_end();
+      if (problem_.type == ProblemType::kPde) read_unknowns(section_, context_);
       read_definitions(section_, context_);
       problem_.type == ProblemType::kFunction ? read_function() : read_pde(section_, context_);
     }

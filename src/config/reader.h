@@ -16,6 +16,8 @@ struct ConfigContext {
 
   // Loads the table that `key` names, and records its full path.
   LoadedSamples load_table(Section& section, const std::string& key, const ColumnChoice& columns);
+  // Opens it, and records that path.
+  TextSource open_table(Section& section, const std::string& key);
   // The full path of a table, which the run then depends on.
   std::filesystem::path find_table(const std::string& given);
   // Refuses a name that is taken, or cannot stand in a formula.
@@ -33,6 +35,12 @@ Json read_problem(const Section& root, ConfigContext& context);
 // The keys of `problem` that name formulas and tables, and those of an equation.
 void read_definitions(Section& section, ConfigContext& context);
 void read_pde(Section& section, ConfigContext& context);
+// Before the definitions, which may use them.
+void read_unknowns(Section& section, ConfigContext& context);
+// After the equations: refuses unknowns that are unused or misplaced, and reads their measurements.
+void finish_unknowns(Section& section, ConfigContext& context);
+// Throws InputError, naming the line of the first point that is outside the problem's region.
+void require_inside(const Samples& samples, const Problem& problem, const std::string& source);
 // Settles solver.method, so it comes before the sections that only one solver reads.
 Json read_solver(const Section& root, ConfigContext& context);
 Json read_boundary(const Json& entries, ConfigContext& context);

@@ -14,6 +14,9 @@ namespace {
 // Below the first, rounding decides. Above the second, two solves say little of their error.
 constexpr double kTightestTolerance = 1e-14;
 constexpr double kLoosestTolerance = 0.1;
+// A function from measurements is seldom known to three digits, and its spline is not smooth enough
+// for six.
+constexpr double kUnknownFunctionTolerance = 1e-4;
 
 Names kernel_keys_in(const Section& root) {
   Names given;
@@ -77,6 +80,8 @@ Json read_solver(const Section& root, ConfigContext& context) {
   // Each solver lets the other's keys be, so that one sweep can hold both.
   Names unused = stencils ? kernel_keys_in(root) : Names{};
   StencilSettings& stencil = settings.stencil;
+  if (std::ranges::any_of(problem.unknowns, &Sought::is_function))
+    stencil.tolerance = kUnknownFunctionTolerance;
   if (stencils || section.has("tolerance"))
     stencil.tolerance =
         section.number("tolerance", stencil.tolerance, kTightestTolerance, kLoosestTolerance);

@@ -56,7 +56,7 @@ Formula Formula::apply(const Primitive& primitive, std::vector<Formula> argument
                        std::shared_ptr<const Lookup> table) {
   std::array<double, kMostArguments> numbers{};
   for (size_t i = 0; i < arguments.size(); ++i) {
-    if (!arguments[i].is_number())
+    if (!arguments[i].is_number() || (table && table->first_unknown >= 0))
       return Formula(Node{&primitive, std::move(arguments), 0, -1, std::move(table)});
     numbers[i] = arguments[i].node().number;
   }

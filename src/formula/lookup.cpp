@@ -1,13 +1,75 @@
 #include "formula/lookup.h"
 
 #include <algorithm>
-#include <array>
+#include <cmath>
 
 #include "formula/primitives.h"
 
 namespace nngp {
 
+namespace {
+
+// The four B-splines of a cell, at a share s of the way across it.
+std::array<double, 4> cubic_weights(double s, int order) {
+  const double r = 1 - s;
+  switch (order) {
+    case 0:
+      return {r * r * r / 6, (4 - 3 * s * s * (1 + r)) / 6, (4 - 3 * r * r * (1 + s)) / 6,
+              s * s * s / 6};
+    case 1:
+      return {-r * r / 2, s * (1.5 * s - 2), r * (2 - 1.5 * r), s * s / 2};
+    case 2:
+      return {r, 3 * s - 2, 3 * r - 2, s};
+    case 3:
+      return {-1, 3, -3, 1};
+    default:
+      return {};
+  }
+}
+
+template <class Visit>
+void visit_spline(const Lookup& table, const double* point, const Visit& visit) {
+  std::array<std::array<double, 4>, 3> weights{};
+  std::array<uword, 3> strides{};
+  uword first = 0;
+  for (uword axis = 0, stride = 1; axis < table.knots.size();
+       stride *= table.knots[axis++].n_elem + 2) {
+    const arma::vec& x = table.knots[axis];
+    const double cells = count_of(x) - 1;
+    const double width = (x.back() - x.front()) / cells;
+    const double place = (point[axis] - x.front()) / width;
+    const double cell = std::fmin(std::fmax(std::floor(place), 0), cells - 1);
+    const int order = table.spline ? (*table.spline)[axis] : 0;
+    weights[axis] = cubic_weights(place - cell, order);
+    for (double& weight : weights[axis]) weight /= order > 0 ? std::pow(width, order) : 1;
+    strides[axis] = stride;
+    first += static_cast<uword>(cell) * stride;
+  }
+  for (uword corner = 0; corner < 1U << (2 * table.knots.size()); ++corner) {
+    double weight = 1;
+    uword index = first;
+    for (uword axis = 0; axis < table.knots.size(); ++axis) {
+      weight *= weights[axis][corner >> (2 * axis) & 3U];
+      index += strides[axis] * (corner >> (2 * axis) & 3U);
+    }
+    visit(index, weight);
+  }
+}
+
+}  // namespace
+
+void Lookup::for_weights(const double* point,
+                         const std::function<void(uword, double)>& visit) const {
+  visit_spline(*this, point, visit);
+}
+
 double Lookup::at(const double* point) const {
+  if (spline || knots.empty()) {
+    double total = 0;
+    visit_spline(*this, point,
+                 [&](uword index, double weight) { total += weight * values[index]; });
+    return total;
+  }
   std::array<std::array<double, 2>, kMostArguments> weights{};
   std::array<uword, kMostArguments> strides{};
   uword first = 0;

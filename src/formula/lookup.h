@@ -1,18 +1,30 @@
 #pragma once
 
+#include <array>
+#include <functional>
+#include <optional>
 #include <vector>
 
 #include "base/statistics.h"
 
 namespace nngp {
 
-// Values on a grid, joined linearly along each axis.
+// Values on a grid, joined linearly along each axis; or a spline; or with no knots, one number.
 struct Lookup {
   std::vector<arma::vec> knots;  // rising, at least two for each axis
   arma::vec values;              // the first axis varies fastest
   // A bit for each axis along which this is the slope instead.
   unsigned differentiated = 0;
 
+  // The values are then the weights of cubic B-splines on even knots, with two more than knots
+  // along each axis, and this is their derivative of these orders.
+  std::optional<std::array<int, 3>> spline{};
+  // If not -1, the values are unknowns, and this is the position of the first among all unknowns.
+  // A formula never folds such a part into a number.
+  int first_unknown = -1;
+
+  // Of a spline or a number: calls visit(position, weight) for each value that counts at the point.
+  void for_weights(const double* point, const std::function<void(uword, double)>& visit) const;
   // Beyond the knots, the last piece goes on.
   [[nodiscard]] double at(const double* point) const;
 };

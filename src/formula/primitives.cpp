@@ -52,7 +52,11 @@ Formula table_slope(const Chain& c) {
   for (size_t axis = 0; axis < c.x.size(); ++axis) {
     Lookup slope = *c.f.node().table;
     if (c.dx[axis].equals(0) || (slope.differentiated >> axis & 1U) != 0) continue;
-    slope.differentiated |= 1U << axis;
+    if (slope.spline) {
+      ++(*slope.spline)[axis];
+    } else {
+      slope.differentiated |= 1U << axis;
+    }
     sum = sum + look_up(std::make_shared<Lookup>(std::move(slope)), c.x) * c.dx[axis];
   }
   return sum;

@@ -65,17 +65,28 @@ SparseRows Grid::product(const std::vector<SparseRows>& along, const arma::uvec&
 
 arma::vec Grid::at(const arma::mat& points, const arma::vec& values,
                    const std::vector<int>& orders) const {
+  // So few at a time that their weights stay in cache, even in three dimensions.
+  constexpr uword kBatch = 64;
+  arma::vec result(points.n_cols);
+  for (uword first = 0; first < points.n_cols; first += kBatch) {
+    const SparseRows rows =
+        rows_at(points.cols(first, std::min(first + kBatch, points.n_cols) - 1), orders);
+    for (int row = 0; row < rows.size(); ++row)
+      result[first + row] = rows.row_times(row, values.memptr());
+  }
+  return result;
+}
+
+SparseRows Grid::rows_at(const arma::mat& points, const std::vector<int>& orders) const {
   std::vector<SparseRows> along(dimension());
   for (int axis = 0; axis < dimension(); ++axis)
     along[axis] = axes[axis].derivative(points.row(axis).t(), orders[axis], degree + 1);
-  arma::vec result(points.n_cols);
-  for (int i = 0; i < count_of(result); ++i) {
-    SparseRows row{.differences = any_differences(along)};
-    add_product(*this, along, std::vector<int>(dimension(), i), dimension(), 0, 1, row);
-    row.end_row();
-    result[i] = row.row_times(0, values.memptr());
+  SparseRows rows{.differences = any_differences(along)};
+  for (int i = 0; i < static_cast<int>(points.n_cols); ++i) {
+    add_product(*this, along, std::vector<int>(dimension(), i), dimension(), 0, 1, rows);
+    rows.end_row();
   }
-  return result;
+  return rows;
 }
 
 arma::vec Grid::on(const Grid& other, arma::vec values, const std::vector<int>& orders) const {

@@ -36,6 +36,8 @@ struct Grid {
                              const std::vector<int>& orders) const;
   [[nodiscard]] arma::vec on(const Grid& other, arma::vec values,
                              const std::vector<int>& orders) const;
+  // The weights of that derivative at points, with one on a jump taken from its later side.
+  [[nodiscard]] SparseRows rows_at(const arma::mat& points, const std::vector<int>& orders) const;
 };
 
 // Applies `rows` to the middle index of an array of `inner` × `length` × any entries.

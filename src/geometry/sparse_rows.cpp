@@ -4,6 +4,13 @@
 
 namespace nngp {
 
+arma::mat SparseRows::times(const arma::mat& x) const {
+  arma::mat product(x.n_rows, size());
+  for (int row = 0; row < size(); ++row)
+    add_row_times(row, 1, x.memptr(), x.n_rows, product.colptr(row));
+  return product;
+}
+
 arma::vec SparseRows::norms() const {
   arma::vec sums(size());
   for (int row = 0; row < size(); ++row) {

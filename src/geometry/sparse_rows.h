@@ -32,6 +32,16 @@ struct SparseRows {
     return sum;
   }
 
+  // For several vectors at once. Column j of `x` has entry j of each, and so has the result.
+  [[nodiscard]] arma::mat times(const arma::mat& x) const;
+  // out += factor × one row's product with such vectors, whose entries begin at `x`.
+  void add_row_times(int row, double factor, const double* x, uword vectors, double* out) const {
+    for (int k = starts[row]; k < starts[row + 1]; ++k) {
+      const double weight = factor * weights[k];
+      const double* entries = x + columns[k] * vectors;
+      for (uword i = 0; i < vectors; ++i) out[i] += weight * entries[i];
+    }
+  }
   // Σ |weight| for each row.
   [[nodiscard]] arma::vec norms() const;
   // The sum of the sizes of the terms in row_times, for each row.

@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/parallel.h"
 #include "base/progress.h"
+#include "gp/priors.h"
 #include "gp/search_space.h"
 
 namespace nngp {
@@ -21,10 +22,6 @@ constexpr double kCheapRows = 200;
 constexpr double kLeastEffectiveShare = 0.25;
 // Rows × refits: every row of twenty, or four of a hundred.
 constexpr int kRefitBudget = 400;
-
-// The other kernels are about ten ways for a function to be less than smooth. Together they have as
-// much prior weight as the squared exponential.
-constexpr double kRivalsOfSmoothness = 10;
 
 struct Effort {
   int chains;
@@ -205,8 +202,7 @@ void refit_without(int row, std::vector<KernelTrial> trials, const std::vector<D
 
 Laplace hyperparameter_posterior(const Dataset& data, const arma::vec& theta) {
   Laplace shape = Density(data, theta).laplace();
-  shape.cost = data.user_nlml(shape.cost) +
-               (data.options.kernel.name == "se" ? 0 : std::log(kRivalsOfSmoothness));
+  shape.cost = data.user_nlml(shape.cost) + prior_cost_of(data.options.kernel.name);
   if (!std::isfinite(shape.cost) || !shape.root.is_finite())
     throw NumericalError("the evidence is not finite");
   return shape;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "geometry/designs.h"
+#include "gp/priors.h"
 #include "kernel/covariance.h"
 
 namespace nngp {
@@ -16,34 +16,6 @@ constexpr int kMostIndependentAxes = 3;
 
 bool is_relative(const Hyperparameter& parameter) {
   return parameter.unit == Hyperparameter::Unit::kValueVariance;
-}
-
-struct Belief {
-  double mean;
-  double std;
-};
-
-// What is plausible before any data, two std either way: a length within 20 times the diagonal of
-// the inputs, and so the square of one within 400 times; a term's std within 20 times that of a
-// third of the first; a period that fits in once, or a thousand times.
-Belief belief_in(const Hyperparameter& parameter) {
-  const double middle = std::midpoint(parameter.starts.lower, parameter.starts.upper);
-  switch (parameter.unit) {
-    case Hyperparameter::Unit::kLength:
-      return {parameter.starts.upper, 1.5};
-    case Hyperparameter::Unit::kInverseArea:
-      return {parameter.starts.lower + 1, 3};
-    case Hyperparameter::Unit::kPosition:
-      return {middle, (parameter.starts.upper - parameter.starts.lower) / 2};
-    case Hyperparameter::Unit::kPeriod:
-      return {middle, 2.5};
-    case Hyperparameter::Unit::kAmplitude:
-    case Hyperparameter::Unit::kValueVariance:
-      return {middle, 3};
-    case Hyperparameter::Unit::kNone:
-      break;
-  }
-  return {middle, 1.5};
 }
 
 // Of the log of the noise variance over the amplitude: a noise std from a two-thousandth of the

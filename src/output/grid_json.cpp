@@ -59,6 +59,7 @@ Json formula_to_json(const Formula& formula) {
       for (const arma::vec& knots : node.table->knots) entry["knots"].push_back(as_list(knots));
       entry["values"] = as_list(node.table->values);
       entry["differentiated"] = node.table->differentiated;
+      if (node.table->spline) entry["spline"] = *node.table->spline;
     }
     parts.push_back(std::move(entry));
   }
@@ -71,8 +72,13 @@ Formula table_from_json(const Json& json, const std::vector<Formula>& arguments)
   require_sound(!arguments.empty() && count_of(arguments) <= kMostArguments &&
                     json.at("knots").size() == arguments.size(),
                 "knots");
+  if (json.contains("spline")) {
+    require_sound(arguments.size() <= table.spline.emplace().size(), "spline");
+    for (size_t axis = 0; axis < table.spline->size(); ++axis)
+      (*table.spline)[axis] = whole_number(json.at("spline").at(axis), "spline", 0, kHighestDegree);
+  }
   for (const Json& knots : json.at("knots")) {
-    size *= table.knots.emplace_back(rising(knots, "knots")).n_elem;
+    size *= table.knots.emplace_back(rising(knots, "knots")).n_elem + (table.spline ? 2 : 0);
     require_sound(size <= limits::kPoints, "knots");
   }
   table.values = sized(json, "values", size);

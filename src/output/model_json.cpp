@@ -104,6 +104,17 @@ void read_slices(const Json& json, Model& model) {
         .network = network,
         .quantity = entry.value("name", "")};
     if (entry.contains("grid")) slice.grid = estimate_from_json(entry.at("grid"), grids);
+    if (entry.contains("modes")) {
+      slice.modes = std::make_shared<GridValues>(
+          grid_values_from_json(entry.at("modes"), model.space.dimension()));
+      slice.noise_std = entry.at("noise_std").get<double>();
+      require_sound(
+          slice.noise_std >= 0 && (model.slices.empty() ||
+                                   (model.slices[0].modes && model.slices[0].modes->values.n_cols ==
+                                                                 slice.modes->values.n_cols)),
+          "modes");
+    }
+    require_sound(model.slices.empty() || !model.slices[0].modes || slice.modes, "modes");
     if (entry.contains("ensemble"))
       slice.ensemble = ensemble_from_json(entry.at("ensemble"), model);
     if (entry.contains("posterior") || (!network && !slice.grid && !slice.ensemble))
@@ -140,6 +151,8 @@ Json model_to_json(const Model& model) {
     if (!slice.quantity.empty()) entry["name"] = slice.quantity;
     if (slice.grid) entry["grid"] = estimate_to_json(*slice.grid, positions, grids);
     if (slice.posterior) entry["posterior"] = posterior_to_json(slice.posterior->state());
+    if (slice.modes)
+      entry.update({{"noise_std", slice.noise_std}, {"modes", grid_values_to_json(*slice.modes)}});
     if (slice.ensemble) entry["ensemble"] = ensemble_to_json(*slice.ensemble);
     if (slice.companion) entry["companion"] = posterior_to_json(slice.companion->state());
     fields.push_back(std::move(entry));

@@ -24,6 +24,13 @@ std::string gnuplot_tic(std::string_view text) {
   return "''." + join(split(gnuplot_text(text), '%'), "%%");
 }
 
+std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,
+                          const Names& layers, std::string_view setup) {
+  return fmt::format("\nset title {}\nset xlabel {}\nset ylabel {}\n{}plot {}\n",
+                     gnuplot_text(title), gnuplot_text(x), gnuplot_text(y), setup,
+                     join(layers, ", \\\n  "));
+}
+
 std::string gnuplot_opening(int panels, std::string_view title) {
   const int columns = panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
   const int rows = (panels + columns - 1) / columns;

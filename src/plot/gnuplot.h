@@ -3,6 +3,8 @@
 #include <string>
 #include <string_view>
 
+#include "base/text.h"
+
 // Pieces of gnuplot scripts.
 namespace nngp {
 
@@ -16,6 +18,14 @@ std::string gnuplot_tic(std::string_view text);
 // grid of panels.
 std::string gnuplot_opening(int panels, std::string_view title);
 
+// `setup` is any lines that come before its plot command.
+std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,
+                          const Names& layers, std::string_view setup = "");
+
+inline constexpr const char* kMapSetup =
+    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n";
+// More points than these cannot be told apart on a page.
+inline constexpr int kMostPointsDrawn = 3000;
 inline constexpr const char* kGnuplotClosing = "unset multiplot\n";
 
 }  // namespace nngp

@@ -6,20 +6,18 @@
 #include <cmath>
 
 #include "plot/gnuplot.h"
+#include "plot/inference_panels.h"
 
 namespace nngp {
 namespace {
 
-// More panels, curves or points than these cannot be told apart on a page.
+// More panels, curves or tics than these cannot be told apart on a page.
 constexpr int kMostTimePanels = 10;
 constexpr int kMostInputPanels = 9;
 constexpr int kMostQuantities = 12;
 constexpr int kMostCurves = 8;
 constexpr int kMostUprightTics = 4;
 constexpr int kMostLevelTics = 16;
-constexpr int kMostPointsDrawn = 3000;
-constexpr const char* kMapSetup =
-    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n";
 
 // Columns are addressed by number, so no user's name reaches an expression.
 class RunPlot {
@@ -52,6 +50,9 @@ class RunPlot {
          field < std::min(count_of(problem_.fields), kMostQuantities) && !result_.evolution.empty();
          ++field)
       draw_evolution(field);
+    if (result_.inference)
+      std::ranges::copy(inference_panels(problem_, *result_.inference),
+                        std::back_inserter(panels_));
     return panels_;
   }
 
@@ -80,9 +81,7 @@ class RunPlot {
 
   void add_panel(std::string_view title, std::string_view x, std::string_view y,
                  const Names& layers, std::string_view setup = "") {
-    panels_.push_back(fmt::format("\nset title {}\nset xlabel {}\nset ylabel {}\n{}plot {}\n",
-                                  gnuplot_text(title), gnuplot_text(x), gnuplot_text(y), setup,
-                                  join(layers, ", \\\n  ")));
+    panels_.push_back(gnuplot_panel(title, x, y, layers, setup));
   }
 
   // One panel: all its times on a line, and elsewhere the last.
@@ -161,6 +160,8 @@ class RunPlot {
       layers.push_back(fmt::format("{} using {}:{} with lines linetype 7 dashtype 2 title 'exact'",
                                    rows, x, exact_column()));
     }
+    std::ranges::copy(measurement_layers(problem_, result_.predictions[index].quantity),
+                      std::back_inserter(layers));
     return layers;
   }
 

@@ -1,5 +1,7 @@
 #include "problem/model.h"
 
+#include "base/parallel.h"
+
 namespace nngp {
 
 arma::vec ErrorEstimate::widened(const arma::vec& std, const arma::vec& gaps) const {
@@ -38,7 +40,21 @@ arma::vec Slice::distance_from(const arma::mat& points, const arma::vec& means,
 double Slice::measurement_std() const {
   if (network) return kNan;
   if (ensemble) return std::sqrt(ensemble->noise_variance + ensemble->known_variance);
-  return posterior ? posterior->measurement_std() : 0;
+  return posterior ? posterior->measurement_std() : noise_std;
+}
+
+arma::mat Slice::modes_at(const arma::mat& points) const {
+  constexpr int kPointsAtATime = 1024;  // their weights stay in cache
+  arma::mat result(points.n_cols, modes ? modes->values.n_cols : 0);
+  if (!modes) return result;
+  const arma::mat by_node = modes->values.t();
+  const arma::mat places = points.rows(arma::conv_to<arma::uvec>::from(modes->coordinates));
+  parallel_chunks(static_cast<int>(points.n_cols), kPointsAtATime, [&](int first, int count) {
+    const arma::span range(first, first + count - 1);
+    result.rows(range) =
+        modes->grid.rows_at(places.cols(range), std::vector<int>(places.n_rows)).times(by_node).t();
+  });
+  return result;
 }
 
 arma::vec Slice::noise_stds(const arma::mat& points, const arma::vec& means) const {
@@ -58,6 +74,9 @@ Moments Slice::latent(const arma::mat& points) const {
       posterior ? posterior->moments(points) : Moments{mean(points), arma::zeros(points.n_cols)};
   if (companion || grid || estimate.floor > 0 || estimate.own_share != 1)
     result.std = estimate.widened(result.std, gaps(points, result.mean));
+  if (modes)
+    result.std =
+        arma::sqrt(arma::square(result.std) + arma::sum(arma::square(modes_at(points)), 1));
   return result;
 }
 

@@ -39,7 +39,15 @@ struct Slice {
   // In place of the posterior.
   std::shared_ptr<const Ensemble> ensemble{};
 
+  // Beside `grid`, the effect of the unknowns' uncertainty: independent errors, one in each column,
+  // which are the same ones in every slice.
+  std::shared_ptr<const GridValues> modes{};
+  // Of a measurement of it, beside `grid`; 0 if it was not measured.
+  double noise_std = 0;
+
   static Slice of(Ensemble fitted);
+  // A row for each point. No columns without modes.
+  [[nodiscard]] arma::mat modes_at(const arma::mat& points) const;
   [[nodiscard]] bool is_logarithmic() const { return ensemble && ensemble->logarithm; }
 
   // This and `latent` are of the logarithm, if that is what was fitted.

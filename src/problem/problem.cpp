@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "formula/unknown_parts.h"
 
 namespace nngp {
 namespace {
@@ -23,6 +24,31 @@ Samples Samples::part(const arma::uvec& chosen) const {
     return all.empty() ? all : Column(all(chosen));
   };
   return {points.cols(chosen), pick(values), pick(error_std), pick(lines)};
+}
+
+void Problem::for_formulas(const std::function<void(Formula&)>& visit) {
+  for (Field& field : fields) {
+    visit(field.equation);
+    visit(field.stated);
+    for (std::optional<Formula>* start : {&field.initial, &field.initial_rate, &field.guess}) {
+      if (*start) visit(**start);
+    }
+  }
+  for (FaceCondition& condition : boundary) {
+    if (condition.residual) visit(*condition.residual);
+    if (condition.where) visit(*condition.where);
+  }
+  for (PointCondition& condition : point_conditions) visit(condition.residual);
+  for (Output& output : outputs) visit(output.formula);
+}
+
+Problem Problem::at(const arma::vec& values, bool stay) const {
+  Problem result = *this;
+  const Formula::Replacer replacer = unknowns_at(values, stay);
+  result.for_formulas([&](Formula& formula) { formula = formula.substitute(replacer); });
+  result.slots.substitute(replacer);
+  if (!stay) result.unknowns.clear();
+  return result;
 }
 
 bool Problem::is_periodic(int axis) const {

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "problem/inputs.h"
+#include "problem/sought.h"
 #include "problem/variables.h"
 
 namespace nngp {
@@ -20,6 +23,13 @@ struct Samples {
 
   [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
   [[nodiscard]] Samples part(const arma::uvec& chosen) const;
+};
+
+// The measurements of one field or output, in the order of their times. Their points have all the
+// coordinates of the region.
+struct Measured {
+  int quantity;
+  Samples samples;
 };
 
 // One entry of problem.boundary on one face: residual = 0, or periodic with the opposite face.
@@ -90,6 +100,14 @@ struct Problem {
   std::vector<PointCondition> point_conditions;
   std::vector<Output> outputs;
   std::optional<double> end_time;
+  std::vector<Sought> unknowns;
+  // Of a problem with unknowns, in place of `samples`.
+  std::shared_ptr<const std::vector<Measured>> measured;
+
+  // Each equation, condition, initial value and output.
+  void for_formulas(const std::function<void(Formula&)>& visit);
+  // With these values of its unknowns. Unless they `stay` unknowns, it has none.
+  [[nodiscard]] Problem at(const arma::vec& values, bool stay) const;
 
   // The field of a problem that has just one.
   Field& u() { return fields[0]; }

@@ -77,7 +77,11 @@ arma::mat draw_samples(const Slice& slice, const arma::mat& points, int count, s
   // The error estimate joins as two more modes: the gap, and the floor.
   modes = arma::join_rows(modes, slice.gaps(points, mean),
                           slice.estimate.floor * arma::ones(points.n_cols));
-  return draws_about(mean, modes, count, random);
+  if (!slice.modes) return draws_about(mean, modes, count, random);
+  // One draw of the unknowns holds for every time and field.
+  Random shared(seed, Stream::kUnknowns);
+  return draws_about(mean, modes, count, random) +
+         slice.modes_at(points) * shared.normals(slice.modes->values.n_cols, count);
 }
 
 }  // namespace nngp

@@ -6,6 +6,7 @@
 
 #include "gp/kernel_choice.h"
 #include "network/training.h"
+#include "problem/inference.h"
 #include "problem/model.h"
 #include "problem/problem.h"
 
@@ -101,6 +102,8 @@ struct Result {
   std::vector<Prediction> curve;
   // The means of a march on a line at even times, for its map. By time, and then by quantity.
   std::vector<Prediction> evolution;
+  std::optional<Inference> inference;
+
   // Of a table. The most important first.
   std::vector<Effect> effects;
   SetAside set_aside;

@@ -72,6 +72,13 @@ Formula Slots::variable(const Divergence& divergence) {
   return Formula::variable(count() - 1);
 }
 
+void Slots::substitute(const Formula::Replacer& replacer) {
+  for (Entry& entry : entries_) {
+    if (entry.divergence) entry.divergence->flux = entry.divergence->flux.substitute(replacer);
+    entry.expansion = entry.expansion.substitute(replacer);
+  }
+}
+
 Formula Slots::expanded(const Formula& formula) {
   return formula.substitute([&](const Formula& part) {
     const int slot = part.node().slot;

@@ -64,6 +64,8 @@ class Slots {
   Formula variable(const Divergence& divergence);
   // With each d(...) worked out by the chain rule.
   Formula expanded(const Formula& formula);
+  // In each d(...).
+  void substitute(const Formula::Replacer& replacer);
 
  private:
   struct Entry {

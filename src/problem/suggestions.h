@@ -23,6 +23,8 @@ struct Suggestions {
   arma::vec improvement{};
   // Which of the wish's candidates they are, if it has any.
   arma::uvec chosen{};
+  // The model's slice for each, if they are not all of one.
+  std::vector<int> slices{};
 };
 
 // Different points, each of greatest variance or expected improvement given those before it. Fewer

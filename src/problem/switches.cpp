@@ -10,6 +10,7 @@
 #include "base/limits.h"
 #include "formula/primitives.h"
 #include "formula/program.h"
+#include "formula/unknown_parts.h"
 #include "geometry/designs.h"
 
 namespace nngp {
@@ -23,6 +24,12 @@ constexpr int kSwitchLines = 32;
 constexpr double kMarginShare = 2e-14;
 // A smaller difference across a switch, as a share of the values, is the slope times the margin.
 constexpr double kLeastJump = 1e-8;
+
+bool is_step(const Formula& part) {
+  const Primitive* primitive = part.node().primitive;
+  return primitive != nullptr &&
+         index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0;
+}
 
 // What is constant between the switches of a part, and the formula whose sign that is.
 struct Branch {
@@ -84,7 +91,7 @@ class SwitchSearch {
   // Inner parts come first, so that the samples for a test include the kinks within it.
   Switches run(const Formula& formula) {
     for (const Formula& part : formula.parts()) {
-      if (part.node().table) add_knots(part.node());
+      if (const auto& table = part.node().table; table && !table->spline) add_knots(part.node());
       const std::optional<Branch> branch = branch_of(part);
       if (!branch) continue;
       const std::vector<int> used = branch->test.slots();
@@ -219,10 +226,13 @@ Switches find_switches(const Formula& formula, const Box& region) {
 
 bool jumps_with_fields(const Formula& formula, int coordinates) {
   return std::ranges::any_of(formula.parts(), [&](const Formula& part) {
-    const Primitive* primitive = part.node().primitive;
-    return primitive != nullptr &&
-           index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0 &&
-           !part.slots().empty() && part.slots().back() >= coordinates;
+    return is_step(part) && !part.slots().empty() && part.slots().back() >= coordinates;
+  });
+}
+
+bool jumps_with_unknowns(const Formula& formula) {
+  return std::ranges::any_of(formula.parts(), [&](const Formula& part) {
+    return is_step(part) && !unknown_parts(part).empty();
   });
 }
 

@@ -30,6 +30,8 @@ void tidy_places(std::vector<double>& places, const Box& region, int axis);
 // It has a step in some slot that is no coordinate.
 bool jumps_with_fields(const Formula& formula, int coordinates);
 
+// It has a step whose place depends on an unknown.
+bool jumps_with_unknowns(const Formula& formula);
 // The formula with an arbitrary value for each slot that is no coordinate.
 Formula with_arbitrary_fields(const Formula& formula, int coordinates);
 

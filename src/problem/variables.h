@@ -21,6 +21,7 @@ struct Vocabulary {
   Names coordinates;
   Names fields{"u"};
   std::map<std::string, double> constants{};
+  // And the unknowns.
   std::map<std::string, Formula> tables{};
   // Each may use those before it, and is read anew for each scope.
   std::vector<Definition> definitions{};

@@ -10,6 +10,7 @@
 namespace nngp {
 
 std::optional<std::string> needs_stencils(const Problem& problem) {
+  if (!problem.unknowns.empty()) return "problem.unknowns";
   if (problem.fields.size() > 1) return "a system of several fields";
   if (problem.space.dimension() == 0) return "a march with no problem.domain";
   if (!problem.outputs.empty()) return "problem.outputs";

@@ -5,6 +5,7 @@
 #include "collocation/network_solver.h"
 #include "collocation/steady.h"
 #include "fit/regression.h"
+#include "inverse/solver.h"
 #include "problem/switches.h"
 #include "solve/choice.h"
 #include "solve/feasibility.h"
@@ -26,9 +27,10 @@ Result solve_by_kernel(const Problem& problem, Settings settings) {
 }
 
 Result solve_pde(const Problem& problem, const Settings& settings) {
-  Result result = settings.solver == Solver::kStencil ? solve_by_stencils(problem, settings)
-                  : settings.network                  ? solve_by_network(problem, settings)
-                                                      : solve_by_kernel(problem, settings);
+  Result result = !problem.unknowns.empty()             ? solve_inverse(problem, settings)
+                  : settings.solver == Solver::kStencil ? solve_by_stencils(problem, settings)
+                  : settings.network                    ? solve_by_network(problem, settings)
+                                                        : solve_by_kernel(problem, settings);
   const Names doubts = find_coefficient_jumps(problem).warnings;
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
   return result;

@@ -36,6 +36,9 @@ constexpr double kSingularPiece = 0.3;
 // Of the terms of a formula: what is left below this when they cancel is rounding error.
 constexpr double kFormulaRounding = 1e-13;
 
+// Of a spline's cell. A step spans three spacings, and its polynomial follows one cubic exactly.
+constexpr double kSplineTimeSpacing = 0.4;
+
 // The formula with no cancellation among its sums.
 Formula size_of_terms(const Formula& formula) {
   std::unordered_map<const Formula::Node*, Formula> sizes;
@@ -106,7 +109,9 @@ class LineProbe {
     arma::vec all = region_.lower[axis_] + width * arma::regspace(0.5, even) / even;
     for (const double landmark : landmarks(through))
       all = arma::join_cols(all, landmark - offsets, landmark + offsets);
-    return arma::sort(all(arma::find(all > region_.lower[axis_] && all < region_.upper[axis_])));
+    std::sort(all.begin() + even, all.end());
+    std::inplace_merge(all.begin(), all.begin() + even, all.end());
+    return all(arma::find(all > region_.lower[axis_] && all < region_.upper[axis_]));
   }
 
  private:
@@ -124,15 +129,16 @@ struct Line {
 
 class FeatureSearch {
  public:
-  FeatureSearch(const Form& form, double tolerance)
+  FeatureSearch(const Form& form, double tolerance, Probing probing)
       : form_(form),
         region_(form.region),
         tolerance_(tolerance),
+        probing_(probing),
         features_(region_.dimension()),
         wanted_(region_.dimension()) {}
 
   std::vector<Features> run() {
-    const std::vector<Formula> formulas = stated_formulas();
+    std::vector<Formula> formulas = stated_formulas();
     const int coordinates = region_.dimension();
     for (const Formula& formula : formulas) add_breaks(formula);
     for (int axis = 0; axis < coordinates; ++axis) {
@@ -140,6 +146,7 @@ class FeatureSearch {
       wanted_[axis] = {{region_.lower[axis], region_.width(axis)},
                        {region_.upper[axis], region_.width(axis)}};
     }
+    for (Formula& formula : formulas) formula = without_splines(formula);
     // Each coefficient and source by itself, so that a large one does not mask a small one.
     std::vector<Formula> parts =
         hoist_known(formulas, coordinates, coordinates + count_of(form_.inputs)).known;
@@ -182,6 +189,25 @@ class FeatureSearch {
     return formulas;
   }
 
+  // A spline needs no search: it has nothing narrower than its cells. The points must show each of
+  // its weights, even where they are all 0 as yet.
+  Formula without_splines(const Formula& formula) {
+    return formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+      const Formula::Node& node = part.node();
+      if (!node.table || !node.table->spline) return std::nullopt;
+      for (size_t k = 0; k < node.arguments.size(); ++k) {
+        const int axis = node.arguments[k].node().slot;
+        if (axis < 0) continue;
+        const arma::vec& knots = node.table->knots[k];
+        const double spacing =
+            (axis == form_.time ? kSplineTimeSpacing : 1) * (knots[1] - knots[0]);
+        for (const double knot : knots) wanted_[axis].emplace_back(knot, spacing);
+        features_[axis].smooth_seam = false;
+      }
+      return Formula(node.table->spline == std::array<int, 3>{} ? mean_of(node.table->values) : 0);
+    });
+  }
+
   void add_breaks(const Formula& formula) {
     const Switches switches = find_switches(formula, region_);
     for (size_t axis = 0; axis < features_.size(); ++axis)
@@ -214,8 +240,10 @@ class FeatureSearch {
     double mass = 0;
     for (uword k = 0; k < throughs.n_rows; ++k) {
       throw_if_interrupted();
-      const arma::vec places = along.probes(
-          throughs.row(k), throughs.n_rows == 1 ? kProbesOnOneLine : kProbesOnEachLine);
+      const arma::vec places =
+          along.probes(throughs.row(k), throughs.n_rows == 1 && probing_ == Probing::kThorough
+                                            ? kProbesOnOneLine
+                                            : kProbesOnEachLine);
       const arma::vec values = along.at(throughs.row(k), places);
       const arma::uvec finite = arma::find_finite(values);
       lines.push_back({throughs.row(k), places(finite), values(finite)});
@@ -301,14 +329,15 @@ class FeatureSearch {
   const Form& form_;
   const Box& region_;
   double tolerance_;
+  Probing probing_;
   std::vector<Features> features_;
   std::vector<std::vector<std::pair<double, double>>> wanted_;  // places and sizes, by coordinate
 };
 
 }  // namespace
 
-std::vector<Features> find_features(const Form& form, double tolerance) {
-  return FeatureSearch(form, tolerance).run();
+std::vector<Features> find_features(const Form& form, double tolerance, Probing probing) {
+  return FeatureSearch(form, tolerance, probing).run();
 }
 
 }  // namespace nngp

@@ -7,6 +7,9 @@
 
 namespace nngp {
 
+// A quick search takes no more probes on a lone line than on each of several.
+enum class Probing { kThorough, kQuick };
+
 // Two solves agree on what both miss. So before any solve, the formulas themselves are searched for
 // jumps and for narrow features, far more densely than any grid would see them.
 struct Features {
@@ -18,6 +21,7 @@ struct Features {
 };
 
 // For each coordinate of the form's region.
-std::vector<Features> find_features(const Form& form, double tolerance);
+std::vector<Features> find_features(const Form& form, double tolerance,
+                                    Probing probing = Probing::kThorough);
 
 }  // namespace nngp

@@ -74,7 +74,7 @@ void RoughMatrix::for_entries(const Visit& visit) const {
   for (const LinearRows* part : system_.linear_rows()) {
     for (const LinearRows::Term& term : part->terms) {
       const SparseRows& stencil =
-          term.stencil->rough ? *term.stencil->rough : term.stencil->weights;
+          term.stencil->rough && !exact_ ? *term.stencil->rough : term.stencil->weights;
       for (int k = 0; k < count_of(part->rows); ++k) {
         for (int entry = stencil.starts[k]; entry < stencil.starts[k + 1] && part->rows[k] >= 0;
              ++entry)
@@ -85,7 +85,8 @@ void RoughMatrix::for_entries(const Visit& visit) const {
   }
 }
 
-RoughMatrix::RoughMatrix(const GridSystem& system) : system_(system) {
+RoughMatrix::RoughMatrix(const GridSystem& system, bool many)
+    : system_(system), exact_(many || system.grid().dimension() <= 1) {
   const std::int64_t size = system.size();
   std::vector<std::int64_t> keys;
   for_entries([&](const LinearRows::Term&, int, int row, int column, double) {
@@ -146,10 +147,22 @@ bool LinearSolver<Number>::factor(Number shift) {
 template <class Number>
 bool LinearSolver<Number>::solve(arma::Col<Number>& b, double enough, double least_share) const {
   lu_.solve(b);
-  if (!b.is_finite() ||
-      (matrix_.system().grid().dimension() > 1 && !iterate(b, enough, least_share)))
-    return false;
+  if (!b.is_finite() || (!matrix_.is_exact() && !iterate(b, enough, least_share))) return false;
   b = b % matrix_.scales();
+  return true;
+}
+
+template <class Number>
+bool LinearSolver<Number>::solve_rows(arma::Mat<Number>& b, double least_share) const {
+  arma::Mat<Number> columns = b.st();
+  lu_.solve(columns);
+  for (uword k = 0; k < columns.n_cols; ++k) {
+    arma::Col<Number> column(columns.colptr(k), columns.n_rows, false, true);
+    if (!column.is_finite() || (!matrix_.is_exact() && !iterate(column, 0, least_share)))
+      return false;
+    column = column % matrix_.scales();
+  }
+  b = columns.st();
   return true;
 }
 

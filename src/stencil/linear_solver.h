@@ -12,7 +12,10 @@ namespace nngp {
 // stencils, whose factors fill in far less.
 class RoughMatrix {
  public:
-  explicit RoughMatrix(const GridSystem& system);
+  // The system's own factors pay anywhere if they are to solve `many` times.
+  explicit RoughMatrix(const GridSystem& system, bool many = false);
+
+  [[nodiscard]] bool is_exact() const { return exact_; }
 
   // From the system's last linearisation, with each field in units of its scale.
   void update(const arma::vec& field_scales);
@@ -30,6 +33,7 @@ class RoughMatrix {
   void for_entries(const Visit& visit) const;
 
   const GridSystem& system_;
+  bool exact_;
   std::shared_ptr<const SparsePattern> pattern_;
   std::vector<int> positions_;  // of each entry in the pattern
   arma::vec stiffness_;
@@ -49,6 +53,8 @@ class LinearSolver {
   // In place, until the error is about `enough` of the scales, or `least_share` of the solution.
   // False if it does not get there, or is not finite.
   [[nodiscard]] bool solve(arma::Col<Number>& b, double enough, double least_share) const;
+  // The same for each row.
+  [[nodiscard]] bool solve_rows(arma::Mat<Number>& b, double least_share) const;
 
  private:
   [[nodiscard]] bool iterate(arma::Col<Number>& x, double enough, double least_share) const;

@@ -5,12 +5,12 @@
 #include <vector>
 
 #include "base/error.h"
-#include "base/limits.h"
+
 #include "base/progress.h"
 #include "problem/switches.h"
 #include "stencil/local_error.h"
 #include "stencil/pass.h"
-#include "stencil/radau.h"
+#include "stencil/path.h"
 #include "stencil/states.h"
 
 namespace nngp {
@@ -58,8 +58,9 @@ class March {
         in_time_(in_time),
         start_time_(form.region.lower[form.time]),
         margin_(switch_margin(form.region, form.time)),
-        longest_share_(form.axes.empty() && !form.is_linear() ? kLongestOdeStepShare
-                                                              : kLongestStepShare),
+        longest_share_(form.axes.empty() && !form.is_linear() && options.searches_fields
+                           ? kLongestOdeStepShare
+                           : kLongestStepShare),
         start_(starting_fields(form, grid)),
         system_(form, grid, start_),
         radau_(system_, {.tolerance = options.step_tolerance,
@@ -83,13 +84,16 @@ class March {
     std::vector<double> ends = in_time_.breaks;
     std::erase_if(ends, [&](double time) { return time >= options_.end; });
     ends.push_back(options_.end);
+    if (options_.watcher != nullptr) options_.watcher->begin(system_);
     double from = start_time_;
     for (const double to : ends) {
       if (!march_between(from, to, state)) break;
       state = radau_.state();
       from = to;
     }
-    if (pass_.outcome == Pass::Outcome::kDone && form_.keeps_path()) keep_path();
+    if (pass_.outcome == Pass::Outcome::kDone && form_.keeps_path())
+      pass_.path = std::make_shared<GridValues>(path_.on(form_, system_.grid(), options_.end));
+    if (options_.watcher != nullptr) pass_.readings = options_.watcher->readings();
     return std::move(pass_);
   }
 
@@ -119,6 +123,8 @@ class March {
         if (!radau_.advance(until, to - margin_, longest_step()))
           return stop(Pass::Outcome::kStuck, radau_.time(), radau_.state());
         observe();
+        if (options_.watcher != nullptr)
+          options_.watcher->stepped(radau_.last_step(), to - margin_);
         if (options_.may_give_up && !pass_.resolved &&
             radau_.time() - since_ > kSettlingShare * (options_.end - start_time_))
           return stop(Pass::Outcome::kUnresolved, radau_.time(), radau_.state());
@@ -197,7 +203,8 @@ class March {
     if (pass_.steps == 0 && !options_.report.empty() && options_.report[0] == start_time_)
       report_start();
     check_outflow();
-    if (form_.keeps_path()) extend_path();
+    if (form_.keeps_path())
+      path_.extend(step, [&](uword k) { return values_at(step.fractions[k]).values; });
     if (options_.with_evolution) extend_evolution();
     const double done = (radau_.time() - start_time_) / (options_.end - start_time_);
     for (; ticks_ < done * kProgressTicks; ++ticks_) progress_.advance();
@@ -271,34 +278,6 @@ class March {
     }
   }
 
-  // Each step is a segment of the time axis, unless it is too short for its times to differ.
-  void extend_path() {
-    const StepPolynomial& step = radau_.last_step();
-    if (step.length < 1e-11 * std::abs(step.start)) return;
-    for (const double fraction : step.fractions) {
-      path_times_.push_back(std::max(step.start + fraction * step.length,
-                                     path_times_.empty() ? start_time_ : path_times_.back()));
-      path_.push_back(values_at(fraction).values);
-    }
-    limits::require_memory(
-        limits::kBytesPerCell * static_cast<double>(path_.size() * path_[0].n_elem),
-        "the solution at all times",
-        "use a 'time' section with a few reported times, in place of t in problem.domain");
-  }
-
-  void keep_path() {
-    const int stages = count_of(radau_.last_step().fractions);
-    GridValues all{system_.grid(), form_.axes,
-                   arma::mat(path_.size() * path_[0].n_rows, path_[0].n_cols)};
-    all.coordinates.push_back(form_.time);
-    all.grid.axes.push_back({start_time_, options_.end, path_times_, {}});
-    for (int first = 0; first <= count_of(path_); first += stages)
-      all.grid.axes.back().starts.push_back(first);
-    for (size_t k = 0; k < path_.size(); ++k)
-      all.values.rows(k * path_[0].n_rows, (k + 1) * path_[0].n_rows - 1) = path_[k];
-    pass_.path = std::make_shared<GridValues>(std::move(all));
-  }
-
   struct Visit {
     double time;
     double largest;  // 0 if it was not resolved
@@ -325,8 +304,7 @@ class March {
   std::vector<arma::vec> latest_errors_;
   double lowest_error_ = kInfinity;
 
-  std::vector<double> path_times_;
-  std::vector<arma::mat> path_;
+  Path path_;
 };
 
 }  // namespace

@@ -9,6 +9,9 @@
 
 namespace nngp {
 
+class GridSystem;
+struct StepPolynomial;
+
 // One solve, on fixed points.
 struct Pass {
   enum class Outcome {
@@ -37,6 +40,7 @@ struct Pass {
   std::vector<Snapshot> evolution{};
   // LocalError's squares; of a march, the largest of their means over time.
   std::vector<arma::vec> local_errors{};
+  arma::vec readings{};  // of its watcher
   // By field.
   arma::vec peaks{};
   arma::vec noise{};
@@ -52,6 +56,18 @@ struct Pass {
   bool growing = false;
 };
 
+// Follows a pass, and reads it at places of its own.
+class PassWatcher {
+ public:
+  virtual ~PassWatcher() = default;
+  // The system lasts until the pass ends. A watcher may linearise it anew.
+  virtual void begin(GridSystem& system) = 0;
+  virtual void solved(const arma::vec& state) = 0;
+  // The formulas were read at no later time than `latest`.
+  virtual void stepped(const StepPolynomial& step, double latest) = 0;
+  [[nodiscard]] virtual arma::vec readings() const = 0;
+};
+
 struct PassOptions {
   double tolerance;       // of the whole solve
   double step_tolerance;  // of each time step
@@ -63,6 +79,9 @@ struct PassOptions {
   double stride = 1;
   bool may_give_up = false;
   bool with_evolution = false;
+  // An ODE's steps are kept short enough to find narrow features in its own fields.
+  bool searches_fields = true;
+  PassWatcher* watcher = nullptr;
 };
 
 // `before` is the last solve that succeeded, or null. Both throw InputError or NumericalError for a

@@ -92,6 +92,13 @@ GridPlan GridPlan::refined(const std::vector<arma::vec>& local_errors, double ta
   return next;
 }
 
+GridPlan GridPlan::spaced_like(const GridPlan& other) const {
+  GridPlan next = *this;
+  for (size_t axis = 0; axis < lines_.size(); ++axis)
+    next.lines_[axis].set(other.lines_[axis].spacing);
+  return next;
+}
+
 GridPlan GridPlan::scaled(double factor) const {
   GridPlan next = *this;
   for (Line& line : next.lines_) line.set({line.spacing.places, factor * line.spacing.sizes});

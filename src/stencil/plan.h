@@ -25,6 +25,8 @@ class GridPlan {
   // `may_coarsen` does any spacing grow.
   [[nodiscard]] GridPlan refined(const std::vector<arma::vec>& local_errors, double target,
                                  bool may_coarsen) const;
+  // With the spacings of a plan for the same problem at other values of its unknowns.
+  [[nodiscard]] GridPlan spaced_like(const GridPlan& other) const;
   // With every spacing times this, but no more than the formulas allow.
   [[nodiscard]] GridPlan scaled(double factor) const;
   // Coarsened evenly until it has no more points than this, as far as the formulas allow.

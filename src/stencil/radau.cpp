@@ -69,30 +69,32 @@ arma::vec StepPolynomial::rate_at(double fraction) const {
   return (values.each_col() - values.col(0)) * polynomial_weights(fractions, fraction, 1) / length;
 }
 
+RadauStages::RadauStages(int count)
+    : fractions(arma::join_cols(arma::vec{0.0}, gauss_radau(count).nodes)), slopes(count, count) {
+  for (int stage = 0; stage < count; ++stage)
+    slopes.col(stage) = polynomial_weights(fractions, fractions[stage + 1], 1).tail(count);
+  arma::cx_vec values;
+  arma::cx_mat vectors;
+  arma::eig_gen(values, vectors, slopes);
+  const arma::uvec kept =
+      arma::join_cols(arma::find(arma::imag(values) == 0), arma::find(arma::imag(values) > 0));
+  eigenvalues = values(kept);
+  to_modes = vectors.cols(kept);
+  from_modes = arma::inv(vectors).eval().rows(kept);
+  from_modes.tail_rows(kept.n_elem - 1) *= 2;  // for the other of each pair
+}
+
 Radau::Radau(GridSystem& system, const Options& options)
     : system_(system),
       options_(options),
-      fractions_(arma::join_cols(arma::vec{0.0}, gauss_radau(options.stages).nodes)),
-      slopes_(options.stages, options.stages),
+      stages_(options.stages),
       judged_(judged_unknowns(system)),
       linear_(system.form().is_linear()),
       matrix_(system),
       real_solver_(matrix_),
       peaks_(system.form().fields.size()),
       noise_(peaks_.n_elem) {
-  for (int stage = 0; stage < options.stages; ++stage)
-    slopes_.col(stage) =
-        polynomial_weights(fractions_, fractions_[stage + 1], 1).tail(options.stages);
-  arma::cx_vec values;
-  arma::cx_mat vectors;
-  arma::eig_gen(values, vectors, slopes_);
-  const arma::uvec kept =
-      arma::join_cols(arma::find(arma::imag(values) == 0), arma::find(arma::imag(values) > 0));
-  eigenvalues_ = values(kept);
-  to_modes_ = vectors.cols(kept);
-  from_modes_ = arma::inv(vectors).eval().rows(kept);
-  from_modes_.tail_rows(kept.n_elem - 1) *= 2;  // for the other of each pair
-  for (uword k = 1; k < kept.n_elem; ++k) complex_solvers_.emplace_back(matrix_);
+  for (uword k = 1; k < stages_.eigenvalues.n_elem; ++k) complex_solvers_.emplace_back(matrix_);
 }
 
 bool Radau::restart(double time, arma::vec state, double until) {
@@ -116,12 +118,13 @@ bool Radau::restart(double time, arma::vec state, double until) {
 
 // The last step's polynomial, carried on for the unknowns that it follows smoothly.
 StepPolynomial Radau::predicted(double length) const {
-  StepPolynomial step{origin_ + elapsed_, length, fractions_,
-                      arma::repmat(state_, 1, fractions_.n_elem)};
+  StepPolynomial step{origin_ + elapsed_, length, stages_.fractions,
+                      arma::repmat(state_, 1, stages_.fractions.n_elem)};
   if (last_.values.empty() || length > 2 * kMostStepGrowth * last_.length) return step;
-  arma::mat weights(fractions_.n_elem, fractions_.n_elem);
-  for (uword k = 1; k < fractions_.n_elem; ++k)
-    weights.col(k) = polynomial_weights(fractions_, 1 + fractions_[k] * length / last_.length, 0);
+  arma::mat weights(stages_.fractions.n_elem, stages_.fractions.n_elem);
+  for (uword k = 1; k < stages_.fractions.n_elem; ++k)
+    weights.col(k) =
+        polynomial_weights(stages_.fractions, 1 + stages_.fractions[k] * length / last_.length, 0);
   step.values += arma::diagmat(judged_) * ((last_.values.each_col() - state_) * weights);
   return step;
 }
@@ -147,41 +150,42 @@ bool Radau::prepare(const Attempt& attempt) {
   system_.linearise(attempt.time_at(0.5), middle, step.rate_at(0.5));
   measure_against(step);
   matrix_.update(usable_scales(scales()));
-  const double shift = eigenvalues_[0].real() / step.length;
+  const double shift = stages_.eigenvalues[0].real() / step.length;
   if (!real_solver_.factor(shift)) return false;
-  for (uword k = 1; k < eigenvalues_.n_elem; ++k) {
-    if (!complex_solvers_[k - 1].factor(eigenvalues_[k] / step.length)) return false;
+  for (uword k = 1; k < stages_.eigenvalues.n_elem; ++k) {
+    if (!complex_solvers_[k - 1].factor(stages_.eigenvalues[k] / step.length)) return false;
   }
   noise_ = rounding_noise(system_, real_solver_, middle, shift);
   factored_length_ = step.length;
   return true;
 }
 
-// In the eigenvectors of slopes_, the stages' Newton system falls apart into one for each.
+// In the eigenvectors of stages_.slopes, the stages' Newton system falls apart into one for each.
 bool Radau::correction(const Attempt& attempt, arma::mat& change) {
   constexpr double kLeastShare = 1e-5;  // more than the linearisation is worth
   const StepPolynomial& step = attempt.step;
-  const uword stages = slopes_.n_cols;
+  const uword stages = stages_.slopes.n_cols;
   const arma::mat rates =
-      (step.values.tail_cols(stages).eval().each_col() - state_) * (slopes_ / step.length);
+      (step.values.tail_cols(stages).eval().each_col() - state_) * (stages_.slopes / step.length);
   arma::mat residuals(arma::size(rates), arma::fill::none);
   for (uword k = 0; k < stages; ++k)
-    residuals.col(k) =
-        system_.residual(attempt.time_at(fractions_[k + 1]), step.values.col(k + 1), rates.col(k));
-  arma::mat real = residuals * arma::real(-to_modes_);
-  arma::mat imaginary = residuals * arma::imag(-to_modes_);
+    residuals.col(k) = system_.residual(attempt.time_at(stages_.fractions[k + 1]),
+                                        step.values.col(k + 1), rates.col(k));
+  arma::mat real = residuals * arma::real(-stages_.to_modes);
+  arma::mat imaginary = residuals * arma::imag(-stages_.to_modes);
   // The way back from the modes amplifies their errors by about its norm.
-  const double enough = kIterationShare * options_.tolerance / max_abs(arma::abs(from_modes_));
+  const double enough =
+      kIterationShare * options_.tolerance / max_abs(arma::abs(stages_.from_modes));
   arma::vec first = real.col(0);
   if (!real_solver_.solve(first, enough, kLeastShare)) return false;
   real.col(0) = first;
-  for (uword k = 1; k < eigenvalues_.n_elem; ++k) {
+  for (uword k = 1; k < stages_.eigenvalues.n_elem; ++k) {
     arma::cx_vec mode(real.col(k), imaginary.col(k));
     if (!complex_solvers_[k - 1].solve(mode, enough, kLeastShare)) return false;
     real.col(k) = arma::real(mode);
     imaginary.col(k) = arma::imag(mode);
   }
-  change = real * arma::real(from_modes_) - imaginary * arma::imag(from_modes_);
+  change = real * arma::real(stages_.from_modes) - imaginary * arma::imag(stages_.from_modes);
   return true;
 }
 

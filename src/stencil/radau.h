@@ -20,6 +20,18 @@ struct StepPolynomial {
   [[nodiscard]] arma::vec rate_at(double fraction) const;
 };
 
+struct RadauStages {
+  explicit RadauStages(int count);
+
+  arma::vec fractions;
+  arma::mat slopes;  // the rates at the stages are (values - start) slopes / length
+  // Its eigenvalues, the real one first and then one of each pair, and the ways to and from their
+  // basis.
+  arma::cx_vec eigenvalues;
+  arma::cx_mat to_modes;
+  arma::cx_mat from_modes;
+};
+
 // Radau IIA collocation on F(t, y, y') = 0. It is L-stable, and meets the conditions, which are
 // algebraic rows, at the end of every step.
 class Radau {
@@ -72,13 +84,7 @@ class Radau {
 
   GridSystem& system_;
   Options options_;
-  arma::vec fractions_;
-  arma::mat slopes_;  // the rates at the stages are (values - start) slopes_ / length
-  // Its eigenvalues, the real one first and then one of each pair, and the ways to and from their
-  // basis.
-  arma::cx_vec eigenvalues_;
-  arma::cx_mat to_modes_;
-  arma::cx_mat from_modes_;
+  RadauStages stages_;
   arma::vec judged_;
   bool linear_;
 

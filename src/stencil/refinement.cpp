@@ -59,7 +59,7 @@ constexpr double kRoundingLocalError = 1e-11;
 class Refinement {
  public:
   Refinement(const Form& form, const StencilSettings& settings, const std::vector<double>& report,
-             const arma::mat& test_points)
+             const arma::mat& test_points, PassWatcher* watcher)
       : form_(form),
         settings_(settings),
         test_points_(test_points),
@@ -70,7 +70,9 @@ class Refinement {
                              available_memory() / std::max(bytes_per_point(form.problem), 1.0))),
         target_(settings.tolerance),
         options_{settings.tolerance, std::min(settings.tolerance, kLoosestSteps), report,
-                 form.marched() ? form.region.upper[form.time] : 0} {}
+                 form.marched() ? form.region.upper[form.time] : 0} {
+    options_.watcher = watcher;
+  }
 
   Refined run() {
     for (int pass = 0; pass < kMostPasses && shortfall_.empty(); ++pass) {
@@ -162,7 +164,8 @@ class Refinement {
     const double error = comparison.error;
 
     if (!best_ || error < best_->comparison.error || error <= settings_.tolerance)
-      best_ = Refined{std::move(comparison), fine};
+      best_ = Refined{
+          .comparison = std::move(comparison), .fine = fine, .coarse_readings = coarse.readings};
     return error;
   }
 
@@ -336,8 +339,9 @@ class Refinement {
 }  // namespace
 
 Refined refine_to_tolerance(const Form& form, const StencilSettings& settings,
-                            const std::vector<double>& report, const arma::mat& test_points) {
-  return Refinement(form, settings, report, test_points).run();
+                            const std::vector<double>& report, const arma::mat& test_points,
+                            PassWatcher* watcher) {
+  return Refinement(form, settings, report, test_points, watcher).run();
 }
 
 }  // namespace nngp

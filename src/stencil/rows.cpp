@@ -32,10 +32,25 @@ std::shared_ptr<const Stencil> derivative_stencil(const Grid& grid, const std::v
   return std::make_shared<const Stencil>(std::move(stencil));
 }
 
+void add_products(const LinearRows& part, const arma::mat& states, const arma::mat& rates,
+                  int nodes, arma::mat& out) {
+  for (const LinearRows::Term& term : part.terms) {
+    const arma::mat& x = term.input.rate ? rates : states;
+    if (x.empty()) continue;
+    const double* own = x.colptr(static_cast<uword>(term.input.field) * nodes);
+    for (int k = 0; k < count_of(part.rows); ++k) {
+      if (part.rows[k] >= 0 && term.slope[k] != 0)
+        term.stencil->weights.add_row_times(k, term.slope[k], own, x.n_rows,
+                                            out.colptr(part.rows[k]));
+    }
+  }
+}
+
 FormulaRows::FormulaRows(const Form& form, std::string key, const Formula& formula,
                          arma::mat coordinates, std::vector<int> rows, const Stencils& stencils)
     : form_(&form),
       key_(std::move(key)),
+      formula_(formula),
       coordinates_(std::move(coordinates)),
       linear_{std::move(rows)} {
   const int first_new = form.region.dimension() + count_of(form.inputs);
@@ -88,12 +103,26 @@ void FormulaRows::load(double time, const arma::vec& state, const arma::vec& rat
   variables_.tail_cols(timed_count_) = found->second;
 }
 
+FormulaRows FormulaRows::of(const Formula& other) const {
+  return {*form_, key_, other, coordinates_, linear_.rows, [&](const std::vector<int>& orders) {
+            return std::ranges::find_if(
+                       linear_.terms,
+                       [&](const LinearRows::Term& term) { return term.input.orders == orders; })
+                ->stencil;
+          }};
+}
+
+arma::vec FormulaRows::values(double time, const arma::vec& state, const arma::vec& rate,
+                              int nodes) {
+  load(time, state, rate, nodes);
+  return value_.evaluate(variables_);
+}
+
 void FormulaRows::add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
                              arma::vec& out) {
-  load(time, state, rate, nodes);
-  const arma::mat values = value_.evaluate(variables_);
+  const arma::vec own = values(time, state, rate, nodes);
   for (size_t k = 0; k < linear_.rows.size(); ++k) {
-    if (linear_.rows[k] >= 0) out[linear_.rows[k]] += values[k];
+    if (linear_.rows[k] >= 0) out[linear_.rows[k]] += own[k];
   }
 }
 

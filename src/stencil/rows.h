@@ -50,6 +50,11 @@ struct LinearRows {
   }
 };
 
+// The same for several states and their rates at once, with a column for each of the system's
+// entries. `rates` may be empty.
+void add_products(const LinearRows& part, const arma::mat& states, const arma::mat& rates,
+                  int nodes, arma::mat& out);
+
 // One of the form's formulas at some nodes, with its linearisation.
 class FormulaRows {
  public:
@@ -64,6 +69,12 @@ class FormulaRows {
   void linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes);
   [[nodiscard]] const LinearRows& linear() const { return linear_; }
   [[nodiscard]] const std::string& key() const { return key_; }
+  [[nodiscard]] const Formula& formula() const { return formula_; }
+  [[nodiscard]] const arma::mat& coordinates() const { return coordinates_; }
+  // A formula of no other inputs than this one's, at the same nodes.
+  [[nodiscard]] FormulaRows of(const Formula& other) const;
+  // One for each of the rows, those that another formula has included.
+  arma::vec values(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 
   // Throws InputError where it is not finite at its last values and cannot be so for any others,
   // and else NumericalError.
@@ -74,6 +85,7 @@ class FormulaRows {
 
   const Form* form_;
   std::string key_;
+  Formula formula_;
   arma::mat coordinates_;
   LinearRows linear_;
   // A column for each term, then for each part that is constant in time, then for each other part.

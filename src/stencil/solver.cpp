@@ -25,9 +25,7 @@ constexpr double kPointErrorRatio = 10;
 
 // The model of a system of ODEs has time as its input.
 Prediction on_path(const Slice& slice, const arma::mat& times) {
-  Prediction prediction = make_prediction(0, times, slice.moments(times), 0);
-  prediction.quantity = slice.quantity;
-  return prediction;
+  return make_prediction(slice, times);
 }
 
 void predict_odes(const Problem& problem, const Refined& refined, Result& result) {
@@ -116,9 +114,15 @@ Names notes_on_levels(const Form& form) {
 Result solve_by_stencils(const Problem& problem, const Settings& settings) {
   const Form form(problem);
   const arma::mat points = test_points(problem, settings.points);
-  const Refined refined = refine_to_tolerance(
-      form, settings.stencil, problem.marching() ? settings.time.report : std::vector<double>{},
-      points);
+  return result_of(form, settings, points,
+                   refine_to_tolerance(
+                       form, settings.stencil,
+                       problem.marching() ? settings.time.report : std::vector<double>{}, points));
+}
+
+Result result_of(const Form& form, const Settings& settings, const arma::mat& points,
+                 const Refined& refined) {
+  const Problem& problem = form.problem;
   Result result;
   result.kernel.name.clear();
   result.model.slices = refined.comparison.slices;

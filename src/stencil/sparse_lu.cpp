@@ -61,8 +61,9 @@ bool SparseLu<Number>::factor(arma::Col<Number> values) {
 }
 
 template <class Number>
-void SparseLu<Number>::solve(arma::Col<Number>& b) const {
-  (State::kReal ? klu_solve : klu_z_solve)(state_->symbolic, state_->numeric, count_of(b), 1,
+void SparseLu<Number>::solve(arma::Mat<Number>& b) const {
+  (State::kReal ? klu_solve : klu_z_solve)(state_->symbolic, state_->numeric,
+                                           static_cast<int>(b.n_rows), static_cast<int>(b.n_cols),
                                            reinterpret_cast<double*>(b.memptr()), &state_->common);
 }
 

@@ -24,7 +24,8 @@ class SparseLu {
 
   // False if it is singular. Throws std::bad_alloc.
   [[nodiscard]] bool factor(arma::Col<Number> values);
-  void solve(arma::Col<Number>& b) const;
+  // For each column.
+  void solve(arma::Mat<Number>& b) const;
 
  private:
   struct State;

@@ -63,6 +63,11 @@ Pass solve_steady_pass(const Form& form, const Grid& grid, const PassOptions& op
   pass.imbalances = system.imbalances(state, state);
   pass.outflow_misses = system.outflow_misses(0, state, state);
   pass.response = newton.response();
+  if (options.watcher != nullptr) {
+    options.watcher->begin(system);
+    options.watcher->solved(state);
+    pass.readings = options.watcher->readings();
+  }
   return pass;
 }
 

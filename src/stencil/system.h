@@ -34,6 +34,8 @@ class GridSystem {
   void linearise(double time, const arma::vec& state, const arma::vec& rate, bool damp = true);
   // A steady problem's ∂F/∂y' is that of a made-up time in which it settles, at about unit rate.
   void update_pseudo_time();
+  // Each field's equation, then the conditions.
+  [[nodiscard]] const std::vector<FormulaRows>& formulas() const { return formulas_; }
   // All of ∂F/∂y and ∂F/∂y' at the last linearisation.
   [[nodiscard]] const std::vector<const LinearRows*>& linear_rows() const { return linear_rows_; }
 
@@ -69,7 +71,7 @@ class GridSystem {
   int nodes_;
   arma::vec shares_;
   std::vector<int> free_fields_;
-  std::vector<FormulaRows> formulas_;  // each field's equation, then the conditions
+  std::vector<FormulaRows> formulas_;
   std::vector<FormulaRows> unimposed_;
   std::unique_ptr<Damping> damping_;
   std::vector<LinearRows> levels_;

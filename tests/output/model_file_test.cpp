@@ -60,7 +60,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
               model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 10);
+  EXPECT_GE(fixtures, 11);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
@@ -108,6 +108,10 @@ int refused_changes(const std::string& fixture) {
 
 TEST(ModelFile, NoChangeToOneValueOfAGridModelCrashes) {
   EXPECT_GT(refused_changes("v2-layers"), 50);
+}
+
+TEST(ModelFile, SlowNoChangeToOneValueOfAModelWithUnknownsCrashes) {
+  EXPECT_GT(refused_changes("v3-unknowns"), 50);
 }
 
 TEST(ModelFile, SlowNoChangeToOneValueOfATableModelCrashes) {

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "inverse/inferred.h"
+#include "inverse/variables.h"
+
+namespace nngp {
+
+// Whether an estimate can be trusted. Each adds its doubts to the warnings of `inferred`.
+
+// (JᵀJ)⁻¹, with a std of at most `largest_std` in every direction. One that J sees only by its own
+// error has that std.
+arma::mat floored_inverse(const arma::mat& jacobian, double largest_std);
+
+// Of the constants: that the data fix each one, and inside its range. `jacobian` is weighted, by z.
+// Returns whether they do.
+bool check_determined(const Variables& variables, const arma::mat& jacobian, Inferred& inferred);
+
+// The warnings for unknowns of which only a combination is fixed, and for one that its range holds
+// back.
+std::string describe_tie(const Names& names);
+std::string describe_pressed(const std::string& name);
+
+// That the misfit at the ends of each interval is what its curvature promises.
+void check_quadratic(const Variables& variables, Forward& forward, const Linearised& weighted,
+                     Inferred& inferred);
+
+}  // namespace nngp

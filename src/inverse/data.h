@@ -1,0 +1,48 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "problem/problem.h"
+
+namespace nngp {
+
+// The measurements of all quantities as one vector, group after group.
+class Data {
+ public:
+  explicit Data(std::vector<Measured> groups);
+
+  [[nodiscard]] const std::vector<Measured>& groups() const { return groups_; }
+  [[nodiscard]] int count() const { return count_of(groups_); }
+  [[nodiscard]] int size() const { return count_of(values_); }
+  [[nodiscard]] const arma::vec& values() const { return values_; }
+  // The positions of a group's measurements.
+  [[nodiscard]] arma::uvec of(int group) const {
+    return starts_[group] + first_indices(groups_[group].samples.size());
+  }
+  // It has no error bars.
+  [[nodiscard]] bool is_learned(int group) const { return learned_[group]; }
+  // The rms of a group's values, or 1 if they are all 0; and that about their mean, if they vary.
+  [[nodiscard]] double scale(int group) const { return scales_[group]; }
+  [[nodiscard]] double spread(int group) const { return spreads_[group]; }
+  // For each measurement its error bar, or else its group's level.
+  [[nodiscard]] arma::vec noise(const arma::vec& levels) const;
+  // The least share of its group's scale that such noise is.
+  [[nodiscard]] double least_relative(const arma::vec& noise) const;
+
+  // These keep the groups and their scales.
+  [[nodiscard]] Data until(int axis, double time) const;
+  [[nodiscard]] Data thinned(int most_in_a_group) const;
+
+ private:
+  [[nodiscard]] Data part(const std::function<arma::uvec(const Samples&)>& choose) const;
+
+  std::vector<Measured> groups_;
+  std::vector<uword> starts_;
+  arma::vec values_;
+  std::vector<bool> learned_;
+  std::vector<double> scales_;
+  std::vector<double> spreads_;
+};
+
+}  // namespace nngp

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstdint>
+
+#include "inverse/inferred.h"
+#include "inverse/variables.h"
+#include "problem/inference.h"
+
+namespace nngp {
+
+// The posterior of the variables in the user's terms.
+Inference describe_posterior(const Problem& problem, const Data& data, const Variables& variables,
+                             const Inferred& inferred);
+
+// Independent changes of the values whose squares sum to their covariance, widened so that two of
+// them reach as far as a 95% interval. Of very many, the least are merged at random.
+arma::mat uncertain_directions(const Variables& variables, const Inferred& inferred,
+                               std::uint64_t seed);
+
+}  // namespace nngp

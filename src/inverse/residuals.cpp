@@ -1,0 +1,169 @@
+#include "inverse/residuals.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "base/distributions.h"
+#include "base/random.h"
+#include "geometry/nearest.h"
+
+namespace nngp {
+namespace {
+
+// Each test fails a right equation this seldom.
+constexpr double kFalseMisfit = 1e-3;
+// Error bars that are a fifth too small are usual, and no sign of a wrong equation.
+constexpr double kBarsTooSmall = 1.25;
+// Polynomials of up to this degree show what a missing term leaves.
+constexpr int kPatternDegree = 4;
+// So many residuals show any pattern that matters.
+constexpr int kTestedResiduals = 5000;
+// Normal deviates: the chance of more is kFalseMisfit.
+constexpr double kUnlikelyDeviate = 3.1;
+// A stray value matters once it is this share of the whole misfit.
+constexpr double kStrayShare = 0.2;
+// Of the noise. Beyond it the residuals show the solver, and not the data.
+constexpr double kSolverErrorShare = 0.3;
+
+// Onto [-1, 1], without the coordinates that never change.
+arma::mat normalised_places(const arma::mat& points) {
+  const Box box = Box::around(points);
+  const arma::uvec varying = arma::find(box.widths() > 0);
+  arma::mat places = points.rows(varying);
+  places.each_col() -= box.lower(varying);
+  places.each_col() /= box.widths().eval()(varying) / 2;
+  return places - 1;
+}
+
+// The monomials of up to this degree, a column for each.
+arma::mat monomials(const arma::mat& places, int degree) {
+  if (places.n_rows == 0) return arma::ones(places.n_cols, 1);
+  arma::mat all(places.n_cols, 0);
+  for (int power = 0; power <= degree; ++power) {
+    const arma::mat rest = monomials(places.tail_rows(places.n_rows - 1), degree - power);
+    all = arma::join_rows(all, rest.each_col() % arma::pow(places.row(0).t(), power));
+  }
+  return all;
+}
+
+// Fisher's test of polynomials beside the unknowns' own derivatives, at each degree that leaves
+// half the degrees of freedom.
+bool follows_a_polynomial(const arma::mat& places, const arma::vec& residuals,
+                          const arma::mat& jacobian) {
+  constexpr double kIndependent = 1e-7;  // of columns of unit length
+  const auto basis_of = [](const arma::mat& columns) {
+    return arma::mat(arma::orth(arma::normalise(columns), kIndependent));
+  };
+  const auto left_by = [&](const arma::mat& basis) {
+    return basis.empty() ? arma::dot(residuals, residuals)
+                         : std::pow(arma::norm(residuals - basis * (basis.t() * residuals)), 2);
+  };
+  const arma::mat own = basis_of(jacobian);
+  const auto freedom = static_cast<double>(residuals.n_elem) - static_cast<double>(own.n_cols);
+  for (int degree = kPatternDegree; degree >= 0; --degree) {
+    const arma::mat both = basis_of(arma::join_rows(jacobian, monomials(places, degree)));
+    const double added = static_cast<double>(both.n_cols) - static_cast<double>(own.n_cols);
+    if (added < 1 || 2 * added > freedom) continue;
+    const double ratio = (left_by(own) / left_by(both) - 1) * (freedom - added) / added;
+    if (fisher_tail(ratio, added, freedom - added) < kFalseMisfit) return true;
+  }
+  return false;
+}
+
+// Each pair of nearest neighbours once. The products of unrelated residuals sum to a Gaussian.
+bool neighbors_agree(const arma::mat& places, const arma::vec& residuals) {
+  if (places.n_rows == 0) return false;
+  const NearestPoints tree(places);
+  std::set<std::pair<uword, uword>> pairs;
+  for (uword i = 0; i < places.n_cols; ++i) {
+    for (const uword other : tree.around(places.col(i), 2, i))
+      pairs.emplace(std::min(i, other), std::max(i, other));
+  }
+  double sum = 0;
+  for (const auto& [a, b] : pairs) sum += residuals[a] * residuals[b];
+  return sum >
+         kUnlikelyDeviate * std::sqrt(pairs.size()) * std::pow(root_mean_square(residuals), 2);
+}
+
+// The position of a residual that the others' noise cannot explain, or -1.
+int stray_among(const arma::vec& residuals, double freedom, bool learned) {
+  const uword worst = arma::abs(residuals).index_max();
+  const double square = residuals[worst] * residuals[worst];
+  const double all = arma::dot(residuals, residuals);
+  if (square < kStrayShare * all || (learned && freedom < 2)) return -1;
+  const double chance = learned
+                            ? fisher_tail(square / (all - square) * (freedom - 1), 1, freedom - 1)
+                            : fisher_tail(square / (kBarsTooSmall * kBarsTooSmall), 1, kInfinity);
+  return chance * count_of(residuals) < kFalseMisfit ? static_cast<int>(worst) : -1;
+}
+
+// Empty if nothing is.
+std::string fault_of(const Data& data, int group, const arma::vec& residuals,
+                     const arma::uvec& constants, const Inferred& inferred) {
+  const arma::uvec own = data.of(group);
+  const double ratio = arma::norm(residuals(own)) / std::sqrt(inferred.freedoms[group]);
+  if (ratio > kBarsTooSmall &&
+      fisher_tail(ratio * ratio, inferred.freedoms[group], kInfinity) < kFalseMisfit)
+    return fmt::format("are {:.2g} times their {}", ratio,
+                       data.is_learned(group) ? "noise" : "error bars");
+  const arma::uvec some = Random(0, Stream::kSubset)
+                              .permutation(count_of(own))
+                              .head(std::min(count_of(own), kTestedResiduals));
+  const arma::mat places = normalised_places(data.groups()[group].samples.points.cols(some));
+  const arma::vec tested = residuals(own(some));
+  const bool patterned =
+      neighbors_agree(places, tested) ||
+      (!constants.empty() &&
+       follows_a_polynomial(places, tested, inferred.jacobian(own(some), constants)));
+  // A pattern far inside the error bars harms no interval.
+  return patterned && (data.is_learned(group) || ratio > 1 / kBarsTooSmall / 2)
+             ? "follow a pattern, as noise does not"
+             : "";
+}
+
+}  // namespace
+
+void check_residuals(const Problem& problem, const Data& data, const arma::uvec& constants,
+                     Inferred& inferred) {
+  const arma::vec noise = data.noise(inferred.levels);
+  const arma::vec residuals = (inferred.solution->fitted() - data.values()) / noise;
+  const arma::vec gaps = inferred.solution->gaps() / noise;
+  for (int group = 0; group < data.count(); ++group) {
+    const std::string name = problem.quantities()[data.groups()[group].quantity];
+    const arma::uvec own = data.of(group);
+    if (data.is_learned(group) && inferred.freedoms[group] < 1) {
+      inferred.warnings.push_back(
+          fmt::format("the measurements of {} are too few to show their noise, so the intervals "
+                      "are guesses; add some, or give problem.error_std",
+                      name));
+    } else if (data.is_learned(group) && root_mean_square(residuals(own) % noise(own)) <=
+                                             inferred.least_levels[group] / kSolverErrorShare) {
+      continue;  // The data are as exact as the solver, and the intervals hold its error.
+    } else if (root_mean_square(gaps(own)) > kSolverErrorShare) {
+      inferred.warnings.push_back(
+          fmt::format("the solver's error in {} is {:.2g} times the noise of its measurements; "
+                      "lower solver.tolerance, or raise solver.max_points",
+                      name, root_mean_square(gaps(own))));
+    } else if (const std::string fault = fault_of(data, group, residuals, constants, inferred);
+               !fault.empty()) {
+      inferred.warnings.push_back(fmt::format(
+          "the equation does not fit the data: the residuals of {} {}, so the intervals are too "
+          "narrow; look at residuals.csv for a missing term, a wrong condition or a faulty sensor",
+          name, fault));
+    } else if (const int stray =
+                   stray_among(residuals(own), inferred.freedoms[group], data.is_learned(group));
+               stray >= 0 && !data.groups()[group].samples.lines.empty()) {
+      inferred.warnings.push_back(fmt::format(
+          "the measurement of {} at line {} is far from the fit of the others, and pulls the "
+          "estimates; correct it, or empty its cell",
+          name, data.groups()[group].samples.lines[stray]));
+    }
+  }
+}
+
+}  // namespace nngp

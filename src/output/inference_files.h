@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+
+#include "output/output_folder.h"
+#include "problem/result.h"
+
+namespace nngp {
+
+// The files of a problem with unknowns: unknowns.csv, correlations.csv, residuals.csv, and
+// unknown_<name>.csv for each function.
+void add_inference_files(const Problem& problem, const Inference& inference, Files& files);
+
+inline std::string function_file(const std::string& name) { return "unknown_" + name + ".csv"; }
+
+}  // namespace nngp

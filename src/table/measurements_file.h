@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "problem/problem.h"
+#include "table/text_source.h"
+
+namespace nngp {
+
+struct MeasurementColumns {
+  // A column's name, or one std for all rows, or neither.
+  struct ErrorBars {
+    std::string column;
+    double std;
+  };
+
+  Names coordinates;
+  Names quantities;
+  std::vector<ErrorBars> error_bars;  // by quantity
+};
+
+// A group for each quantity that the table has values of; its other cells may be empty. Without a
+// header the columns are the coordinates and then the quantities. Throws InputError.
+std::vector<Measured> load_measurements(TextSource source, const MeasurementColumns& columns,
+                                        Names& notes);
+
+}  // namespace nngp
