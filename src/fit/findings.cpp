@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <string>
 
 namespace nngp {
@@ -96,6 +97,20 @@ void report_outliers(const FitRows& rows, const GpFit& fit, Result& result) {
   }
 }
 
+// They stay apart, since AA and Aa may well be two genotypes.
+void note_like_levels(const std::string& column, const Names& levels, Names& notes) {
+  std::map<std::string, std::string> by_letters;
+  for (const std::string& level : levels) {
+    const auto [first, is_new] =
+        by_letters.emplace(lowercase(level.substr(0, level.find_last_not_of('.') + 1)), level);
+    if (is_new) continue;
+    notes.push_back(fmt::format(
+        "in column '{}', '{}' and '{}' are two levels; if they are one, spell them alike",
+        excerpt(column), excerpt(first->second), excerpt(level)));
+    return;
+  }
+}
+
 }  // namespace
 
 void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
@@ -103,9 +118,11 @@ void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
   const std::string target = excerpt(rows.problem.target);
   Names categories;
   for (int axis = 0; axis < rows.space.dimension(); ++axis) {
-    if (is_category(rows.problem.kinds, axis))
-      categories.push_back(fmt::format("{} ({} levels)", excerpt(rows.space.axes[axis]),
-                                       rows.problem.kinds[axis].levels.size()));
+    if (!is_category(rows.problem.kinds, axis)) continue;
+    const Names& levels = rows.problem.kinds[axis].levels;
+    categories.push_back(
+        fmt::format("{} ({} levels)", excerpt(rows.space.axes[axis]), levels.size()));
+    note_like_levels(rows.space.axes[axis], levels, result.notes);
   }
   if (!categories.empty()) result.findings.push_back("categories: " + join(categories));
   for (const int axis : ensemble.ignored)

@@ -47,7 +47,6 @@ KernelFactor::KernelFactor(const KernelExpression& named, const KernelSpec& whol
 
 std::vector<Hyperparameter> KernelFactor::hyperparameters(const Box& extent,
                                                           const Names& axes) const {
-  using Unit = Hyperparameter::Unit;
   Space seen;
   for (size_t k = 0; k < axes_.size(); ++k) {
     seen.axes.push_back(axes[axes_[k]]);
@@ -58,11 +57,13 @@ std::vector<Hyperparameter> KernelFactor::hyperparameters(const Box& extent,
   for (Hyperparameter parameter :
        make_kernel(spec_, seen.dimension())->hyperparameters(seen.box, seen.axes)) {
     if (parameter.is_position() && levels_[parameter.axis] > 0) continue;
-    if (parameter.unit == Unit::kAmplitude && role_.scale == FactorScale::kNone) continue;
-    const bool is_variance =
-        parameter.unit == Unit::kAmplitude || parameter.unit == Unit::kValueVariance;
-    if (is_variance && role_.scale != FactorScale::kOfValues) parameter.unit = Unit::kNone;
-    if (parameter.unit == Unit::kLength && role_.modulates_season)
+    if (parameter.unit == Hyperparameter::Unit::kAmplitude && role_.scale == FactorScale::kNone)
+      continue;
+    const bool is_variance = parameter.unit == Hyperparameter::Unit::kAmplitude ||
+                             parameter.unit == Hyperparameter::Unit::kValueVariance;
+    if (is_variance && role_.scale != FactorScale::kOfValues)
+      parameter.unit = Hyperparameter::Unit::kNone;
+    if (parameter.unit == Hyperparameter::Unit::kLength && role_.modulates_season)
       parameter.starts = {parameter.starts.upper - 1, parameter.starts.upper + 1};
     if (parameter.axis >= 0) parameter.axis = axes_[parameter.axis];
     list.push_back(std::move(parameter));

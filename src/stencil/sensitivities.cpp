@@ -120,7 +120,7 @@ arma::mat Sensitivities::at_start() const {
 }
 
 Sensitivities::Slopes Sensitivities::linearised(double time, const arma::vec& state,
-                                                       const arma::vec& rate) {
+                                                const arma::vec& rate) {
   system_.linearise(time, state, rate, false);
   Slopes copy;
   for (const LinearRows* rows : system_.linear_rows()) copy.push_back(*rows);
@@ -198,10 +198,9 @@ const std::vector<arma::mat>& Sensitivities::of_step(const StepPolynomial& step,
     forcings.push_back(forcing(time, step.values.col(k), rate));
   }
   factor(step, latest);
-  const bool at_once =
-      matrix_.is_exact() && std::ranges::all_of(stages, [&](const Slopes& stage) {
-        return has_same_slopes(stage, factored_);
-      });
+  const bool at_once = matrix_.is_exact() && std::ranges::all_of(stages, [&](const Slopes& stage) {
+                         return has_same_slopes(stage, factored_);
+                       });
   double change = kInfinity;
   for (int iteration = 0; iteration < kMostSensitivityIterations; ++iteration) {
     const double before = std::exchange(change, correct_stages(stages, forcings, step.length));

@@ -46,8 +46,8 @@ class Sensitivities {
   [[nodiscard]] arma::mat forcing(double time, const arma::vec& state, const arma::vec& rate);
   Slopes linearised(double time, const arma::vec& state, const arma::vec& rate);
   void factor(const StepPolynomial& step, double latest);
-  double correct_stages(const std::vector<Slopes>& stages,
-                        const std::vector<arma::mat>& forcings, double length);
+  double correct_stages(const std::vector<Slopes>& stages, const std::vector<arma::mat>& forcings,
+                        double length);
 
   GridSystem& system_;
   const Directions& directions_;

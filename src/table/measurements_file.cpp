@@ -113,9 +113,10 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
   note_unused(table, used, notes);
   if (!dropped.empty())
     notes.push_back(
-        fmt::format("{}: dropped {} rows with a missing coordinate (the first at line {})",
+        fmt::format("{}: dropped {} of its rows for a missing coordinate (the first at line {})",
                     table.source(), dropped.size(), dropped[0]));
   std::vector<Measured> groups;
+  groups.reserve(measured.size());
   for (const MeasuredColumn& column : measured) groups.push_back(column.measured(dimension));
   std::erase_if(groups, [](const Measured& group) { return group.samples.size() == 0; });
   if (groups.empty())

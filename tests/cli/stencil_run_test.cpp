@@ -15,7 +15,8 @@ TEST(StencilRun, HasARowForEachFieldAndEveryReleasedColumn) {
             (List{10, 10, 10, 20, 20, 20, 30, 30, 30}));
   EXPECT_THAT(scratch.read("r/errors.csv"), HasSubstr(",lynx\n"));
   EXPECT_GT(columns_in(scratch.read("r/curve.csv"))["t"].size(), 1200);
-  EXPECT_THAT(scratch.read("r/summary.csv"), HasSubstr(",status,solver,estimated_error,ranked_inputs\n"));
+  EXPECT_THAT(scratch.read("r/summary.csv"),
+              HasSubstr(",status,solver,estimated_error,ranked_inputs\n"));
   EXPECT_THAT(scratch.read("r/summary.csv"), HasSubstr(",ok,stencil,"));
   EXPECT_THAT(scratch.read("r/config.json"), HasSubstr(R"("method": "stencil")"));
 }

@@ -35,6 +35,12 @@ TEST(Categories, TextIsAnInputAndAnUnknownLevelHasAWiderBand) {
   EXPECT_THAT(without.notes, ElementsAre(HasSubstr("'group' is missing")));
 }
 
+TEST(Categories, TwoSpellingsGetANote) {
+  const std::string train = table_of("x,group,y", 0, 24, grouped_row) + "0.5,B.,3.25\n";
+  EXPECT_THAT(fit_table(train, "", {"model.kernel=se"}).notes,
+              ElementsAre(AllOf(HasSubstr("'B.'"), HasSubstr("'b'"), HasSubstr("two levels"))));
+}
+
 TEST(Categories, NumbersAreOneOnlyIfListed) {
   const std::string table = "site,flag,y\n10,true,1\n20,false,2\n10.0,false,3\n30,true,4\n";
   EXPECT_THAT(level_counts(experiment_on(table).problem.kinds), ElementsAre(0, 2));
