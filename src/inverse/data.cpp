@@ -17,6 +17,19 @@ Data::Data(std::vector<Measured> groups) : groups_(std::move(groups)) {
   }
 }
 
+double Data::swing(int group) const {
+  // The change may be nothing but noise, which is no reason for ever tighter solves.
+  constexpr double kLeastSwingShare = 1e-3;
+  return std::clamp(10 * spread(group), kLeastSwingShare * scale(group), scale(group));
+}
+
+double Data::least_swing_share() const {
+  double least = 1;
+  for (int group = 0; group < count(); ++group)
+    least = std::min(least, swing(group) / scale(group));
+  return least;
+}
+
 arma::vec Data::noise(const arma::vec& levels) const {
   arma::vec stds(size());
   for (int group = 0; group < count(); ++group)

@@ -25,6 +25,10 @@ class Data {
   // The rms of a group's values, or 1 if they are all 0; and that about their mean, if they vary.
   [[nodiscard]] double scale(int group) const { return scales_[group]; }
   [[nodiscard]] double spread(int group) const { return spreads_[group]; }
+  // The scale, unless the values are a small change on a large offset: then ten times that change.
+  [[nodiscard]] double swing(int group) const;
+  // The least share of its scale that a swing is. A solver's tolerance must be so much tighter.
+  [[nodiscard]] double least_swing_share() const;
   // For each measurement its error bar, or else its group's level.
   [[nodiscard]] arma::vec noise(const arma::vec& levels) const;
   // The least share of its group's scale that such noise is.

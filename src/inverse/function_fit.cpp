@@ -91,7 +91,7 @@ arma::vec FunctionFit::levels_at(const arma::vec& x) const {
   const arma::vec logs = x.tail(linear_.learned_groups.size());
   for (uword k = 0; k < logs.n_elem; ++k)
     levels[linear_.learned_groups[k]] =
-        std::exp(logs[k] / 2) * data().scale(linear_.learned_groups[k]);
+        std::exp(logs[k] / 2) * data().swing(linear_.learned_groups[k]);
   return levels;
 }
 
@@ -138,7 +138,7 @@ void FunctionFit::approach(const LinearModel& model) {
   arma::vec noise(linear_.learned_groups.size());
   for (uword k = 0; k < noise.n_elem; ++k) {
     const int group = linear_.learned_groups[k];
-    noise[k] = 2 * std::log(levels[group] / data().scale(group));
+    noise[k] = 2 * std::log(levels[group] / data().swing(group));
   }
   const int least = kLeastInWindow * count_of(functions_) + count_of(variables_.constants());
   int fitted = 0;
@@ -187,7 +187,8 @@ void FunctionFit::report_held(Inferred& inferred) const {
 
 double FunctionFit::accurate_tolerance(const arma::vec& noise) const {
   return std::min(settings_.stencil.tolerance,
-                  std::max(kToleranceOfNoise * data().least_relative(noise), kLeastQuickTolerance));
+                  std::max(kToleranceOfNoise * data().least_relative(noise),
+                           kLeastQuickTolerance * data().least_swing_share()));
 }
 
 // The local error that guides a quick solve may be far below its true one, which only an accurate
@@ -200,7 +201,7 @@ void FunctionFit::match_tolerance_to_noise(const arma::vec& x) {
       data().values();
   const auto all = std::make_shared<Data>(data());
   while (root_mean_square((raw_.residuals - truth) / noise) > kAllowedOffset &&
-         forward_.tolerance() > kLeastQuickTolerance) {
+         forward_.tolerance() > kLeastQuickTolerance * data().least_swing_share()) {
     forward_ = forward_.on(all, forward_.tolerance() / 10);
     relinearise(required(z_));
   }
@@ -216,7 +217,7 @@ void FunctionFit::conclude(Inferred& inferred) const {
     // The average has the doubt about the noise in it already.
     inferred.freedoms[group] = std::max(
         static_cast<double>(own.n_rows) - arma::accu(own * inferred.covariance % own), 1.0);
-    inferred.least_levels[group] = kLeastRelativeNoise * data().scale(group);
+    inferred.least_levels[group] = kLeastRelativeNoise * data().swing(group);
   }
   inferred.solution = std::make_unique<Accurate>(
       problem_, settings_, data(), variables_.values(inferred.z), accurate_tolerance(noise));

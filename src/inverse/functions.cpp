@@ -83,7 +83,7 @@ arma::vec log_noise_of_residuals(const FunctionFit& fit) {
   for (uword k = 0; k < logs.n_elem; ++k) {
     const int group = fit.linear().learned_groups[k];
     logs[k] = 2 * std::log(std::clamp(root_mean_square(fit.raw().residuals(fit.data().of(group))) /
-                                          fit.data().scale(group),
+                                          fit.data().swing(group),
                                       2 * kLeastRelativeNoise, 0.1));
   }
   return logs;

@@ -13,7 +13,7 @@ namespace {
 
 // In scales, for each step: wide enough to leave a determined constant alone.
 constexpr double kFreeConstantStd = 3;
-// Of the log variance of noise over its group's scale squared: from 0.03% to as much as the data.
+// Of the log variance of noise over its group's swing squared: from 0.03% to as much as the data.
 constexpr Belief kMeasurementNoiseBelief{-8, 4};
 // Of the log variance of a function whose prior_std is given: right to within a third.
 constexpr Belief kGivenAmplitudeBelief{0, 0.3};
@@ -64,7 +64,7 @@ Linearisation::Linearisation(const Data& data, const Variables& variables, const
     arma::mat rows = raw.jacobian.rows(own).eval().each_row() % variables.slopes(z).t();
     rows = arma::join_rows(rows, rows * (z - prior_mean) - raw.residuals(own));
     rows.each_col() /= data.is_learned(group)
-                           ? arma::vec(data.scale(group) * arma::ones(own.n_elem))
+                           ? arma::vec(data.swing(group) * arma::ones(own.n_elem))
                            : data.groups()[group].samples.error_std;
     double squares = 0;
     if (rows.n_rows >= rows.n_cols) {

@@ -33,7 +33,7 @@ struct Linearisation {
   // The prior of the constants. That of one with no prior_std is wide, and about where it is now.
   arma::vec prior_mean;
   arma::vec constant_variances;
-  // In units of the error bars, or of each group's scale. A group with more measurements than there
+  // In units of the error bars, or of each group's swing. A group with more measurements than there
   // are variables is reduced to that many rows with the same Gram matrix.
   arma::mat jacobian;
   arma::vec values;
@@ -96,7 +96,7 @@ class LinearModel {
   Box bounds_;
 };
 
-// Of a group's scale: a spline cannot follow a function so closely that less noise would count.
+// Of a group's swing: a spline cannot follow a function so closely that less noise would count.
 inline constexpr double kLeastRelativeNoise = 1e-4;
 
 }  // namespace nngp

@@ -28,7 +28,7 @@ void size_variables(Variables& variables, Forward& forward) {
       has_zero ? forward.at(variables.values(variables.guess())) : std::nullopt;
   if (!raw) return;
   arma::vec scales(data.size());
-  for (int group = 0; group < data.count(); ++group) scales(data.of(group)).fill(data.scale(group));
+  for (int group = 0; group < data.count(); ++group) scales(data.of(group)).fill(data.swing(group));
   variables.take_sizes_from(raw->jacobian.each_col() / scales);
 }
 
@@ -74,7 +74,9 @@ void add_uncertainty(const Problem& problem, const Settings& settings, const Var
 
 Result solve_inverse(const Problem& problem, const Settings& settings) {
   const auto data = std::make_shared<Data>(*problem.measured);
-  Forward forward(problem, data, Form(problem).axes.empty() ? kQuickOdeTolerance : kQuickTolerance);
+  Forward forward(problem, data,
+                  data->least_swing_share() *
+                      (Form(problem).axes.empty() ? kQuickOdeTolerance : kQuickTolerance));
   Variables variables(problem);
   size_variables(variables, forward);
   const bool has_functions = std::ranges::any_of(problem.unknowns, &Sought::is_function);

@@ -112,6 +112,23 @@ TEST(Constants, SlowADiffusivityAndAWallInSiUnits) {
                         0.2});
 }
 
+TEST(Constants, SlowTheSpeedOfSoundFromPressuresNearAnAtmosphere) {
+  using std::numbers::pi;
+  const arma::mat points =
+      arma::join_cols(arma::repmat(along(0.15, 0.85, 4), 1, 10), along(0.025, 1, 40));
+  expect_least_squares(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+      "unknowns": {"c": {"positive": true}}, "equation": "u_tt = c^2*u_xx",
+      "initial": {"u": "101325 + 5*sin(pi*x)", "u_t": 0},
+      "boundary": [{"on": "all", "condition": "u = 101325"}]}, "time": {"end": 1}})json",
+                       {"x,t,u",
+                        points,
+                        [](const arma::vec& p, const arma::vec& c) {
+                          return 101325 + 5 * std::sin(pi * p[0]) * std::cos(pi * c[0] * p[1]);
+                        },
+                        {4.0},
+                        0.05});
+}
+
 TEST(Constants, TheStiffnessOfABeamFromAnOutput) {
   expect_least_squares(
       R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "equation": "EI*u_xxxx = 1",

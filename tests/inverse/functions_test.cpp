@@ -47,6 +47,16 @@ TEST(Functions, SlowFarMoreMeasurementsThanWeights) {
   EXPECT_NEAR(inference_of(result).noise_levels.at(0).mean, 5, 0.1);
 }
 
+TEST(Functions, SlowASmallChangeOnALargeOffset) {
+  const arma::mat points = along(0.02, 0.98, 30);
+  const Truth arch = [](const arma::vec& p) { return 1e6 + 1000 * std::sin(pi * p[0]); };
+  const Result result = infer(kSourceOnALine, as_table("x,u", points, noisy(points, arch, 5)),
+                              {R"(problem.boundary=[{"on": "all", "condition": "u = 1e6"}])"});
+  expect_found(result, 0.15);
+  const ConstantEstimate noise = inference_of(result).noise_levels.at(0);
+  EXPECT_NEAR(noise.mean, 5, 3 * noise.std);
+}
+
 TEST(Functions, TheTruthChangesNothing) {
   const auto mean_with = [](const std::string& exact) {
     return inference_of(
