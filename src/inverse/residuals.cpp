@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "base/distributions.h"
+#include "base/error.h"
 #include "base/random.h"
 #include "geometry/nearest.h"
 
@@ -57,7 +58,12 @@ bool follows_a_polynomial(const arma::mat& places, const arma::vec& residuals,
                           const arma::mat& jacobian) {
   constexpr double kIndependent = 1e-7;  // of columns of unit length
   const auto basis_of = [](const arma::mat& columns) {
-    return arma::mat(arma::orth(arma::normalise(columns), kIndependent));
+    arma::mat left;
+    arma::mat right;
+    arma::vec sizes;
+    if (!arma::svd_econ(left, sizes, right, arma::normalise(columns), "left"))
+      throw NumericalError("the derivatives by the unknowns are not finite");
+    return arma::mat(left.cols(arma::find(sizes > kIndependent)));
   };
   const auto left_by = [&](const arma::mat& basis) {
     return basis.empty() ? arma::dot(residuals, residuals)
