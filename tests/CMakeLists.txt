@@ -8,6 +8,9 @@ add_folders(nngp_tests program fit collocation collocation/march stencil inverse
 set_target_properties(nngp_tests PROPERTIES UNITY_BUILD_MODE GROUP)
 # The tests' own code is not where their time goes, but it is where the compiler's does.
 target_compile_options(nngp_tests PRIVATE -O0)
+# The linker keeps the first copy of a template that it meets, and that must be the optimised one.
+target_link_options(nngp_tests PRIVATE
+  "LINKER:--whole-archive,$<TARGET_FILE:nngp_core>,--no-whole-archive")
 target_include_directories(nngp_tests PRIVATE .)
 target_compile_definitions(nngp_tests PRIVATE
   NNGP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" NNGP_PROGRAM="$<TARGET_FILE:nngp>")
