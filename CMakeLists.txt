@@ -4,6 +4,7 @@ project(nngp VERSION 0.1.0 LANGUAGES CXX
 
 option(NNGP_TESTS "Build the tests and the benchmark" OFF)
 option(NNGP_FUZZ "Link the fuzzers with libFuzzer (needs clang and NNGP_TESTS)" OFF)
+option(NNGP_ONE_UNIT "In a unity build, compile all folders at once: less work, but more memory" OFF)
 option(NNGP_WERROR "Treat compiler warnings as errors" OFF)
 set(NNGP_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
@@ -37,6 +38,9 @@ pkg_check_modules(Highway REQUIRED IMPORTED_TARGET libhwy>=1.0)
 find_library(LBFGSB_LIBRARY lbfgsb REQUIRED)
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
 find_library(KLU_LIBRARY klu REQUIRED)
+find_library(REAL_MUMPS_LIBRARY dmumps_seq REQUIRED)
+find_library(COMPLEX_MUMPS_LIBRARY zmumps_seq REQUIRED)
+pkg_check_modules(Qhull REQUIRED IMPORTED_TARGET qhull_r)
 find_package(Armadillo 11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json 3.10 REQUIRED)

@@ -1,6 +1,7 @@
 // The stencil solver on one thread: against the paper's method on Burgers' equation, against itself
 // at ten times the points or the measurements, and on each config that the command line names.
 #include <benchmark/benchmark.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <memory>
@@ -11,6 +12,7 @@
 #include "base/parallel.h"
 #include "base/progress.h"
 #include "base/random.h"
+#include "base/resources.h"
 #include "config/config.h"
 #include "geometry/designs.h"
 #include "solve/solve.h"
@@ -95,6 +97,22 @@ void at_ten_times_the_measurements(benchmark::State& state) {
   }
 }
 
+// The whole loop on a disc, refined up to this many points, on all cores.
+void disc_of_many_points(benchmark::State& state) {
+  const auto points = static_cast<double>(state.range(0));
+  const Experiment experiment =
+      example("shapes/large-disc",
+              {fmt::format("solver.max_points={}", points),
+               fmt::format("problem.exact=sin({0}*x)*cos({0}*y)", std::sqrt(points) / 8),
+               "problem.equation=u_xx + u_yy = exact_xx + exact_yy", "solver.tolerance=1e-5"});
+  set_thread_count(available_cores());
+  Result result;
+  while (state.KeepRunning()) result = solve(experiment.problem, experiment.settings);
+  set_thread_count(1);
+  state.counters["points"] = result.rows;
+  state.counters["error"] = result.overall().rel_l2;
+}
+
 void whole_config(benchmark::State& state, const std::string& path) {
   const Experiment experiment = ConfigDocument::read(path).resolve();
   Result result;
@@ -116,6 +134,12 @@ BENCHMARK_CAPTURE(at_ten_times_the_points, marched, "allen-cahn")
     ->Arg(2000)
     ->Unit(benchmark::kMillisecond)
     ->Iterations(3);
+BENCHMARK(disc_of_many_points)
+    ->Arg(100'000)
+    ->Arg(1'000'000)
+    ->Unit(benchmark::kSecond)
+    ->UseRealTime()
+    ->Iterations(1);
 BENCHMARK(at_ten_times_the_measurements)
     ->Arg(10'000)
     ->Arg(100'000)

@@ -5,7 +5,7 @@ set -euo pipefail
 
 packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
   libfmt-dev nlohmann-json3-dev libcli11-dev libnanoflann-dev zlib1g-dev libzip-dev libexpat1-dev
-  gnuplot-nox fonts-dejavu-core)
+  libmumps-seq-dev libqhull-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
     test) packages+=(libarchive-dev libgtest-dev libgmock-dev libbenchmark-dev) ;;

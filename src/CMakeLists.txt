@@ -16,6 +16,9 @@ endif()
 
 # With CMAKE_UNITY_BUILD the folders compile as one unit, so that their headers are parsed once.
 function(add_folders target unit)
+  if(NNGP_ONE_UNIT)
+    set(unit all)
+  endif()
   foreach(folder ${ARGN})
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
     list(FILTER sources EXCLUDE REGEX "/cli/main\\.cpp$")
@@ -26,13 +29,15 @@ endfunction()
 
 # Each folder uses only those before it.
 add_library(nngp_core STATIC)
-add_folders(nngp_core numerics base formula geometry optimize kernel kernel/jet gp network)
+add_folders(nngp_core numerics base formula geometry geometry/shape optimize kernel kernel/jet gp network)
 add_folders(nngp_core fits problem fit)
-add_folders(nngp_core solvers collocation collocation/march stencil inverse solve)
+add_folders(nngp_core solvers collocation collocation/march stencil stencil/cloud inverse solve)
 add_folders(nngp_core program table table/workbook config output plot sweep cli)
 set_target_properties(nngp_core PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(nngp_core PUBLIC .)
 target_include_directories(nngp_core SYSTEM PUBLIC ${ARMADILLO_INCLUDE_DIRS} PRIVATE ${KLU_INCLUDE_DIR})
+# Nothing reads errno after a maths function, and setting it keeps square roots out of vector loops.
+target_compile_options(nngp_core PRIVATE -fno-math-errno)
 # Armadillo calls OpenBLAS directly, starts no threads, and reports by its results, not on stderr.
 target_compile_definitions(nngp_core PUBLIC ARMA_DONT_USE_WRAPPER ARMA_DONT_USE_OPENMP
   ARMA_DONT_USE_ARPACK ARMA_DONT_USE_SUPERLU ARMA_DONT_USE_HDF5 ARMA_WARN_LEVEL=0 ARMA_DONT_PRINT_EXCEPTIONS)
@@ -42,7 +47,8 @@ target_compile_definitions(nngp_core PUBLIC
 target_compile_definitions(nngp_core PRIVATE NNGP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(nngp_core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json PkgConfig::Highway PkgConfig::OpenBLAS Threads::Threads
-  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY} nanoflann::nanoflann
+  PRIVATE CLI11::CLI11 ${LBFGSB_LIBRARY} ${KLU_LIBRARY} ${REAL_MUMPS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
+    PkgConfig::Qhull nanoflann::nanoflann
     ZLIB::ZLIB PkgConfig::Zip EXPAT::EXPAT)
 
 add_executable(nngp cli/main.cpp)

@@ -106,6 +106,33 @@ void solve_cholesky(const arma::mat& factor, arma::mat& b) {
   solve_triangle(factor, b, Transpose::kYes);
 }
 
+arma::uvec pivoted_lu(arma::mat& a) {
+  std::vector<int> swaps(a.n_cols);
+  int height = height_of(a);
+  int width = width_of(a);
+  int info = 0;
+  arma::lapack::getrf(&height, &width, a.memptr(), &height, swaps.data(), &info);
+  if (info != 0) return {};
+  arma::uvec order = first_indices(height);
+  for (int k = 0; k < width; ++k) std::swap(order[k], order[swaps[k] - 1]);
+  return order;
+}
+
+void solve_lu(const arma::mat& factors, arma::mat& b, Transpose op) {
+  for (const bool lower : {op == Transpose::kNo, op != Transpose::kNo})
+    cblas_dtrsm(CblasColMajor, CblasLeft, lower ? CblasLower : CblasUpper, blas_flag(op),
+                lower ? CblasUnit : CblasNonUnit, height_of(b), width_of(b), 1, factors.memptr(),
+                stride_of(factors), b.memptr(), stride_of(b));
+}
+
+arma::mat dependent_rows(const arma::mat& factors) {
+  arma::mat rows = factors.tail_rows(factors.n_rows - factors.n_cols);
+  cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasUnit, height_of(rows),
+              width_of(rows), 1, factors.memptr(), stride_of(factors), rows.memptr(),
+              stride_of(rows));
+  return rows;
+}
+
 PivotedCholesky pivoted_cholesky(arma::mat a, double tolerance) {
   const int size = height_of(a);
   const int stride = stride_of(a);

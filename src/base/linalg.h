@@ -27,6 +27,15 @@ void solve_triangle_right(arma::mat& b, const arma::mat& factor, Transpose op);
 // b = (L Lᵀ)⁻¹ b
 void solve_cholesky(const arma::mat& factor, arma::mat& b);
 
+// Of a matrix with at least as many rows as columns: a(order, :) = L U in place, where L has a unit
+// diagonal. Returns that order, or none if the columns are dependent.
+arma::uvec pivoted_lu(arma::mat& a);
+// b = op(L U)⁻¹ b, from the square top of those.
+void solve_lu(const arma::mat& factors, arma::mat& b, Transpose op);
+// The rows of L below that square, times the inverse of those within it: each of the other rows of
+// `a` as a combination of the first.
+arma::mat dependent_rows(const arma::mat& factors);
+
 // a ≈ F Fᵀ, stopped when no remaining pivot exceeds `tolerance`. The rows `pivots` of F, in that
 // order, form a lower triangle.
 struct PivotedCholesky {

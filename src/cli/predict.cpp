@@ -38,13 +38,29 @@ void add_lines(const Model& model, int index, const QueryBatch& batch,
   }
 }
 
+// For a point outside the shape.
+std::string blank_lines(const Model& model, const std::string& cells, const Arguments& arguments) {
+  Csv csv;
+  for (int k = 0; k < model.quantities(); ++k) {
+    csv.raw(cells).numbers(kNan * arma::ones(band_columns().size() + arguments.samples));
+    if (model.quantities() > 1) csv.text(model.slices[k].quantity);
+    csv.end_row();
+  }
+  return csv.take();
+}
+
 // The rows of one batch in the table's order, each once for each field and output.
 std::string predicted_rows(const Model& model, const QueryBatch& batch,
                            const Arguments& arguments) {
   std::map<int, std::vector<uword>> rows_by_slice;
-  for (int row = 0; row < count_of(batch.rows); ++row)
-    rows_by_slice[batch.slices[row]].push_back(row);
   Names lines(batch.rows.size());
+  for (int row = 0; row < count_of(batch.rows); ++row) {
+    if (batch.off_shape[row]) {
+      lines[row] = blank_lines(model, batch.rows[row], arguments);
+    } else {
+      rows_by_slice[batch.slices[row]].push_back(row);
+    }
+  }
   for (const auto& [first, rows] : rows_by_slice) {
     for (int k = 0; k < model.quantities(); ++k)
       add_lines(model, first + k, batch, rows, arguments, lines);

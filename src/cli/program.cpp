@@ -64,8 +64,10 @@ class CommandLine {
     CLI::App* run = add("run", "Solve a config and write its results", run_command);
     with_config(run);
     with_output(run);
-    with_config(
-        add("check", "Validate a config; print it with its defaults, and its size", check_command));
+    CLI::App* check =
+        add("check", "Validate a config; print it with its defaults, and its size", check_command);
+    with_config(check);
+    with_output(check, "Draw the shape and its boundaries' names, as shape.png and shape.svg");
     with_config(add("kernel", "Print the deep kernels by input angle: closed form and quadrature",
                     kernel_command));
 
@@ -172,10 +174,11 @@ class CommandLine {
     with_assignments(parser);
   }
 
-  void with_output(CLI::App* parser) {
+  void with_output(CLI::App* parser,
+                   const std::string& drawing = "Also draw plot.png and plot.svg with gnuplot") {
     parser->add_option("--out", arguments_.out, "The output folder (default: results/<name>)")
         ->type_name("DIR");
-    parser->add_flag("--plot", arguments_.plot, "Also draw plot.png and plot.svg with gnuplot");
+    parser->add_flag("--plot", arguments_.plot, drawing);
   }
 
   CLI::App app_{

@@ -6,9 +6,10 @@
 #include "base/limits.h"
 #include "cli/commands.h"
 #include "cli/console.h"
-#include "geometry/designs.h"
+
 #include "output/model_file.h"
 #include "problem/design.h"
+#include "problem/placement.h"
 #include "table/input_kinds.h"
 #include "table/query_table.h"
 
@@ -19,7 +20,7 @@ namespace {
 const Slice& least_certain(const Model& model) {
   constexpr int kProbes = 200;  // enough to rank them
   if (model.quantities() == 1) return model.slices.back();
-  const arma::mat probes = model.space.box.from_unit(halton(model.space.dimension(), kProbes));
+  const arma::mat probes = probe_points(model.space, kProbes);
   const auto doubt = [&](const Slice& slice) {
     const Moments moments = slice.moments(probes);
     return root_mean_square(moments.std) /
@@ -42,15 +43,18 @@ Listing read_candidates(const Model& model, const std::string& path, Wish& wish)
   Listing listing{table.header()};
   for (QueryBatch batch = table.next(kBatchRows); !batch.rows.empty();
        batch = table.next(kBatchRows)) {
-    listing.times.insert(listing.times.end(), batch.slices.begin(), batch.slices.end());
+    const arma::uvec inside = model.space.inside(batch.points);
+    for (const uword row : inside) {
+      listing.times.push_back(batch.slices[row]);
+      listing.rows.push_back(batch.rows[row]);
+    }
     if (!model.slices[0].modes && std::ranges::any_of(batch.slices, [&](int first) {
           return model.slices[first].time != model.slices.back().time;
         }))
       throw InputError(
           "--candidates: a marched model suggests at t = {:g} only; remove the other rows of {}",
           model.slices.back().time, path);
-    wish.candidates = arma::join_rows(wish.candidates, batch.points);
-    listing.rows.insert(listing.rows.end(), batch.rows.begin(), batch.rows.end());
+    wish.candidates = arma::join_rows(wish.candidates, batch.points.cols(inside));
     limits::require_memory(
         limits::kBytesPerCell * count_of(listing.rows) * count_of(listing.header), path,
         "give fewer candidates");
@@ -106,6 +110,9 @@ int suggest_command(const Arguments& arguments) {
   Wish wish = wish_of(arguments, model, slice);
   Listing listing =
       arguments.candidates.empty() ? Listing{} : read_candidates(model, arguments.candidates, wish);
+  constexpr int kShapeCandidates = 4000;  // as many as a box has
+  if (model.space.shape && wish.candidates.empty() && !slice.modes)
+    wish.candidates = probe_points(model.space, kShapeCandidates);
   Suggestions found = slice.modes
                           ? most_instructive(model, arguments.count, wish.candidates, listing.times)
                           : suggest_points(slice, model.space.box, arguments.count, wish);

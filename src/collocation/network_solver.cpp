@@ -127,9 +127,8 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
   const PointSettings& points = plan.points;
   const Pde pde(whole, plan);
   Random random(settings.seed, Stream::kPoints);
-  PdeSystem system(
-      pde, points.counts,
-      interior_points(whole.space.box, points.counts.interior, points.sampling, random));
+  PdeSystem system(pde, points.counts,
+                   interior_points(whole.space, points.counts.interior, points.sampling, random));
   system.linearise_about(first_guess(system));
 
   Result result;

@@ -9,7 +9,7 @@
 #include "base/progress.h"
 #include "collocation/band.h"
 #include "collocation/trainer.h"
-#include "geometry/designs.h"
+
 #include "problem/generated.h"
 #include "problem/placement.h"
 
@@ -23,7 +23,7 @@ constexpr int kAdaptivePasses = 2;
 // Above this ten fresh starts take many seconds, so further points reuse the hyperparameters.
 constexpr int kMostRowsForFreshStarts = 500;
 // Enough for a root mean square to within a tenth.
-constexpr int kProbes = 500;
+constexpr int kBandProbes = 500;
 
 class SteadySolver {
  public:
@@ -64,7 +64,7 @@ class SteadySolver {
 
   [[nodiscard]] arma::mat plain_points(int count) const {
     Random random(settings_.seed, Stream::kPoints);
-    return interior_points(problem_.space.box, count, settings_.points.sampling, random);
+    return interior_points(problem_.space, count, settings_.points.sampling, random);
   }
 
   [[nodiscard]] Search search_after(const Solution* before, const PdeSystem& system,
@@ -106,8 +106,7 @@ class SteadySolver {
     Slice slice{0, solution.posterior,
                 std::make_shared<Posterior>(make_dataset(finer, problem_.space, solution.gp),
                                             solution.theta())};
-    const arma::mat probes =
-        problem_.space.box.from_unit(halton(problem_.space.dimension(), kProbes));
+    const arma::mat probes = probe_points(problem_.space, kBandProbes);
     const Moments own = solution.posterior->moments(probes);
     slice.estimate = estimate_error({own.std, slice.gaps(probes, own.mean)});
     return slice;

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "geometry/designs.h"
+#include "problem/placement.h"
 
 namespace nngp {
 namespace {
@@ -57,7 +57,7 @@ Verification verify(const PdeSystem& system, const Sampler& u) {
   const int finer = 1 << box.dimension();
   const PdeSystem fresh =
       system.at({kFreshPoints, finer * system.counts().boundary, finer * system.counts().initial},
-                box.from_unit(halton(box.dimension(), kFreshPoints, kFreshSkip)));
+                probe_points(system.problem().space, kFreshPoints, kFreshSkip));
   const arma::vec values = u({}, fresh.interior());
   const double spread = std::max(arma::range(values), kLeastSpread * max_abs(values));
 

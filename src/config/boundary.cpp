@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "config/reader.h"
+#include "geometry/shape/shape.h"
 
 namespace nngp {
 namespace {
@@ -21,21 +22,29 @@ class BoundaryReader {
     if (section.has("at")) {
       const arma::vec point = read_point(section);
       for (const std::string& text : read_conditions(section))
-        problem_.point_conditions.push_back(
-            {entry, point, residual_of(section, text, std::nullopt)});
+        problem_.point_conditions.push_back({entry, point, residual_of(section, text, {})});
       return section.finish("a condition at a point");
     }
     const Json on = section.has("where") && !section.has("on") ? Json("all") : section.take("on");
     const Names conditions = read_conditions(section);
     const Json where = section.has("where") ? section.take("where") : Json();
     const size_t before = problem_.boundary.size();
+    Names walls;
     for (const Json& name : on.is_array() ? on : Json::array({on})) {
       if (!name.is_string()) section.expected("on", "a face's name, or a list of them");
+      if (is_wall(section, name.get<std::string>(), conditions)) {
+        walls.push_back(name.get<std::string>());
+        continue;
+      }
       for (const Face face : faces_named(section, name.get<std::string>())) {
         for (const std::string& text : conditions)
-          add(section, {entry, face, std::nullopt, read_where(section, where, face)}, text);
+          add(section, {entry, face, std::nullopt, read_where(section, where, normal_of(face))},
+              text);
       }
     }
+    if (!walls.empty())
+      add_on_walls(section, {.entry = entry, .face = {-1, false}, .residual = {}, .walls = walls},
+                   where, conditions);
     if (problem_.boundary.size() == before)
       section.fail("on", "no face is left for this entry; remove it");
     return section.finish("a boundary condition");
@@ -72,11 +81,12 @@ class BoundaryReader {
     return list.get<Names>();
   }
 
-  std::optional<Formula> read_where(const Section& section, const Json& given, Face face) {
+  std::optional<Formula> read_where(const Section& section, const Json& given,
+                                    const Normal& normal) {
     if (given.is_null()) return std::nullopt;
     if (!given.is_string()) section.expected("where", R"(a test in quotes, such as "x < 0.5")");
     Formula test = problem_.slots.expanded(in_context(section.path("where"), [&] {
-      return parse_formula(given.get<std::string>(), words_.equation_scope(problem_.slots, face));
+      return parse_formula(given.get<std::string>(), words_.equation_scope(problem_.slots, normal));
     }));
     if (!problem_.slots.unknowns_in(test).empty())
       section.fail("where", "it cannot depend on a field; put the test in the condition, with if");
@@ -99,7 +109,50 @@ class BoundaryReader {
         place.fail(name, fmt::format("{:g} is outside the domain's [{:g}, {:g}]; move it",
                                      point[axis], space.box.lower[axis], space.box.upper[axis]));
     }
+    if (space.inside(point).empty()) section.fail("at", "this point is outside the shape; move it");
     return point;
+  }
+
+  // On a shape, all but the faces in time and those that are made periodic.
+  [[nodiscard]] bool is_wall(const Section& section, const std::string& name,
+                             const Names& conditions) const {
+    const Space& space = problem_.space;
+    if (!space.shape) return false;
+    Names valid{"all"};
+    Names regions;
+    for (const Figure& figure : space.shape->design().figures) {
+      Names& list = figure.use == Figure::Use::kRegion ? regions : valid;
+      if (index_of(list, figure.name) < 0) list.push_back(figure.name);
+    }
+    const bool periodic = trim(conditions[0]) == "periodic";
+    if (periodic && index_of(valid, name) > 0)
+      section.fail("on", "only the faces of the domain can be periodic; name a coordinate");
+    for (int axis = 0; axis < space.dimension(); ++axis) {
+      const Names faces{space.axes[axis], problem_.face_name({axis, false}),
+                        problem_.face_name({axis, true})};
+      if (axis >= space.shaped() && index_of(faces, name) >= 0) return false;
+      valid.insert(valid.end(), faces.begin(), faces.end());
+    }
+    if (index_of(valid, name) >= 0) return !periodic;
+    if (index_of(regions, name) >= 0)
+      section.fail("on", fmt::format("'{}' is a region, across whose edge the value and the flux "
+                                     "are continuous; to give it a condition, make it a hole",
+                                     excerpt(name)));
+    section.fail(
+        "on", fmt::format("unknown boundary '{}'; {}", excerpt(name), suggest_name(name, valid)));
+  }
+
+  void add_on_walls(const Section& section, FaceCondition condition, const Json& where,
+                    const Names& texts) {
+    const Normal normal = normal_formulas(problem_.space.shape);
+    condition.where = read_where(section, where, normal);
+    if (condition.where && condition.where->uses(problem_.time_axis()))
+      section.fail("where",
+                   "it cannot change in time; put the test in the condition, with if(...)");
+    for (const std::string& text : texts) {
+      condition.residual = residual_of(section, text, normal);
+      problem_.boundary.push_back(condition);
+    }
   }
 
   [[nodiscard]] bool is_covered(Face face) const {
@@ -140,9 +193,9 @@ class BoundaryReader {
     return faces;
   }
 
-  Formula residual_of(const Section& section, const std::string& text, std::optional<Face> face) {
+  Formula residual_of(const Section& section, const std::string& text, const Normal& normal) {
     Formula residual = problem_.slots.expanded(in_context(section.path("condition"), [&] {
-      return parse_equation(text, words_.equation_scope(problem_.slots, face));
+      return parse_equation(text, words_.equation_scope(problem_.slots, normal));
     }));
     if (problem_.slots.unknowns_in(residual).empty())
       section.fail("condition",
@@ -159,7 +212,7 @@ class BoundaryReader {
         problem_.boundary.push_back({condition.entry, {condition.face.axis, false}, std::nullopt});
       return;
     }
-    condition.residual = residual_of(section, text, condition.face);
+    condition.residual = residual_of(section, text, normal_of(condition.face));
     const std::vector<Unknown> unknowns = problem_.slots.unknowns_in(*condition.residual);
     for (const FaceCondition& other : problem_.boundary) {
       // Two conditions in the same two quantities can still differ.

@@ -62,9 +62,10 @@ void ConfigDocument::override_with(const std::string& assignment) {
 void ConfigDocument::set(const std::string& key, const Json& value) {
   const Names table_keys{"problem.data", "problem.test", "problem.measurements", "points.test"};
   std::error_code missing;
-  const bool is_local_table =
-      (index_of(table_keys, key) >= 0 || key.starts_with("problem.tables.")) && value.is_string() &&
-      std::filesystem::exists(value.get<std::string>(), missing);
+  const bool is_local_table = (index_of(table_keys, key) >= 0 ||
+                               key.starts_with("problem.tables.") || key.ends_with(".polygon")) &&
+                              value.is_string() &&
+                              std::filesystem::exists(value.get<std::string>(), missing);
   auto changed = std::make_shared<Json>(*json_);
   set_at_path(*changed, key,
               is_local_table && !folder_.empty()

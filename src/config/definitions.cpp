@@ -131,7 +131,7 @@ void read_definitions(Section& section, ConfigContext& context) {
   Vocabulary widest = context.words;
   for (const std::string& field : widest.fields) widest.exact.emplace(field, 0);
   Slots slots(count_of(widest.coordinates));
-  const Scope scope = widest.equation_scope(slots, Face{0, true});
+  const Scope scope = widest.equation_scope(slots, normal_of({0, true}));
   for (const Vocabulary::Definition& definition : widest.definitions)
     in_context(section.path("definitions"), [&] { return scope.look_up(definition.name); });
 }

@@ -42,6 +42,7 @@ class PdeReader {
                                                                        : Json::array(),
                                               context_));
     problem_.boundary.insert(problem_.boundary.end(), rates.begin(), rates.end());
+    if (problem_.space.shape) finish_shape(section_, context_);
     if (!problem_.unknowns.empty()) {
       finish_unknowns(section_, context_);
     } else if (section_.has("measurements")) {

@@ -52,6 +52,17 @@ void read_pde_counts(Section& section, const Problem& problem, PointSettings& po
       section.integer("refinements", counts_given ? 0 : by_dimension(kRefinements, problem), 0, 8);
 }
 
+Samples rows_inside(const Section& section, const Samples& table, ConfigContext& context) {
+  const arma::uvec inside = context.experiment.problem.space.inside(table.points);
+  if (inside.empty())
+    section.fail("test", "none of its points is inside the shape; check their unit");
+  if (count_of(inside) == table.size()) return table;
+  context.experiment.notes.push_back(
+      fmt::format("points.test: left out {} of {} rows, which are outside the shape",
+                  table.size() - count_of(inside), table.size()));
+  return table.part(inside);
+}
+
 void read_test(Section& section, ConfigContext& context) {
   const Problem& problem = context.experiment.problem;
   PointSettings& points = context.experiment.settings.points;
@@ -64,7 +75,8 @@ void read_test(Section& section, ConfigContext& context) {
         "points.holdout, points.test and problem.test each choose the test points; keep one");
   if (problem.space.dimension() == 0) return;
   if (section.peek("test").is_string()) {
-    points.test_table = context.load_table(section, "test", context.test_columns).samples;
+    points.test_table = rows_inside(
+        section, context.load_table(section, "test", context.test_columns).samples, context);
   } else if (section.has("test") || (ways == 0 && !is_data)) {
     points.test_per_axis = section.integer("test", by_dimension(kTestPerAxis, problem),
                                            is_data ? 1 : 0, limits::kPoints);

@@ -19,12 +19,12 @@ class ProblemReader {
         context_(context),
         problem_(context.experiment.problem),
         words_(context.words),
-        section_(root.section(
-            "problem",
-            {"type",    "domain",  "constants",    "function",  "noise_std", "data",
-             "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
-             "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
-             "tables",  "outputs", "categories",   "unknowns"})) {}
+        section_(root.section("problem",
+                              {"type",       "domain",   "constants",   "function", "noise_std",
+                               "data",       "target",   "inputs",      "test",     "error_std",
+                               "equation",   "boundary", "initial",     "guess",    "measurements",
+                               "exact",      "fields",   "definitions", "tables",   "outputs",
+                               "categories", "unknowns", "shape",       "holes",    "regions"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -41,6 +41,7 @@ class ProblemReader {
       if (words_.marching) read_end();
       if (problem_.type == ProblemType::kPde) read_unknowns(section_, context_);
       read_definitions(section_, context_);
+      if (problem_.type == ProblemType::kPde) read_shape(section_, context_);
       problem_.type == ProblemType::kFunction ? read_function() : read_pde(section_, context_);
     }
     return section_.finish(context_.problem_kind());

@@ -35,6 +35,10 @@ Json read_problem(const Section& root, ConfigContext& context);
 // The keys of `problem` that name formulas and tables, and those of an equation.
 void read_definitions(Section& section, ConfigContext& context);
 void read_pde(Section& section, ConfigContext& context);
+// The outline, holes and regions, after the definitions.
+void read_shape(Section& section, ConfigContext& context);
+// After the equations and conditions, whose jumps and periodic faces become part of it.
+void finish_shape(Section& section, ConfigContext& context);
 // Before the definitions, which may use them.
 void read_unknowns(Section& section, ConfigContext& context);
 // After the equations: refuses unknowns that are unused or misplaced, and reads their measurements.

@@ -18,6 +18,9 @@ constexpr double kLoosestTolerance = 0.1;
 // for six.
 constexpr double kUnknownFunctionTolerance = 1e-4;
 
+// Scattered points cost more for each digit than a grid's.
+constexpr double kShapeTolerance = 1e-4;
+
 Names kernel_keys_in(const Section& root) {
   Names given;
   for (const std::string& key : kernel_keys()) {
@@ -37,10 +40,10 @@ Solver usual_solver(const Section& root, const Problem& problem) {
                         return condition.residual.value_or(0).uses(problem.slots.previous());
                       });
   if (lagged || !kernel_keys_in(root).empty()) return Solver::kKernel;
-  // So does one that asks for a tolerance.
+  // So does one that asks for a tolerance, or has a shape.
   const bool asks =
       root.peek("solver").contains("tolerance") || root.peek("solver").contains("max_points");
-  return asks || stencils_take(problem) ? Solver::kStencil : Solver::kKernel;
+  return asks || problem.space.shape || stencils_take(problem) ? Solver::kStencil : Solver::kKernel;
 }
 
 }  // namespace
@@ -82,6 +85,7 @@ Json read_solver(const Section& root, ConfigContext& context) {
   StencilSettings& stencil = settings.stencil;
   if (std::ranges::any_of(problem.unknowns, &Sought::is_function))
     stencil.tolerance = kUnknownFunctionTolerance;
+  if (problem.space.shape) stencil.tolerance = kShapeTolerance;
   if (stencils || section.has("tolerance"))
     stencil.tolerance =
         section.number("tolerance", stencil.tolerance, kTightestTolerance, kLoosestTolerance);

@@ -71,7 +71,7 @@ void read_limits(Section& section, const ConfigContext& context, Sought& unknown
 
 // The middle of a range, or 1 if it is positive, or else 0.
 void read_guess(Section& section, const ConfigContext& context, Sought& unknown) {
-  constexpr int kProbes = 1000;
+  constexpr int kGuessProbes = 1000;
   if (section.has("guess")) {
     unknown.guess = read_own_formula(section, "guess", unknown, context);
   } else {
@@ -81,7 +81,7 @@ void read_guess(Section& section, const ConfigContext& context, Sought& unknown)
   }
   const Box region = context.experiment.problem.region();
   const arma::vec values =
-      unknown.guess.evaluate(region.from_unit(halton(region.dimension(), kProbes)));
+      unknown.guess.evaluate(region.from_unit(halton(region.dimension(), kGuessProbes)));
   if (!values.is_finite()) section.fail("guess", "it is not finite everywhere; change it");
   if (unknown.positive && values.min() <= 0)
     section.fail("guess", "it must be above 0, since the unknown is positive");
@@ -157,6 +157,13 @@ void read_measured(Section& section, ConfigContext& context) {
 void require_inside(const Samples& samples, const Problem& problem, const std::string& source) {
   const Box region = problem.region();
   for (int row = 0; row < samples.size(); ++row) {
+    if (problem.space.shape && problem.space.inside(samples.points.col(row)).empty())
+      throw InputError(
+          "problem.measurements: {}, line {}: {} is outside the shape; check its unit, or remove "
+          "that row",
+          source, samples.lines[row],
+          problem.describe_point(samples.points.col(row),
+                                 samples.points(region.dimension() - 1, row)));
     for (int axis = 0; axis < region.dimension(); ++axis) {
       const double x = samples.points(axis, row);
       if (std::max(region.lower[axis] - x, x - region.upper[axis]) <=

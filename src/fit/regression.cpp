@@ -70,7 +70,7 @@ class Regression {
     Random random(settings_.seed, Stream::kPoints);
     const int later = points_.sampling == Sampling::kAdaptive ? points_.train / 2 : 0;
     Samples first =
-        values_at(sample_box(problem_.space.box, points_.train - later, points_.sampling, random));
+        values_at(sample_space(problem_.space, points_.train - later, points_.sampling, random));
     if (later == 0) return first;
     Settings plain = settings_;
     plain.fit = {};

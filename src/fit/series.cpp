@@ -26,7 +26,7 @@ constexpr int kMostRowsSearched = 650;
 constexpr int kSampleRows = 450;
 constexpr size_t kFinishedForms = 2;
 
-using Terms = std::vector<KernelExpression>;
+using TrendTerms = std::vector<KernelExpression>;
 
 struct Season {
   int axis;
@@ -148,8 +148,9 @@ class SeriesSearch {
   // A line or a parabola, a curve about it, and seasons that change slowly.
   [[nodiscard]] KernelTrial form(const Trend& trend, const std::vector<Season>& seasons) const {
     const KernelExpression line = kernel_called("linear");
-    Terms terms{trend.bends ? product_of(line, kernel_called("linear", {seasons[0].axis})) : line,
-                kernel_called(trend.curve)};
+    TrendTerms terms{
+        trend.bends ? product_of(line, kernel_called("linear", {seasons[0].axis})) : line,
+        kernel_called(trend.curve)};
     for (const Season& season : seasons)
       terms.push_back(product_of(kernel_called("periodic", {season.axis}), kernel_called("se")));
     if (trend.drifts) terms.push_back(kernel_called("matern12", {seasons[0].axis}));

@@ -64,6 +64,7 @@ void Lookup::for_weights(const double* point,
 }
 
 double Lookup::at(const double* point) const {
+  if (computed) return computed(point);
   if (spline || knots.empty()) {
     double total = 0;
     visit_spline(*this, point,

@@ -22,6 +22,8 @@ struct Lookup {
   // If not -1, the values are unknowns, and this is the position of the first among all unknowns.
   // A formula never folds such a part into a number.
   int first_unknown = -1;
+  // In place of all that: a function that is taken to have no slope, such as a shape's region.
+  std::function<double(const double*)> computed{};
 
   // Of a spline or a number: calls visit(position, weight) for each value that counts at the point.
   void for_weights(const double* point, const std::function<void(uword, double)>& visit) const;

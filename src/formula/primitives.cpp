@@ -11,7 +11,7 @@
 namespace nngp {
 namespace {
 
-using Arguments = const double*;
+using Operands = const double*;
 
 Formula power_slope(const Chain& c) {
   const Formula by_base = c.x[1] * power(c.x[0], c.x[1] - 1) * c.dx[0];
@@ -24,7 +24,7 @@ Formula step_slope(const Chain& c) { return call("@flat", {c.f}); }
 Formula arcsine_slope(const Chain& c) { return c.dx[0] / call("sqrt", {1 - c.x[0] * c.x[0]}); }
 
 // NaN in, NaN out: a comparison must not hide an undefined value.
-double truth(bool holds, Arguments x) {
+double truth(bool holds, Operands x) {
   if (std::isnan(x[0]) || std::isnan(x[1])) return kNan;
   return holds ? 1 : 0;
 }
@@ -49,7 +49,7 @@ Formula burgers_slope(const Chain& c) {
 // Each piece is linear along each axis.
 Formula table_slope(const Chain& c) {
   Formula sum;
-  for (size_t axis = 0; axis < c.x.size(); ++axis) {
+  for (size_t axis = 0; axis < c.x.size() && !c.f.node().table->computed; ++axis) {
     Lookup slope = *c.f.node().table;
     if (c.dx[axis].equals(0) || (slope.differentiated >> axis & 1U) != 0) continue;
     if (slope.spline) {
@@ -66,44 +66,44 @@ Formula table_slope(const Chain& c) {
 const std::vector<Primitive>& primitive_table() {
   // clang-format off
   static const std::vector<Primitive> table{
-      {"+", 2, [](Arguments x) { return x[0] + x[1]; }, [](const Chain& c) { return c.dx[0] + c.dx[1]; }},
-      {"-", 2, [](Arguments x) { return x[0] - x[1]; }, [](const Chain& c) { return c.dx[0] - c.dx[1]; }},
-      {"*", 2, [](Arguments x) { return x[0] * x[1]; }, [](const Chain& c) { return c.dx[0] * c.x[1] + c.x[0] * c.dx[1]; }},
-      {"/", 2, [](Arguments x) { return x[0] / x[1]; }, [](const Chain& c) { return (c.dx[0] - c.f * c.dx[1]) / c.x[1]; }},
-      {"^", 2, [](Arguments x) { return std::pow(x[0], x[1]); }, power_slope},
-      {"<", 2, [](Arguments x) { return truth(x[0] < x[1], x); }, step_slope},
-      {"<=", 2, [](Arguments x) { return truth(x[0] <= x[1], x); }, step_slope},
-      {">", 2, [](Arguments x) { return truth(x[0] > x[1], x); }, step_slope},
-      {">=", 2, [](Arguments x) { return truth(x[0] >= x[1], x); }, step_slope},
-      {"==", 2, [](Arguments x) { return truth(x[0] == x[1], x); }, step_slope},
-      {"!=", 2, [](Arguments x) { return truth(x[0] != x[1], x); }, step_slope},
-      {"@flat", 1, [](Arguments /*x*/) { return 0.0; }, [](const Chain& c) { return c.f; }},
+      {"+", 2, [](Operands x) { return x[0] + x[1]; }, [](const Chain& c) { return c.dx[0] + c.dx[1]; }},
+      {"-", 2, [](Operands x) { return x[0] - x[1]; }, [](const Chain& c) { return c.dx[0] - c.dx[1]; }},
+      {"*", 2, [](Operands x) { return x[0] * x[1]; }, [](const Chain& c) { return c.dx[0] * c.x[1] + c.x[0] * c.dx[1]; }},
+      {"/", 2, [](Operands x) { return x[0] / x[1]; }, [](const Chain& c) { return (c.dx[0] - c.f * c.dx[1]) / c.x[1]; }},
+      {"^", 2, [](Operands x) { return std::pow(x[0], x[1]); }, power_slope},
+      {"<", 2, [](Operands x) { return truth(x[0] < x[1], x); }, step_slope},
+      {"<=", 2, [](Operands x) { return truth(x[0] <= x[1], x); }, step_slope},
+      {">", 2, [](Operands x) { return truth(x[0] > x[1], x); }, step_slope},
+      {">=", 2, [](Operands x) { return truth(x[0] >= x[1], x); }, step_slope},
+      {"==", 2, [](Operands x) { return truth(x[0] == x[1], x); }, step_slope},
+      {"!=", 2, [](Operands x) { return truth(x[0] != x[1], x); }, step_slope},
+      {"@flat", 1, [](Operands /*x*/) { return 0.0; }, [](const Chain& c) { return c.f; }},
       {"@table", 0, nullptr, table_slope},
-      {"@burgers", 4, [](Arguments x) { return burgers_sine(x[0], x[1], x[2], static_cast<int>(x[3])); }, burgers_slope},
-      {"sin", 1, [](Arguments x) { return std::sin(x[0]); }, [](const Chain& c) { return call("cos", c.x) * c.dx[0]; }},
-      {"cos", 1, [](Arguments x) { return std::cos(x[0]); }, [](const Chain& c) { return -call("sin", c.x) * c.dx[0]; }},
-      {"tan", 1, [](Arguments x) { return std::tan(x[0]); }, [](const Chain& c) { return (1 + c.f * c.f) * c.dx[0]; }},
-      {"asin", 1, [](Arguments x) { return std::asin(x[0]); }, arcsine_slope},
-      {"acos", 1, [](Arguments x) { return std::acos(x[0]); }, [](const Chain& c) { return -arcsine_slope(c); }},
-      {"atan", 1, [](Arguments x) { return std::atan(x[0]); }, [](const Chain& c) { return c.dx[0] / (1 + c.x[0] * c.x[0]); }},
-      {"atan2", 2, [](Arguments x) { return std::atan2(x[0], x[1]); }, [](const Chain& c) { return (c.x[1] * c.dx[0] - c.x[0] * c.dx[1]) / (c.x[0] * c.x[0] + c.x[1] * c.x[1]); }},
-      {"sinh", 1, [](Arguments x) { return std::sinh(x[0]); }, [](const Chain& c) { return call("cosh", c.x) * c.dx[0]; }},
-      {"cosh", 1, [](Arguments x) { return std::cosh(x[0]); }, [](const Chain& c) { return call("sinh", c.x) * c.dx[0]; }},
-      {"tanh", 1, [](Arguments x) { return std::tanh(x[0]); }, [](const Chain& c) { return (1 - c.f * c.f) * c.dx[0]; }},
-      {"sech", 1, [](Arguments x) { return 1 / std::cosh(x[0]); }, [](const Chain& c) { return -c.f * call("tanh", c.x) * c.dx[0]; }},
-      {"exp", 1, [](Arguments x) { return std::exp(x[0]); }, [](const Chain& c) { return c.f * c.dx[0]; }},
-      {"log", 1, [](Arguments x) { return std::log(x[0]); }, [](const Chain& c) { return c.dx[0] / c.x[0]; }},
-      {"log10", 1, [](Arguments x) { return std::log10(x[0]); }, [](const Chain& c) { return std::numbers::log10e * c.dx[0] / c.x[0]; }},
-      {"sqrt", 1, [](Arguments x) { return std::sqrt(x[0]); }, [](const Chain& c) { return c.dx[0] / (2 * c.f); }},
-      {"erf", 1, [](Arguments x) { return std::erf(x[0]); }, [](const Chain& c) { return 2 * std::numbers::inv_sqrtpi * call("exp", {-c.x[0] * c.x[0]}) * c.dx[0]; }},
-      {"erfc", 1, [](Arguments x) { return std::erfc(x[0]); }, [](const Chain& c) { return -2 * std::numbers::inv_sqrtpi * call("exp", {-c.x[0] * c.x[0]}) * c.dx[0]; }},
-      {"abs", 1, [](Arguments x) { return std::abs(x[0]); }, [](const Chain& c) { return call("sign", c.x) * c.dx[0]; }},
-      {"sign", 1, [](Arguments x) { return std::abs(x[0]) > 0 ? std::copysign(1.0, x[0]) : x[0]; }, step_slope},
-      {"floor", 1, [](Arguments x) { return std::floor(x[0]); }, step_slope},
-      {"ceil", 1, [](Arguments x) { return std::ceil(x[0]); }, step_slope},
-      {"min", 2, [](Arguments x) { return std::isnan(x[1]) ? x[1] : std::min(x[0], x[1]); }, [](const Chain& c) { return call("if", {call("<=", c.x), c.dx[0], c.dx[1]}); }},
-      {"max", 2, [](Arguments x) { return std::isnan(x[1]) ? x[1] : std::max(x[0], x[1]); }, [](const Chain& c) { return call("if", {call(">=", c.x), c.dx[0], c.dx[1]}); }},
-      {"if", 3, [](Arguments x) { return std::isnan(x[0]) ? x[0] : x[x[0] != 0 ? 1 : 2]; }, [](const Chain& c) { return call("if", {c.x[0], c.dx[1], c.dx[2]}); }},
+      {"@burgers", 4, [](Operands x) { return burgers_sine(x[0], x[1], x[2], static_cast<int>(x[3])); }, burgers_slope},
+      {"sin", 1, [](Operands x) { return std::sin(x[0]); }, [](const Chain& c) { return call("cos", c.x) * c.dx[0]; }},
+      {"cos", 1, [](Operands x) { return std::cos(x[0]); }, [](const Chain& c) { return -call("sin", c.x) * c.dx[0]; }},
+      {"tan", 1, [](Operands x) { return std::tan(x[0]); }, [](const Chain& c) { return (1 + c.f * c.f) * c.dx[0]; }},
+      {"asin", 1, [](Operands x) { return std::asin(x[0]); }, arcsine_slope},
+      {"acos", 1, [](Operands x) { return std::acos(x[0]); }, [](const Chain& c) { return -arcsine_slope(c); }},
+      {"atan", 1, [](Operands x) { return std::atan(x[0]); }, [](const Chain& c) { return c.dx[0] / (1 + c.x[0] * c.x[0]); }},
+      {"atan2", 2, [](Operands x) { return std::atan2(x[0], x[1]); }, [](const Chain& c) { return (c.x[1] * c.dx[0] - c.x[0] * c.dx[1]) / (c.x[0] * c.x[0] + c.x[1] * c.x[1]); }},
+      {"sinh", 1, [](Operands x) { return std::sinh(x[0]); }, [](const Chain& c) { return call("cosh", c.x) * c.dx[0]; }},
+      {"cosh", 1, [](Operands x) { return std::cosh(x[0]); }, [](const Chain& c) { return call("sinh", c.x) * c.dx[0]; }},
+      {"tanh", 1, [](Operands x) { return std::tanh(x[0]); }, [](const Chain& c) { return (1 - c.f * c.f) * c.dx[0]; }},
+      {"sech", 1, [](Operands x) { return 1 / std::cosh(x[0]); }, [](const Chain& c) { return -c.f * call("tanh", c.x) * c.dx[0]; }},
+      {"exp", 1, [](Operands x) { return std::exp(x[0]); }, [](const Chain& c) { return c.f * c.dx[0]; }},
+      {"log", 1, [](Operands x) { return std::log(x[0]); }, [](const Chain& c) { return c.dx[0] / c.x[0]; }},
+      {"log10", 1, [](Operands x) { return std::log10(x[0]); }, [](const Chain& c) { return std::numbers::log10e * c.dx[0] / c.x[0]; }},
+      {"sqrt", 1, [](Operands x) { return std::sqrt(x[0]); }, [](const Chain& c) { return c.dx[0] / (2 * c.f); }},
+      {"erf", 1, [](Operands x) { return std::erf(x[0]); }, [](const Chain& c) { return 2 * std::numbers::inv_sqrtpi * call("exp", {-c.x[0] * c.x[0]}) * c.dx[0]; }},
+      {"erfc", 1, [](Operands x) { return std::erfc(x[0]); }, [](const Chain& c) { return -2 * std::numbers::inv_sqrtpi * call("exp", {-c.x[0] * c.x[0]}) * c.dx[0]; }},
+      {"abs", 1, [](Operands x) { return std::abs(x[0]); }, [](const Chain& c) { return call("sign", c.x) * c.dx[0]; }},
+      {"sign", 1, [](Operands x) { return std::abs(x[0]) > 0 ? std::copysign(1.0, x[0]) : x[0]; }, step_slope},
+      {"floor", 1, [](Operands x) { return std::floor(x[0]); }, step_slope},
+      {"ceil", 1, [](Operands x) { return std::ceil(x[0]); }, step_slope},
+      {"min", 2, [](Operands x) { return std::isnan(x[1]) ? x[1] : std::min(x[0], x[1]); }, [](const Chain& c) { return call("if", {call("<=", c.x), c.dx[0], c.dx[1]}); }},
+      {"max", 2, [](Operands x) { return std::isnan(x[1]) ? x[1] : std::max(x[0], x[1]); }, [](const Chain& c) { return call("if", {call(">=", c.x), c.dx[0], c.dx[1]}); }},
+      {"if", 3, [](Operands x) { return std::isnan(x[0]) ? x[0] : x[x[0] != 0 ? 1 : 2]; }, [](const Chain& c) { return call("if", {c.x[0], c.dx[1], c.dx[2]}); }},
   };
   // clang-format on
   return table;

@@ -82,12 +82,15 @@ arma::vec wall_density(const std::vector<int>& walled, const arma::mat& probes) 
 
 }  // namespace
 
-Adaptation adapt_in_box(const Box& box, const std::vector<int>& walled, int count,
-                        const Steepness& steepness, const arma::mat& previous) {
+Adaptation adapt_in_space(const Space& space, const std::vector<int>& walled, int count,
+                          const Steepness& steepness, const arma::mat& previous) {
+  const Box& box = space.box;
   const bool line = box.dimension() == 1;
-  const arma::mat probes =
-      line ? probes_between(box, previous) : halton(box.dimension(), kCandidatesPerPoint * count);
-  const arma::mat places = box.from_unit(probes);
+  arma::mat probes;
+  const arma::mat places = space.filled(kCandidatesPerPoint * count, [&](int size) {
+    return probes = line ? probes_between(box, previous) : halton(box.dimension(), size);
+  });
+  if (space.shape) probes = (places.each_col() - box.lower).eval().each_col() / box.widths();
   const arma::vec slopes = slopes_at(box, steepness, places);
   arma::vec monitor = arma::sqrt(slopes);
   if (line) smooth(monitor);

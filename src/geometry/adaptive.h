@@ -23,8 +23,8 @@ struct Adaptation {
 
 // Interior points, a share of them equidistributed in |∇u|^½ and the rest evenly, a little denser
 // at the ends of the `walled` axes. On a line the gradient is probed between the `previous` points.
-Adaptation adapt_in_box(const Box& box, const std::vector<int>& walled, int count,
-                        const Steepness& steepness, const arma::mat& previous);
+Adaptation adapt_in_space(const Space& space, const std::vector<int>& walled, int count,
+                          const Steepness& steepness, const arma::mat& previous);
 
 // Midway between the two samples whose values differ most steeply. Empty if none differ.
 arma::vec steepest_place(const Box& box, const arma::mat& points, const arma::vec& values);

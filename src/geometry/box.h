@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <memory>
+
 #include "base/statistics.h"
 #include "base/text.h"
 
@@ -29,12 +32,27 @@ struct Face {
   bool operator==(const Face&) const = default;
 };
 
+class Shape;
+
 // Named coordinates, and the region of interest.
 struct Space {
   Names axes;
   Box box;
+  // The part of the box that counts, in the first coordinates. Null: all of it.
+  std::shared_ptr<const Shape> shape{};
 
   [[nodiscard]] int dimension() const { return count_of(axes); }
+  // How many of the coordinates are the shape's.
+  [[nodiscard]] int shaped() const;
+  // The columns that are in the shape, or on its walls.
+  [[nodiscard]] arma::uvec inside(const arma::mat& points) const;
+  [[nodiscard]] arma::mat only_inside(const arma::mat& points) const {
+    return points.cols(inside(points));
+  }
+  // The points inside, from a design in the unit cube that is made large enough to leave about
+  // `count`.
+  [[nodiscard]] arma::mat filled(int count,
+                                 const std::function<arma::mat(int count)>& design) const;
 };
 
 }  // namespace nngp

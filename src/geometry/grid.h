@@ -1,22 +1,31 @@
 #pragma once
 
+#include <functional>
+#include <memory>
 #include <vector>
 
 #include "geometry/axis.h"
+#include "geometry/box.h"
 
 namespace nngp {
 
-// Every combination of the axes' nodes. The first axis varies fastest. With no axes it is one
-// point.
+class Cloud;
+
+// Every combination of the axes' nodes, and before them of a cloud's if there is one. The first
+// varies fastest. With neither it is one point.
 struct Grid {
   std::vector<Axis> axes;
-  // Of the polynomials that interpolate and differentiate on it.
+  // Of the polynomials that interpolate and differentiate along the axes.
   int degree = 0;
+  std::shared_ptr<const Cloud> cloud{};
 
-  [[nodiscard]] int dimension() const { return count_of(axes); }
-  // For axis = dimension(), the number of nodes.
+  // How many of the coordinates are the cloud's.
+  [[nodiscard]] int scattered() const;
+  [[nodiscard]] int dimension() const { return scattered() + count_of(axes); }
+  [[nodiscard]] Box bounds() const;
+  // For one past the last of `axes`, the number of nodes.
   [[nodiscard]] int stride(int axis) const;
-  [[nodiscard]] int size() const { return stride(dimension()); }
+  [[nodiscard]] int size() const { return stride(count_of(axes)); }
   [[nodiscard]] int index(int node, int axis) const {
     return node / stride(axis) % axes[axis].size();
   }
@@ -24,14 +33,24 @@ struct Grid {
   [[nodiscard]] arma::uvec layer(int axis, int position) const;
   // A column for each node.
   [[nodiscard]] arma::mat points() const;
+  // The product over the coordinates of a function of each, which it is given as a share of its
+  // range.
+  [[nodiscard]] arma::vec separable(const std::function<arma::vec(const arma::vec&)>& factor) const;
   // Each node's share of the volume. They sum to 1.
   [[nodiscard]] arma::vec shares() const;
+  // The weight of each node in the mean of the interpolant.
+  [[nodiscard]] arma::vec mean_weights() const;
+  // A derivative of these orders of something that changes by 1 across the bounds.
+  [[nodiscard]] double unit_derivative(const std::vector<int>& orders) const;
+  // Each point on a jump or a wall is moved to the side that the stencils take it from.
+  [[nodiscard]] arma::mat snapped(arma::mat points) const;
 
-  // For each of `nodes`, the product of its rows of one operator for each axis.
+  // For each of `nodes`, the product of its rows of one operator for each axis. It has no cloud.
   [[nodiscard]] SparseRows product(const std::vector<SparseRows>& along,
                                    const arma::uvec& nodes) const;
-  // A derivative of the function with `values` at the nodes, of these orders along the axes: at
-  // points, and at the nodes of another grid.
+
+  // A derivative of the function with `values` at the nodes, of these orders along the coordinates:
+  // at points, and at the nodes of another grid.
   [[nodiscard]] arma::vec at(const arma::mat& points, const arma::vec& values,
                              const std::vector<int>& orders) const;
   [[nodiscard]] arma::vec on(const Grid& other, arma::vec values,

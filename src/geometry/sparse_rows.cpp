@@ -11,6 +11,15 @@ arma::mat SparseRows::times(const arma::mat& x) const {
   return product;
 }
 
+SparseRows SparseRows::picked(const arma::uvec& rows) const {
+  SparseRows result{.differences = differences};
+  for (const uword row : rows) {
+    for (int k = starts[row]; k < starts[row + 1]; ++k) result.add(columns[k], weights[k]);
+    result.end_row();
+  }
+  return result;
+}
+
 arma::vec SparseRows::norms() const {
   arma::vec sums(size());
   for (int row = 0; row < size(); ++row) {

@@ -42,6 +42,8 @@ struct SparseRows {
       for (uword i = 0; i < vectors; ++i) out[i] += weight * entries[i];
     }
   }
+  // Some of the rows, in this order.
+  [[nodiscard]] SparseRows picked(const arma::uvec& rows) const;
   // Σ |weight| for each row.
   [[nodiscard]] arma::vec norms() const;
   // The sum of the sizes of the terms in row_times, for each row.

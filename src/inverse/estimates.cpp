@@ -58,6 +58,12 @@ FunctionEstimate function_estimate(const Problem& problem, const Sought& functio
                             Box{region.lower(axes), region.upper(axes)}.from_unit(
                                 even_grid(count_of(axes), kFunctionPointsPerAxis.at(axes.n_elem)))};
   for (const int axis : function.axes) estimate.axes.push_back(problem.coordinate_name(axis));
+  if (problem.space.shape &&
+      static_cast<int>(arma::accu(axes < static_cast<uword>(problem.space.shaped()))) ==
+          problem.space.shaped()) {
+    const arma::mat in_order = estimate.points.rows(arma::sort_index(axes));
+    estimate.points = estimate.points.cols(problem.space.inside(in_order)).eval();
+  }
   arma::vec means(estimate.points.n_cols);
   arma::vec stds(means.n_elem);
   for (uword i = 0; i < means.n_elem; ++i) {

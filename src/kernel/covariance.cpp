@@ -5,24 +5,24 @@
 namespace nngp {
 namespace {
 
-using Shape = PairBlock::Shape;
-
 enum class Terms { kAll, kLeading, kFurther };
 
 // Runs `task` on the blocks that make up `shape` of a matrix, or of a vector for the diagonal.
 void sweep_blocks(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
-                  const PackedRows& right, Shape shape, Terms terms, const PairTask& task) {
-  const size_t height = shape == Shape::kDiagonal ? 0 : left.size();
+                  const PackedRows& right, PairBlock::Shape shape, Terms terms,
+                  const PairTask& task) {
+  const size_t height = shape == PairBlock::Shape::kDiagonal ? 0 : left.size();
   for (const JetGroup& b : right.groups()) {
     for (const JetGroup& a : left.groups()) {
       if (terms != Terms::kAll && (a.leading && b.leading) != (terms == Terms::kLeading)) continue;
-      if (shape == Shape::kLower && a.first < b.first) continue;
-      if (shape == Shape::kDiagonal && a.first != b.first) continue;
+      if (shape == PairBlock::Shape::kLower && a.first < b.first) continue;
+      if (shape == PairBlock::Shape::kDiagonal && a.first != b.first) continue;
       const PairTask part = task.from(a.first + b.first * height);
       if (a.rank == 0 && b.rank > 0) {
-        kernel.sweep(theta, {&b, &a, Shape::kAll, height, 1}, part);
+        kernel.sweep(theta, {&b, &a, PairBlock::Shape::kAll, height, 1}, part);
       } else {
-        kernel.sweep(theta, {&a, &b, a.first == b.first ? shape : Shape::kAll, 1, height}, part);
+        kernel.sweep(
+            theta, {&a, &b, a.first == b.first ? shape : PairBlock::Shape::kAll, 1, height}, part);
       }
     }
   }
@@ -37,25 +37,26 @@ PairTask contraction(const arma::mat& weights, arma::vec& gradient) {
 arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
                            const PackedRows& right) {
   arma::mat entries(left.size(), right.size());
-  sweep_blocks(kernel, theta, left, right, Shape::kAll, Terms::kAll, {entries.memptr()});
+  sweep_blocks(kernel, theta, left, right, PairBlock::Shape::kAll, Terms::kAll, {entries.memptr()});
   return entries;
 }
 
 void contract_cross(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
                     const PackedRows& right, const arma::mat& weights, arma::vec& gradient) {
-  sweep_blocks(kernel, theta, left, right, Shape::kAll, Terms::kAll,
+  sweep_blocks(kernel, theta, left, right, PairBlock::Shape::kAll, Terms::kAll,
                contraction(weights, gradient));
 }
 
 arma::vec prior_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows) {
   arma::vec variances(rows.size());
-  sweep_blocks(kernel, theta, rows, rows, Shape::kDiagonal, Terms::kAll, {variances.memptr()});
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kDiagonal, Terms::kAll,
+               {variances.memptr()});
   return variances;
 }
 
 void contract_variances(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
                         const arma::vec& weights, arma::vec& gradient) {
-  sweep_blocks(kernel, theta, rows, rows, Shape::kDiagonal, Terms::kAll,
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kDiagonal, Terms::kAll,
                contraction(weights, gradient));
 }
 
@@ -67,20 +68,22 @@ arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRo
   } else {
     for (uword j = 0; j < size; ++j) gram.col(j).tail(size - j).zeros();
   }
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kLeading, {gram.memptr()});
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading,
+               {gram.memptr()});
   arma::vec added = jitter * gram.diag();
   gram.diag() += added;
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kFurther, {gram.memptr()});
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther,
+               {gram.memptr()});
   return added;
 }
 
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
                    double jitter, arma::mat& weights, arma::vec& gradient) {
   weights.diag() /= 2;
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kFurther,
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther,
                contraction(weights, gradient));
   weights.diag() *= 1 + jitter;
-  sweep_blocks(kernel, theta, rows, rows, Shape::kLower, Terms::kLeading,
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading,
                contraction(weights, gradient));
 }
 

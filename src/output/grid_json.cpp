@@ -9,6 +9,7 @@
 
 #include "base/limits.h"
 #include "formula/primitives.h"
+#include "geometry/shape/cloud.h"
 #include "output/json_checks.h"
 #include "problem/slots.h"
 
@@ -38,35 +39,12 @@ Axis axis_from_json(const Json& json) {
   return axis;
 }
 
-// Each part is a number, {"slot": k}, or a function of earlier parts. The last is the whole.
-Json formula_to_json(const Formula& formula) {
-  Json parts = Json::array();
-  std::unordered_map<const Formula::Node*, size_t> positions;
-  for (const Formula& part : formula.parts()) {
-    const Formula::Node& node = part.node();
-    positions[&node] = parts.size();
-    if (node.primitive == nullptr) {
-      // JSON has no infinity, which a branch that is never taken may hold.
-      parts.push_back(node.slot >= 0               ? Json{{"slot", node.slot}}
-                      : std::isfinite(node.number) ? Json(node.number)
-                                                   : Json(format_number(node.number)));
-      continue;
-    }
-    Json entry{{"function", node.primitive->name}, {"of", Json::array()}};
-    for (const Formula& argument : node.arguments)
-      entry["of"].push_back(positions.at(&argument.node()));
-    if (node.table) {
-      for (const arma::vec& knots : node.table->knots) entry["knots"].push_back(as_list(knots));
-      entry["values"] = as_list(node.table->values);
-      entry["differentiated"] = node.table->differentiated;
-      if (node.table->spline) entry["spline"] = *node.table->spline;
-    }
-    parts.push_back(std::move(entry));
+Formula table_from_json(const Json& json, const std::vector<Formula>& arguments,
+                        const std::shared_ptr<const Shape>& shape) {
+  if (json.contains("region")) {
+    require_sound(shape && count_of(arguments) == shape->dimension(), "region");
+    return look_up(region_formula(shape).node().table, arguments);
   }
-  return parts;
-}
-
-Formula table_from_json(const Json& json, const std::vector<Formula>& arguments) {
   Lookup table;
   size_t size = 1;
   require_sound(!arguments.empty() && count_of(arguments) <= kMostArguments &&
@@ -87,7 +65,39 @@ Formula table_from_json(const Json& json, const std::vector<Formula>& arguments)
   return look_up(std::make_shared<Lookup>(std::move(table)), arguments);
 }
 
-Formula formula_from_json(const Json& json, int slots) {
+}  // namespace
+
+// Each part is a number, {"slot": k}, or a function of earlier parts. The last is the whole.
+Json formula_to_json(const Formula& formula) {
+  Json parts = Json::array();
+  std::unordered_map<const Formula::Node*, size_t> positions;
+  for (const Formula& part : formula.parts()) {
+    const Formula::Node& node = part.node();
+    positions[&node] = parts.size();
+    if (node.primitive == nullptr) {
+      // JSON has no infinity, which a branch that is never taken may hold.
+      parts.push_back(node.slot >= 0               ? Json{{"slot", node.slot}}
+                      : std::isfinite(node.number) ? Json(node.number)
+                                                   : Json(format_number(node.number)));
+      continue;
+    }
+    Json entry{{"function", node.primitive->name}, {"of", Json::array()}};
+    for (const Formula& argument : node.arguments)
+      entry["of"].push_back(positions.at(&argument.node()));
+    if (node.table && node.table->computed) {
+      entry["region"] = true;
+    } else if (node.table) {
+      for (const arma::vec& knots : node.table->knots) entry["knots"].push_back(as_list(knots));
+      entry["values"] = as_list(node.table->values);
+      entry["differentiated"] = node.table->differentiated;
+      if (node.table->spline) entry["spline"] = *node.table->spline;
+    }
+    parts.push_back(std::move(entry));
+  }
+  return parts;
+}
+
+Formula formula_from_json(const Json& json, int slots, const std::shared_ptr<const Shape>& shape) {
   std::vector<Formula> parts;
   std::vector<size_t> depths;
   for (const Json& entry : json) {
@@ -109,7 +119,7 @@ Formula formula_from_json(const Json& json, int slots) {
                         (primitive->value == nullptr || primitive->arity == count_of(arguments)) &&
                         depths.back() <= limits::kDefinitionsLength,
                     "function");
-      parts.push_back(primitive->value == nullptr ? table_from_json(entry, arguments)
+      parts.push_back(primitive->value == nullptr ? table_from_json(entry, arguments, shape)
                                                   : Formula::apply(*primitive, arguments));
     }
   }
@@ -117,29 +127,36 @@ Formula formula_from_json(const Json& json, int slots) {
   return parts.back();
 }
 
-}  // namespace
-
-Json grid_values_to_json(const GridValues& values) {
+Json grid_values_to_json(const GridValues& values, Clouds& clouds) {
   Json axes = Json::array();
-  for (int k = 0; k < values.grid.dimension(); ++k) {
+  for (int k = 0; k < count_of(values.grid.axes); ++k) {
     const Axis& axis = values.grid.axes[k];
-    axes.push_back({{"input", values.coordinates[k]},
+    axes.push_back({{"input", values.coordinates[values.grid.scattered() + k]},
                     {"lower", axis.lower},
                     {"upper", axis.upper},
                     {"wraps", axis.wraps},
                     {"nodes", as_list(axis.nodes)},
                     {"ends", std::vector<int>(axis.starts.begin() + 1, axis.starts.end())}});
   }
-  return {{"degree", values.grid.degree},
-          {"axes", std::move(axes)},
-          {"values", as_list(values.values)}};
+  Json json{{"degree", values.grid.degree},
+            {"axes", std::move(axes)},
+            {"values", as_list(values.values)}};
+  if (!values.grid.cloud) return json;
+  if (std::ranges::count(clouds, values.grid.cloud) == 0) clouds.push_back(values.grid.cloud);
+  json["cloud"] = std::ranges::find(clouds, values.grid.cloud) - clouds.begin();
+  return json;
 }
 
-GridValues grid_values_from_json(const Json& json, int dimension) {
+GridValues grid_values_from_json(const Json& json, int dimension, const Clouds& clouds) {
   GridValues result;
   result.grid.degree = whole_number(json.at("degree"), "degree", 1, kHighestDegree);
-  require_sound(count_of(json.at("axes")) == dimension && dimension <= kMostArguments, "axes");
-  double size = 1;
+  if (json.contains("cloud"))
+    result.grid.cloud = clouds[whole_number(json.at("cloud"), "cloud", 0, count_of(clouds) - 1)];
+  for (int axis = 0; axis < result.grid.scattered(); ++axis) result.coordinates.push_back(axis);
+  require_sound(result.grid.scattered() + count_of(json.at("axes")) == dimension &&
+                    dimension <= kMostArguments,
+                "axes");
+  double size = result.grid.size();
   for (const Json& axis : json.at("axes")) {
     result.coordinates.push_back(whole_number(axis.at("input"), "input", 0, dimension - 1));
     size *= result.grid.axes.emplace_back(axis_from_json(axis)).size();
@@ -156,7 +173,8 @@ Json readout_to_json(const Readout& readout) {
   return {{"inputs", std::move(inputs)}, {"formula", formula_to_json(readout.formula)}};
 }
 
-Readout readout_from_json(const Json& json, int columns, int dimension) {
+Readout readout_from_json(const Json& json, int columns, const Space& space) {
+  const int dimension = space.dimension();
   Readout readout;
   for (const Json& input : json.at("inputs")) {
     readout.inputs.push_back({whole_number(input.at("column"), "column", 0, columns - 1), {}});
@@ -164,7 +182,8 @@ Readout readout_from_json(const Json& json, int columns, int dimension) {
       readout.inputs.back().orders.push_back(whole_number(order, "orders", 0, kHighestOrder));
     require_sound(count_of(readout.inputs.back().orders) == dimension, "orders");
   }
-  readout.formula = formula_from_json(json.at("formula"), dimension + count_of(readout.inputs));
+  readout.formula =
+      formula_from_json(json.at("formula"), dimension + count_of(readout.inputs), space.shape);
   return readout;
 }
 

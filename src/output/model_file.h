@@ -8,7 +8,7 @@
 // model.json. docs/outputs.md describes the format.
 namespace nngp {
 
-inline constexpr int kModelFormatVersion = 3;
+inline constexpr int kModelFormatVersion = 4;
 
 std::string model_text(const Model& model);
 

@@ -10,6 +10,7 @@
 #include "output/grid_json.h"
 #include "output/json_checks.h"
 #include "output/posterior_json.h"
+#include "output/shape_json.h"
 
 namespace nngp {
 namespace {
@@ -35,26 +36,27 @@ std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
 
 // The quantities of one time share their grids, which are listed once.
 Json estimate_to_json(const GridEstimate& estimate, std::map<const GridValues*, size_t>& positions,
-                      Json& grids) {
+                      Json& grids, Clouds& clouds) {
   Json entry = readout_to_json(estimate.readout);
   for (const auto& [key, values] :
        {std::pair{"fine", estimate.fine.get()}, std::pair{"coarse", estimate.coarse.get()}}) {
     if (positions.try_emplace(values, grids.size()).second)
-      grids.push_back(grid_values_to_json(*values));
+      grids.push_back(grid_values_to_json(*values, clouds));
     entry[key] = positions.at(values);
   }
   return entry;
 }
 
 GridEstimate estimate_from_json(const Json& json,
-                                const std::vector<std::shared_ptr<const GridValues>>& grids) {
+                                const std::vector<std::shared_ptr<const GridValues>>& grids,
+                                const Space& space) {
   const auto grid = [&](const char* key) {
     return grids[whole_number(json.at(key), key, 0, count_of(grids) - 1)];
   };
   GridEstimate estimate{grid("fine"), grid("coarse"), {}};
   const auto columns =
       static_cast<int>(std::min(estimate.fine->values.n_cols, estimate.coarse->values.n_cols));
-  estimate.readout = readout_from_json(json, columns, estimate.fine->grid.dimension());
+  estimate.readout = readout_from_json(json, columns, space);
   return estimate;
 }
 
@@ -91,11 +93,16 @@ void read_slices(const Json& json, Model& model) {
       json.contains("network")
           ? network_from_json(json.at("network"), model.space.dimension() + (model.marched ? 1 : 0))
           : nullptr;
+  Clouds clouds;
+  if (json.contains("clouds")) {
+    for (const Json& cloud : json.at("clouds"))
+      clouds.push_back(cloud_from_json(cloud, model.space.shape));
+  }
   std::vector<std::shared_ptr<const GridValues>> grids;
   if (json.contains("grids")) {
     for (const Json& grid : json.at("grids"))
-      grids.push_back(
-          std::make_shared<GridValues>(grid_values_from_json(grid, model.space.dimension())));
+      grids.push_back(std::make_shared<GridValues>(
+          grid_values_from_json(grid, model.space.dimension(), clouds)));
   }
   for (const Json& entry : json.at("fields")) {
     Slice slice{
@@ -103,10 +110,11 @@ void read_slices(const Json& json, Model& model) {
         .estimate = {entry.at("own_share").get<double>(), entry.at("error_floor").get<double>()},
         .network = network,
         .quantity = entry.value("name", "")};
-    if (entry.contains("grid")) slice.grid = estimate_from_json(entry.at("grid"), grids);
+    if (entry.contains("grid"))
+      slice.grid = estimate_from_json(entry.at("grid"), grids, model.space);
     if (entry.contains("modes")) {
       slice.modes = std::make_shared<GridValues>(
-          grid_values_from_json(entry.at("modes"), model.space.dimension()));
+          grid_values_from_json(entry.at("modes"), model.space.dimension(), clouds));
       slice.noise_std = entry.at("noise_std").get<double>();
       require_sound(
           slice.noise_std >= 0 && (model.slices.empty() ||
@@ -141,6 +149,8 @@ Json model_to_json(const Model& model) {
             {"marched", model.marched}};
   if (!model.kinds.empty()) json["kinds"] = kinds_to_json(model.kinds);
   if (model.slices[0].network) json["network"] = network_to_json(*model.slices[0].network);
+  if (model.space.shape) json["shape"] = shape_to_json(*model.space.shape);
+  Clouds clouds;
   Json fields = Json::array();
   Json grids = Json::array();
   std::map<const GridValues*, size_t> positions;
@@ -149,16 +159,19 @@ Json model_to_json(const Model& model) {
                {"own_share", slice.estimate.own_share},
                {"error_floor", slice.estimate.floor}};
     if (!slice.quantity.empty()) entry["name"] = slice.quantity;
-    if (slice.grid) entry["grid"] = estimate_to_json(*slice.grid, positions, grids);
+    if (slice.grid) entry["grid"] = estimate_to_json(*slice.grid, positions, grids, clouds);
     if (slice.posterior) entry["posterior"] = posterior_to_json(slice.posterior->state());
     if (slice.modes)
-      entry.update({{"noise_std", slice.noise_std}, {"modes", grid_values_to_json(*slice.modes)}});
+      entry.update(
+          {{"noise_std", slice.noise_std}, {"modes", grid_values_to_json(*slice.modes, clouds)}});
     if (slice.ensemble) entry["ensemble"] = ensemble_to_json(*slice.ensemble);
     if (slice.companion) entry["companion"] = posterior_to_json(slice.companion->state());
     fields.push_back(std::move(entry));
   }
   json["fields"] = std::move(fields);
   if (!grids.empty()) json["grids"] = std::move(grids);
+  for (const std::shared_ptr<const Cloud>& cloud : clouds)
+    json["clouds"].push_back(cloud_to_json(*cloud));
   return json;
 }
 
@@ -168,6 +181,7 @@ Model model_from_json(const Json& json) {
   const size_t dimension = model.space.axes.size();
   require_sound(dimension > 0 && dimension <= limits::kInputs, "inputs");
   model.space.box = {sized(json, "lower", dimension), sized(json, "upper", dimension)};
+  if (json.contains("shape")) model.space.shape = shape_from_json(json.at("shape"), model.space);
   model.dates = json.at("dates").get<std::vector<bool>>();
   require_sound(model.dates.empty() || model.dates.size() == dimension, "dates");
   for (const Json& position : json.at("positions"))

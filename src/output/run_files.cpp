@@ -4,6 +4,7 @@
 
 #include "output/inference_files.h"
 #include "output/model_file.h"
+#include "output/shape_files.h"
 #include "output/table_files.h"
 #include "table/input_kinds.h"
 
@@ -217,6 +218,7 @@ Files run_files(const Experiment& experiment, const Result& result, double secon
   if (!result.evolution.empty())
     files["evolution.csv"] = evolution_table(problem, result.evolution);
   add_table_files(problem, result, files);
+  if (problem.space.shape) add_shape_files(problem, result, files);
   if (result.inference) add_inference_files(problem, *result.inference, files);
   if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
   return files;

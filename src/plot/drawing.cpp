@@ -35,15 +35,15 @@ Names utf8_environment() {
 }
 
 // Returns the exit status, or -1 if it could not start. No shell is involved.
-int run_gnuplot(const fs::path& folder, const std::string& format, int output) {
+int run_gnuplot(const fs::path& script, const std::string& format, int output) {
   // The user's ~/.gnuplot could change the terminal, the folder or the separator.
   Names words{"gnuplot", "--default-settings", "-e", fmt::format("format='{}'; target=''", format),
-              "plot.gp"};
+              script.filename().string()};
   Names environment = utf8_environment();
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
-  posix_spawn_file_actions_addchdir_np(&actions, folder.c_str());
+  posix_spawn_file_actions_addchdir_np(&actions, script.parent_path().c_str());
   pid_t child = 0;
   const int failure =
       posix_spawnp(&child, words[0].c_str(), &actions, nullptr, null_terminated(words).data(),
@@ -57,17 +57,17 @@ int run_gnuplot(const fs::path& folder, const std::string& format, int output) {
   return WIFEXITED(status) ? WEXITSTATUS(status) : 1;
 }
 
-std::string image_of(const fs::path& folder, const std::string& format) {
+std::string image_of(const fs::path& script, const std::string& format) {
   const std::shared_ptr<std::FILE> scratch(std::tmpfile(), [](std::FILE* file) {
     if (file != nullptr) static_cast<void>(std::fclose(file));
   });
   if (!scratch) throw OutputError("cannot make a temporary file to draw in; make room in /tmp");
-  const int status = run_gnuplot(folder, format, fileno(scratch.get()));
+  const int status = run_gnuplot(script, format, fileno(scratch.get()));
   if (status < 0) {
     throw OutputError(
         "gnuplot was not found, so nothing was drawn; the results in {} are whole. Install it (apt "
         "install gnuplot-nox), then run nngp plot on that folder",
-        folder.string());
+        script.parent_path().string());
   }
   std::string image;
   std::array<char, 1U << 16U> buffer{};
@@ -76,36 +76,38 @@ std::string image_of(const fs::path& folder, const std::string& format) {
     image.append(buffer.data(), count);
   if (status != 0 || image.empty())
     throw OutputError("gnuplot failed on {}; its message is above, and the results are whole",
-                      (folder / "plot.gp").string());
+                      script.string());
   return image;
 }
 
 // Such as one that the user drew with gnuplot directly, and may have changed the script for.
-std::string set_aside_foreign(const OutputFolder& folder, const std::string& format) {
-  const fs::path image = folder.path() / ("plot." + format);
+std::string set_aside_foreign(const OutputFolder& folder, const std::string& name) {
+  const fs::path image = folder.path() / name;
   if (!fs::exists(image) || index_of(folder.owned(), image.filename().string()) >= 0) return "";
   fs::path kept = image;
   for (int number = 1; fs::exists(kept); ++number)
-    kept.replace_filename(fmt::format("plot-{}.{}", number, format));
+    kept.replace_filename(
+        fmt::format("{}-{}{}", image.stem().string(), number, image.extension().string()));
   fs::rename(image, kept);
   return fmt::format("  kept the earlier image as {}\n", kept.string());
 }
 
 }  // namespace
 
-std::string draw_folder(const OutputFolder& folder) {
+std::string draw_folder(const OutputFolder& folder, const std::string& stem) {
+  const fs::path script = folder.path() / (stem + ".gp");
   std::error_code absent;
-  if (!fs::is_regular_file(folder.path() / "plot.gp", absent)) {
+  if (!fs::is_regular_file(script, absent)) {
     throw InputError("{} has no plot.gp; give the folder of a run or of a sweep",
                      folder.path().string());
   }
   Files images;
   std::string report;
-  for (const std::string format : {"png", "svg"})
-    images["plot." + format] = image_of(folder.path(), format);
-  for (const std::string format : {"png", "svg"}) report += set_aside_foreign(folder, format);
+  for (const char* format : {"png", "svg"})
+    images[fmt::format("{}.{}", stem, format)] = image_of(script, format);
+  for (const auto& [name, image] : images) report += set_aside_foreign(folder, name);
   folder.add(images);
-  return report + fmt::format("  drew {} and plot.svg\n", (folder.path() / "plot.png").string());
+  return report + fmt::format("  drew {}.png and {}.svg\n", (folder.path() / stem).string(), stem);
 }
 
 }  // namespace nngp

@@ -31,13 +31,14 @@ std::string gnuplot_panel(std::string_view title, std::string_view x, std::strin
                      join(layers, ", \\\n  "));
 }
 
-std::string gnuplot_opening(int panels, std::string_view title) {
+std::string gnuplot_opening(int panels, std::string_view title, std::string_view data,
+                            std::string_view stem) {
   const int columns = panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
   const int rows = (panels + columns - 1) / columns;
-  return fmt::format(R"gp(# Draws plot.png. For plot.svg: gnuplot -e "format='svg'" plot.gp
+  return fmt::format(R"gp(# Draws {5}.png. For {5}.svg: gnuplot -e "format='svg'" {5}.gp
 if (!exists('format')) format = 'png'
-if (!exists('target')) target = 'plot.'.format
-if (strlen(ARG0) > 7) cd ARG0[1:strlen(ARG0) - 7]
+if (!exists('target')) target = '{5}.'.format
+if (strlen(ARG0) > {6}) cd ARG0[1:strlen(ARG0) - {6}]
 if (format eq 'svg') {{
   set terminal svg size {0}, {1} noenhanced font 'sans,13' background 'white'
 }} else {{
@@ -59,10 +60,10 @@ set linetype 6 linecolor '#56B4E9' pointtype 6
 set linetype 7 linecolor '#000000' pointtype 4
 set linetype 8 linecolor '#999999' pointtype 8
 set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')
-set multiplot layout {2}, {3} title {4}
+{7}set multiplot layout {2}, {3} title {4}
 )gp",
                      panels == 1 ? 640 : 440 * columns, panels == 1 ? 440 : 350 * rows + 20, rows,
-                     columns, gnuplot_text(title));
+                     columns, gnuplot_text(title), stem, stem.size() + 3, data);
 }
 
 }  // namespace nngp

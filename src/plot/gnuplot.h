@@ -16,7 +16,9 @@ std::string gnuplot_tic(std::string_view text);
 
 // Moves to the script's folder, and opens plot.png, or plot.svg after -e "format='svg'", with a
 // grid of panels.
-std::string gnuplot_opening(int panels, std::string_view title);
+// `data` is any blocks of inline data. `stem` may name other files than those.
+std::string gnuplot_opening(int panels, std::string_view title, std::string_view data = "",
+                            std::string_view stem = "plot");
 
 // `setup` is any lines that come before its plot command.
 std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,

@@ -38,7 +38,24 @@ int busiest_axis(const Samples& samples) {
   return best;
 }
 
-Names function_panels(const FunctionEstimate& function) {
+// The grid has lost the points outside a shape, so each of the others is drawn by itself. In three
+// dimensions, those of the middle slice across the first axis.
+std::string cells_layer(const FunctionEstimate& function, const std::string& file, int column) {
+  const int across = count_of(function.axes) - 2;
+  const auto half_step = [&](int axis) {
+    return arma::diff(arma::vec(arma::unique(function.points.row(axis).t()))).eval().min() / 2;
+  };
+  const std::string value =
+      across == 0
+          ? fmt::format("{}", column)
+          : fmt::format("($1 == {} ? ${} : NaN)",
+                        format_number(function.points(0, function.points.n_cols / 2)), column);
+  return fmt::format(
+      "{} using {}:{}:({:e}):({:e}):{} with boxxyerror fillstyle solid linecolor palette notitle",
+      file, across + 1, across + 2, half_step(across), half_step(across + 1), value);
+}
+
+Names function_panels(const FunctionEstimate& function, bool on_a_shape) {
   const int dimension = count_of(function.axes);
   const std::string file = fmt::format("'{}' skip 1", function_file(function.name));
   if (dimension == 1) {
@@ -53,7 +70,7 @@ Names function_panels(const FunctionEstimate& function) {
   const int side =
       static_cast<int>(std::lround(std::pow(count_of(function.mean), 1.0 / dimension)));
   const int across = dimension - 2;
-  const int first = across * (side / 2) * side * side;
+  const int first = across * (on_a_shape ? count_of(function.mean) / 2 : side / 2 * side * side);
   const std::string where =
       across > 0 ? fmt::format(", {} = {:g}", function.axes[0], function.points(0, first)) : "";
   Names panels;
@@ -63,8 +80,10 @@ Names function_panels(const FunctionEstimate& function) {
     panels.push_back(gnuplot_panel(
         fmt::format("{}: {}{}", function.name, what, where), function.axes[across],
         function.axes[across + 1],
-        {fmt::format("{} every ::{}::{} using {}:{}:{} with image notitle", file, first,
-                     first + side * side - 1, across + 1, across + 2, dimension + column)},
+        {on_a_shape
+             ? cells_layer(function, file, dimension + column)
+             : fmt::format("{} every ::{}::{} using {}:{}:{} with image notitle", file, first,
+                           first + side * side - 1, across + 1, across + 2, dimension + column)},
         std::string(kPlainAxes) + kMapSetup));
   }
   return panels;
@@ -86,7 +105,8 @@ Names measurement_layers(const Problem& problem, const std::string& quantity) {
 Names inference_panels(const Problem& problem, const Inference& inference) {
   Names panels;
   for (size_t k = 0; k < std::min(inference.functions.size(), kMostInferencePanels); ++k)
-    std::ranges::copy(function_panels(inference.functions[k]), std::back_inserter(panels));
+    std::ranges::copy(function_panels(inference.functions[k], problem.space.shape != nullptr),
+                      std::back_inserter(panels));
   const int dimension = problem.region().dimension();
   for (size_t group = 0; group < std::min(problem.measured->size(), kMostInferencePanels);
        ++group) {

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "output/shape_files.h"
 #include "plot/gnuplot.h"
 #include "plot/inference_panels.h"
+#include "plot/shape_script.h"
 
 namespace nngp {
 namespace {
@@ -107,7 +109,7 @@ class RunPlot {
       add_panel(title_of(last), axis_name(0), name,
                 curve_layers(prediction_rows(last, 0, side_), column_of(0), last),
                 "set autoscale xfix\n");
-    } else if (side_ > 1 && dimension_ <= 3) {
+    } else if (has_maps()) {
       draw_map(last, name, mean_, false);
     } else {
       add_panel(title_of(last), axis_name(0), name, {points_with_bars(last, column_of(0))});
@@ -134,7 +136,7 @@ class RunPlot {
     const std::string title = title_of(index);
     if (dimension_ == 1 && (side_ > 1 || !result_.curve.empty())) {
       draw_curve(index, title);
-    } else if (side_ > 1 && (dimension_ == 2 || dimension_ == 3)) {
+    } else if (has_maps()) {
       draw_maps(index);
     } else if (has_truth_) {
       draw_parity(index, title);
@@ -248,8 +250,38 @@ class RunPlot {
     return "set xtics (" + join(tics) + ") norotate\n";
   }
 
+  [[nodiscard]] bool has_maps() const {
+    return problem_.space.shape || (side_ > 1 && (dimension_ == 2 || dimension_ == 3));
+  }
+
+  [[nodiscard]] std::string points_layer(int index) const {
+    return fmt::format("{}:{} with points linecolor 'white' pointtype 7 pointsize 0.2 notitle",
+                       observed(index, column_of(0), "1"), column_of(1));
+  }
+
+  // From map.csv, whose columns are x, y, mean, std, exact and error.
+  void draw_shape_map(int index, const std::string& what, int column, bool with_points) {
+    if (column >= exact_column() && !problem_.exact_of(result_.predictions[index].quantity)) return;
+    const MapLayout map = map_layout(problem_, result_);
+    Names title{what, title_of(index)};
+    for (int axis = 2; axis < dimension_; ++axis)
+      title.push_back(fmt::format("{} = {:g}", axis_name(axis), map.through[axis]));
+    std::erase(title, "");
+    Names layers{
+        fmt::format("'map.csv' skip 1 every ::{}::{} using 1:2:{} with image notitle",
+                    index * map.pixels(), (index + 1) * map.pixels() - 1,
+                    column >= exact_column() ? 5 + column - exact_column() : 3 + column - mean_)};
+    if (with_points && dimension_ == 2) layers.push_back(points_layer(index));
+    if (problem_.space.shaped() == 2)
+      layers.emplace_back("$outline with lines linetype 7 linewidth 1.1 notitle");
+    add_panel(join(title), axis_name(0), axis_name(1), layers,
+              kMapSetup + true_to_scale(problem_.space.box));
+    panels_.back() += "set size noratio\nset autoscale\n";
+  }
+
   // In three dimensions, the middle slice across the first axis.
   void draw_map(int index, const std::string& what, int column, bool with_points) {
+    if (problem_.space.shape) return draw_shape_map(index, what, column, with_points);
     const int across = dimension_ - 2;
     const int first = across * (side_ / 2) * side_ * side_;
     Names title{what, title_of(index)};
@@ -260,11 +292,7 @@ class RunPlot {
     Names layers{fmt::format("{} using {}:{}:{} with image notitle",
                              prediction_rows(index, first, side_ * side_), column_of(across),
                              column_of(across + 1), column)};
-    if (across == 0 && with_points) {
-      layers.push_back(
-          fmt::format("{}:{} with points linecolor 'white' pointtype 7 pointsize 0.2 notitle",
-                      observed(index, column_of(0), "1"), column_of(1)));
-    }
+    if (across == 0 && with_points) layers.push_back(points_layer(index));
     add_panel(join(title), axis_name(across), axis_name(across + 1), layers, kMapSetup);
   }
 
@@ -332,7 +360,9 @@ class RunPlot {
 
 std::string run_plot_script(const Experiment& experiment, const Result& result) {
   const Names panels = RunPlot(experiment, result).panels();
-  return gnuplot_opening(count_of(panels), experiment.name) + join(panels, "") + kGnuplotClosing;
+  return gnuplot_opening(count_of(panels), experiment.name,
+                         outline_block(experiment.problem.space)) +
+         join(panels, "") + kGnuplotClosing;
 }
 
 }  // namespace nngp

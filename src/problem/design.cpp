@@ -14,7 +14,11 @@ Suggestions most_instructive(const Model& model, int count, const arma::mat& can
   const Box& box = model.space.box;
   const arma::mat points =
       candidates.empty()
-          ? box.from_unit(even_grid(box.dimension(), grid_side(box.dimension(), kPlaces) | 1))
+          ? model.space.filled(kPlaces,
+                               [&](int size) {
+                                 return even_grid(box.dimension(),
+                                                  grid_side(box.dimension(), size) | 1);
+                               })
           : candidates;
   const arma::Col<int> first_slices(times);
   // A row for each possible measurement: its modes in units of its noise.

@@ -20,8 +20,8 @@ struct ConstantEstimate {
   double exact = kNan;
 };
 
-// On an even grid, whose last axis varies fastest. The band is lopsided if the function is bounded,
-// and the std a quarter of its width.
+// On an even grid, whose last axis varies fastest, less the points outside a shape. The band is
+// lopsided if the function is bounded, and the std a quarter of its width.
 struct FunctionEstimate {
   std::string name;
   Names axes;

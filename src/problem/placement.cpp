@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "geometry/designs.h"
+#include "geometry/shape/walls.h"
+#include "problem/wall_conditions.h"
 
 namespace nngp {
 namespace {
@@ -37,41 +39,90 @@ bool is_taken(const Problem& problem, int index, const arma::vec& unit_point) {
   return std::any_of(problem.boundary.begin(), problem.boundary.begin() + index, covers);
 }
 
-}  // namespace
-
-arma::mat sample_box(const Box& box, int count, Sampling sampling, Random& random) {
-  const int dimension = box.dimension();
-  if (sampling == Sampling::kGrid)
-    return box.from_unit(even_grid(dimension, grid_side(dimension, count)));
-  return box.from_unit(sampling == Sampling::kLatinHypercube
-                           ? latin_hypercube(dimension, count, random)
-                           : halton(dimension, count));
+// With the walls, but none of the slack that points read from text are given.
+arma::mat strictly_inside(const Shape& shape, const arma::mat& points) {
+  std::vector<uword> kept;
+  for (uword i = 0; i < points.n_cols; ++i) {
+    const Place place = Place::of(points.colptr(i), shape.dimension());
+    const std::optional<Place> inside = shape.snapped(place);
+    if (inside && distance_between(*inside, place) < 8 * shape.margin()) kept.push_back(i);
+  }
+  return points.cols(arma::uvec(kept));
 }
 
-arma::mat interior_points(const Box& box, int count, Sampling sampling, Random& random) {
-  if (sampling != Sampling::kGrid) return sample_box(box, count, sampling, random);
-  return box.from_unit(inner_grid(box.dimension(), grid_side(box.dimension(), count)));
+// Where time is a coordinate, the same wall points stand at even times after the start.
+std::vector<arma::mat> points_on_walls(const Problem& problem, const PointCounts& counts) {
+  const Space& space = problem.space;
+  const int times = space.dimension() == space.shaped()
+                        ? 1
+                        : std::max(grid_side(space.shaped(), counts.boundary) / 2, 2);
+  const std::vector<WallPoint> walls =
+      even_walls(*space.shape, std::max(counts.boundary / times, 1));
+  const std::vector<std::vector<Imposed>> imposed = conditions_at(problem, walls);
+  std::vector<std::vector<Place>> places(problem.boundary.size());
+  for (size_t k = 0; k < walls.size(); ++k) {
+    for (const Imposed& one : imposed[k]) places[one.condition].push_back(walls[k].place);
+  }
+  std::vector<arma::mat> sets;
+  for (size_t index = 0; index < places.size(); ++index) {
+    arma::mat points = arma::repmat(as_points(places[index], space.shaped()), 1, times);
+    if (problem.boundary[index].walls.empty()) {
+      points = start_points(problem, counts.initial);
+      points.row(space.dimension() - 1)
+          .fill((problem.boundary[index].face.upper ? space.box.upper : space.box.lower).back());
+    } else if (times > 1) {
+      const arma::rowvec levels =
+          arma::linspace(space.box.lower.back(), space.box.upper.back(), times + 1).tail(times).t();
+      points = arma::join_cols(points, arma::repelem(levels, 1, places[index].size()));
+    }
+    sets.push_back(std::move(points));
+  }
+  return sets;
+}
+
+}  // namespace
+
+arma::mat sample_space(const Space& space, int count, Sampling sampling, Random& random) {
+  const int dimension = space.dimension();
+  return space.filled(count, [&](int size) {
+    if (sampling == Sampling::kGrid) return even_grid(dimension, grid_side(dimension, size));
+    return sampling == Sampling::kLatinHypercube ? latin_hypercube(dimension, size, random)
+                                                 : halton(dimension, size);
+  });
+}
+
+arma::mat interior_points(const Space& space, int count, Sampling sampling, Random& random) {
+  if (sampling != Sampling::kGrid) return sample_space(space, count, sampling, random);
+  return space.filled(count, [&](int size) {
+    return inner_grid(space.dimension(), grid_side(space.dimension(), size));
+  });
+}
+
+arma::mat probe_points(const Space& space, int count, int skip) {
+  return space.filled(count, [&](int size) { return halton(space.dimension(), size, skip); });
 }
 
 Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
                         const Sampler& u, const arma::mat& previous) {
   std::vector<int> walled;
-  for (int axis = 0; axis < problem.space.dimension(); ++axis) {
+  for (int axis = problem.space.shaped(); axis < problem.space.dimension(); ++axis) {
     if (!problem.is_periodic(axis)) walled.push_back(axis);
   }
   // A stationary kernel has the same resolution everywhere, so uneven points gain it little.
   const double share = has_center(kernel) ? 0.7 : 0.1;
   const auto slope = [&](int axis, const arma::mat& points) { return u({axis, -1}, points); };
-  return adapt_in_box(problem.space.box, walled, count, {slope, share}, previous);
+  return adapt_in_space(problem.space, walled, count, {slope, share}, previous);
 }
 
 arma::mat start_points(const Problem& problem, int count) {
   const int dimension = problem.space.dimension();
-  return problem.space.box.from_unit(
-      unit_face(dimension, {problem.time_axis(), false}, face_side(dimension, count)));
+  return problem.space.filled(count, [&](int size) {
+    return unit_face(dimension, {problem.time_axis(), false}, face_side(dimension, size));
+  });
 }
 
 std::vector<arma::mat> boundary_points(const Problem& problem, const PointCounts& counts) {
+  if (problem.space.shape) return points_on_walls(problem, counts);
   const int dimension = problem.space.dimension();
   std::vector<Face> faces;
   for (const FaceCondition& condition : problem.boundary) {
@@ -114,9 +165,15 @@ arma::mat test_points(const Problem& problem, const PointSettings& settings) {
   if (settings.test_table) return settings.test_table->points;
   const int dimension = problem.space.dimension();
   if (dimension == 0) return arma::zeros(0, 1);
-  return problem.space.box.from_unit(settings.test_per_axis > 0
-                                         ? even_grid(dimension, settings.test_per_axis)
-                                         : halton(dimension, kHaltonTestPoints, settings.train));
+  if (settings.test_per_axis == 0)
+    return probe_points(problem.space, kHaltonTestPoints, settings.train);
+  arma::mat grid = problem.space.box.from_unit(even_grid(dimension, settings.test_per_axis));
+  if (!problem.space.shape) return grid;
+  const arma::mat inside = strictly_inside(*problem.space.shape, grid);
+  // The grid may all but miss a thin shape.
+  return static_cast<int>(inside.n_cols) < settings.test_per_axis
+             ? arma::join_rows(inside, probe_points(problem.space, settings.test_per_axis))
+             : inside;
 }
 
 }  // namespace nngp

@@ -15,9 +15,12 @@ namespace nngp {
 inline constexpr int kHaltonTestPoints = 2000;
 
 // The grid touches the faces. Adaptive sampling, with nothing to adapt to yet, is Halton.
-arma::mat sample_box(const Box& box, int count, Sampling sampling, Random& random);
+arma::mat sample_space(const Space& space, int count, Sampling sampling, Random& random);
 // The same, but off the faces, where the conditions hold instead of the equation.
-arma::mat interior_points(const Box& box, int count, Sampling sampling, Random& random);
+arma::mat interior_points(const Space& space, int count, Sampling sampling, Random& random);
+// At least this many, spread evenly, from this far along Halton's sequence.
+arma::mat probe_points(const Space& space, int count, int skip = 0);
+
 // Interior points that crowd where u is steep, as far as that helps this kernel.
 Adaptation adapt_points(const Problem& problem, const KernelSpec& kernel, int count,
                         const Sampler& u, const arma::mat& previous);

@@ -32,13 +32,17 @@ struct Measured {
   Samples samples;
 };
 
-// One entry of problem.boundary on one face: residual = 0, or periodic with the opposite face.
+// One entry of problem.boundary on one face, or on a shape's walls: residual = 0, or periodic with
+// the opposite face.
 struct FaceCondition {
   int entry;
   Face face;
   std::optional<Formula> residual;
   // Where on the face it holds. Empty: wherever no such condition takes its place.
   std::optional<Formula> where{};
+
+  // As the entry names them. The face's axis is then -1.
+  Names walls{};
 
   [[nodiscard]] bool periodic() const { return !residual; }
   [[nodiscard]] bool covers(Face other) const {

@@ -12,6 +12,7 @@
 #include "formula/program.h"
 #include "formula/unknown_parts.h"
 #include "geometry/designs.h"
+#include "geometry/shape/shape.h"
 
 namespace nngp {
 namespace {
@@ -91,7 +92,8 @@ class SwitchSearch {
   // Inner parts come first, so that the samples for a test include the kinks within it.
   Switches run(const Formula& formula) {
     for (const Formula& part : formula.parts()) {
-      if (const auto& table = part.node().table; table && !table->spline) add_knots(part.node());
+      if (const auto& table = part.node().table; table && !table->spline && !table->computed)
+        add_knots(part.node());
       const std::optional<Branch> branch = branch_of(part);
       if (!branch) continue;
       const std::vector<int> used = branch->test.slots();
@@ -160,6 +162,8 @@ bool differs(const Formula& formula, const arma::mat& before, const arma::mat& a
 struct Jumps {
   bool across = false;  // the axis that was asked about
   bool oblique = false;
+
+  [[nodiscard]] bool any() const { return across || oblique; }
 };
 
 Jumps jumps_of(const Formula& stated, const Box& region, int axis) {
@@ -177,18 +181,39 @@ Jumps jumps_of(const Formula& stated, const Box& region, int axis) {
   return jumps;
 }
 
+// A region, or a step that the shape is cut along.
+bool is_between_materials(const Problem& problem, const Formula& part) {
+  if (part.node().table) return static_cast<bool>(part.node().table->computed);
+  return is_step(part) && index_of({"floor", "ceil"}, part.node().primitive->name) < 0 &&
+         problem.space.shape && problem.space.shape->has(Figure::Use::kCut) &&
+         unknown_parts(part).empty() && part.slots().back() < problem.space.shaped();
+}
+
+// The jumps that a shape's materials do not account for. They all count as oblique, since its
+// stencils are not split at them.
+Jumps jumps_in(const Problem& problem, const Formula& formula, int axis) {
+  if (!problem.space.shape) return jumps_of(formula, problem.region(), axis);
+  bool between = false;
+  const Formula rest = formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+    if (!is_between_materials(problem, part)) return std::nullopt;
+    between = between || part.node().table || jumps_of(formula, problem.region(), axis).any();
+    return 1;
+  });
+  return {between, axis < problem.space.shaped() && jumps_of(rest, problem.region(), axis).any()};
+}
+
 // Each d(...) in the formula, and those within them.
 void check_fluxes(const Problem& problem, const Formula& formula, const std::string& key,
                   CoefficientJumps& result) {
   for (const int slot : formula.slots()) {
     const Divergence* divergence = problem.slots.divergence_at(slot);
     if (divergence == nullptr) continue;
-    const Jumps jumps = jumps_of(divergence->flux, problem.region(), divergence->axis);
+    const Jumps jumps = jumps_in(problem, divergence->flux, divergence->axis);
     if (jumps.oblique) {
       throw InputError(
           "{}: a coefficient inside d(...) jumps along a line that is curved, slanted or moving, "
-          "and only a fixed jump "
-          "across an axis keeps its flux; smooth it, as with tanh",
+          "and only a fixed jump across an axis, or round a region, keeps its flux; give it as one "
+          "of problem.regions, or smooth it, as with tanh",
           key);
     }
     if (jumps_with_fields(divergence->flux, problem.slots.coordinates())) {
@@ -254,9 +279,7 @@ CoefficientJumps find_coefficient_jumps(const Problem& problem) {
       const int axis = unknown.axes.empty() ? 0 : unknown.axes[0];
       if (unknown.order() != 2 || unknown.order_along(axis) != 2 || axis == problem.time_axis())
         continue;
-      const Jumps jumps =
-          jumps_of(stated.derivative(problem.slots.of(unknown)), problem.region(), axis);
-      if (!jumps.across && !jumps.oblique) continue;
+      if (!jumps_in(problem, stated.derivative(problem.slots.of(unknown)), axis).any()) continue;
       result.warnings.push_back(
           fmt::format("{0}: the coefficient of {1} jumps. As written the slope is continuous "
                       "there, and not the flux; for two materials write "

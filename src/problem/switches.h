@@ -37,11 +37,11 @@ Formula with_arbitrary_fields(const Formula& formula, int coordinates);
 
 // What the jumps in the coefficients of a problem's highest derivatives mean for its solution.
 struct CoefficientJumps {
-  // Some flux inside d(...) has one across an axis.
+  // Some flux inside d(...) has one across an axis, or between a shape's materials.
   bool in_flux = false;
   Names warnings;
 };
-// Throws InputError for a jump in a flux that is not across an axis.
+// Throws InputError for a jump in a flux that is neither.
 CoefficientJumps find_coefficient_jumps(const Problem& problem);
 
 }  // namespace nngp

@@ -13,21 +13,38 @@ namespace {
 // A derivative is a few times as large as its formula, so these bound the work on hostile input.
 constexpr size_t kLongestSuffix = 64;
 constexpr size_t kHighestExactOrder = 6;
-constexpr size_t kMostParts = 200'000;
+constexpr size_t kMostFormulaParts = 200'000;
 
 constexpr std::string_view kUnusable = "in the definition of ";
 
-// A run of differentiations, and the sign that the outward normal gives it.
-struct Suffix {
+// A run of differentiations, and the factor that the outward normal gives it.
+struct Run {
   std::vector<int> axes;
-  double sign = 1;
+  Formula factor = 1;
 };
+// Their sum. A derivative along the normal has one for each axis that the normal has a part along.
+using Suffix = std::vector<Run>;
 
-// "xy" as the axes {0, 1}: longest names first. No axes if it is not a run of coordinates and n.
-Suffix read_suffix(std::string_view text, const Names& coordinates, std::optional<Face> face) {
-  Suffix suffix;
-  if (text.size() > kLongestSuffix) return {};
-  bool normal = false;
+Suffix along_normal(const Suffix& before, const Normal& normal) {
+  constexpr size_t kMostRuns = 729;  // six normal derivatives in space
+  if (normal.empty()) throw InputError("the normal n has a meaning only in a condition on a face");
+  if (before.size() >= kMostRuns) throw InputError("this has too many normal derivatives");
+  Suffix after;
+  for (const Run& run : before) {
+    for (int axis = 0; axis < count_of(normal); ++axis) {
+      if (normal[axis].equals(0)) continue;
+      after.push_back({run.axes, run.factor * normal[axis]});
+      after.back().axes.push_back(axis);
+    }
+  }
+  return after;
+}
+
+// "xy" as the axes {0, 1}: longest names first. Empty if it is not a run of coordinates and n.
+Suffix read_suffix(std::string_view text, const Names& coordinates, const Normal& normal) {
+  if (text.empty() || text.size() > kLongestSuffix) return {};
+  Suffix suffix(1);
+  int normals = 0;
   while (!text.empty()) {
     int best = -1;
     for (int axis = 0; axis < count_of(coordinates); ++axis) {
@@ -36,43 +53,49 @@ Suffix read_suffix(std::string_view text, const Names& coordinates, std::optiona
         best = axis;
     }
     if (best < 0 && text[0] != 'n') return {};
-    normal = normal || best < 0;
-    suffix.axes.push_back(best >= 0 ? best : face.value_or(Face{}).axis);
-    suffix.sign *= best >= 0 ? 1 : face.value_or(Face{}).outward();
+    if (best >= 0) suffix[0].axes.push_back(best);
+    normals += best < 0 ? 1 : 0;
     text.remove_prefix(best >= 0 ? coordinates[best].size() : 1);
     if (text.size() > 1 && text[0] == '_') text.remove_prefix(1);
   }
-  if (normal && !face) throw InputError("the normal n has a meaning only in a condition on a face");
-  std::ranges::sort(suffix.axes);
+  for (; normals > 0; --normals) suffix = along_normal(suffix, normal);
+  for (Run& run : suffix) std::ranges::sort(run.axes);
   return suffix;
 }
 
-// `name` as one of `stems` with a suffix, which is empty if it is the stem itself.
+Formula sum_over(const Suffix& suffix,
+                 const std::function<Formula(const std::vector<int>&)>& derivative) {
+  Formula sum;
+  for (const Run& run : suffix) sum = sum + run.factor * derivative(run.axes);
+  return sum;
+}
+
+// `name` as one of `stems` with a suffix, whose run is empty if it is the stem itself.
 std::optional<std::pair<int, Suffix>> read_derivative(const std::string& name, const Names& stems,
                                                       const Names& coordinates,
-                                                      std::optional<Face> face) {
-  if (index_of(stems, name) >= 0) return std::pair(index_of(stems, name), Suffix{});
+                                                      const Normal& normal) {
+  if (index_of(stems, name) >= 0) return std::pair(index_of(stems, name), Suffix(1));
   for (size_t at = name.rfind('_'); at != std::string::npos && at > 0;
        at = name.rfind('_', at - 1)) {
     const int stem = index_of(stems, name.substr(0, at));
     if (stem < 0) continue;
-    const Suffix suffix = read_suffix(name.substr(at + 1), coordinates, face);
-    if (!suffix.axes.empty()) return std::pair(stem, suffix);
+    const Suffix suffix = read_suffix(name.substr(at + 1), coordinates, normal);
+    if (!suffix.empty()) return std::pair(stem, suffix);
   }
   return std::nullopt;
 }
 
 Formula within_limit(Formula formula) {
-  if (formula.parts().size() > kMostParts)
-    throw InputError("this derivative has over {} terms; simplify it", kMostParts);
+  if (formula.parts().size() > kMostFormulaParts)
+    throw InputError("this derivative has over {} terms; simplify it", kMostFormulaParts);
   return formula;
 }
 
 // The names of one scope. Without `slots` it has no fields.
 class Reader {
  public:
-  Reader(const Vocabulary& words, Slots* slots, std::optional<Face> face)
-      : words_(words), slots_(slots), face_(face) {}
+  Reader(const Vocabulary& words, Slots* slots, Normal normal)
+      : words_(words), slots_(slots), normal_(std::move(normal)) {}
 
   // A definition that cannot be read here is a fault only where it is used.
   void define(const Vocabulary::Definition& definition, const Scope& scope) {
@@ -92,8 +115,8 @@ class Reader {
   [[nodiscard]] std::optional<Formula> look_up(const std::string& name) const {
     if (const int axis = index_of(words_.coordinates, name); axis >= 0)
       return Formula::variable(axis);
-    if (words_.constants.contains(name)) return Formula(words_.constants.at(name));
     if (words_.tables.contains(name)) return words_.tables.at(name);
+    if (words_.constants.contains(name)) return Formula(words_.constants.at(name));
     if (defined_.contains(name)) return defined_.at(name);
     if (unusable_.contains(name)) throw InputError("{}", unusable_.at(name));
     if (name == "exact" || name.starts_with("exact_")) return exact(name);
@@ -102,40 +125,45 @@ class Reader {
   }
 
   [[nodiscard]] Formula derive(const Formula& formula, const std::string& coordinate) const {
-    const Suffix by = read_suffix(coordinate, words_.coordinates, face_);
-    if (by.axes.size() != 1)
+    const Suffix by = read_suffix(coordinate, words_.coordinates, normal_);
+    if (by.empty() || by[0].axes.size() != 1)
       throw InputError("'{}' is no coordinate; {}", excerpt(coordinate),
                        suggest_name(coordinate, words_.coordinates));
-    if (slots_ == nullptr) return by.sign * within_limit(formula.derivative(by.axes[0]));
-    const Formula divergence = slots_->variable(Divergence{formula, by.axes[0]});
-    within_limit(slots_->expanded(divergence));
-    return by.sign * divergence;
+    return sum_over(by, [&](const std::vector<int>& axes) {
+      if (slots_ == nullptr) return within_limit(formula.derivative(axes[0]));
+      Formula divergence = slots_->variable(Divergence{formula, axes[0]});
+      within_limit(slots_->expanded(divergence));
+      return divergence;
+    });
   }
 
  private:
   [[nodiscard]] std::optional<Formula> normal(const std::string& name) const {
     const int axis = name.starts_with("n_") ? index_of(words_.coordinates, name.substr(2)) : -1;
     if (axis < 0) return std::nullopt;
-    if (!face_) throw InputError("{} has a meaning only in a condition on a face", name);
-    return Formula(axis == face_->axis ? face_->outward() : 0);
+    if (normal_.empty()) throw InputError("{} has a meaning only in a condition on a face", name);
+    return axis < count_of(normal_) ? normal_[axis] : 0;
   }
 
   [[nodiscard]] std::optional<Formula> exact(const std::string& name) const {
     Names stems;
     for (const std::string& field : words_.fields)
       stems.push_back(words_.fields.size() == 1 ? "exact" : "exact_" + field);
-    const auto found = read_derivative(name, stems, words_.coordinates, face_);
+    const auto found = read_derivative(name, stems, words_.coordinates, normal_);
     if (!found && words_.fields.size() > 1)
       throw InputError("with several fields, name one, as in {} or {}_x", stems[0], stems[0]);
     if (!found) return std::nullopt;
     const auto& [field, suffix] = *found;
     if (!words_.exact.contains(words_.fields[field]))
       throw InputError("'{}' needs problem.exact, which cannot name itself", name);
-    if (suffix.axes.size() > kHighestExactOrder)
+    if (suffix[0].axes.size() > kHighestExactOrder)
       throw InputError("derivatives of exact go up to order {}", kHighestExactOrder);
-    Formula result = words_.exact.at(words_.fields[field]);
-    for (const int axis : suffix.axes) result = result.derivative(axis);
-    return suffix.sign * result;
+    return sum_over(suffix,
+                    [&truth = words_.exact.at(words_.fields[field])](const std::vector<int>& axes) {
+                      Formula result = truth;
+                      for (const int axis : axes) result = result.derivative(axis);
+                      return result;
+                    });
   }
 
   [[nodiscard]] std::optional<Formula> unknown(const std::string& name) const {
@@ -143,22 +171,24 @@ class Reader {
       if (!words_.marching) throw InputError("{} needs a 'time' section to march in", name);
       return Formula::variable(slots_->previous());
     }
-    if (const auto found = read_derivative(name, words_.fields, words_.coordinates, face_))
-      return found->second.sign * slots_->variable(Unknown{found->first, found->second.axes});
-    if (read_derivative(name, words_.fields, {"t"}, face_))
+    if (const auto found = read_derivative(name, words_.fields, words_.coordinates, normal_))
+      return sum_over(found->second, [&](const std::vector<int>& axes) {
+        return slots_->variable(Unknown{found->first, axes});
+      });
+    if (read_derivative(name, words_.fields, {"t"}, normal_))
       throw InputError("{} needs a 'time' section, or t as a coordinate of problem.domain", name);
     return std::nullopt;
   }
 
   const Vocabulary& words_;
   Slots* slots_;
-  std::optional<Face> face_;
+  Normal normal_;
   std::map<std::string, Formula> defined_;
   std::map<std::string, std::string> unusable_;
 };
 
-Scope scope_of(const Vocabulary& words, Slots* slots, std::optional<Face> face) {
-  const auto reader = std::make_shared<Reader>(words, slots, face);
+Scope scope_of(const Vocabulary& words, Slots* slots, const Normal& normal) {
+  const auto reader = std::make_shared<Reader>(words, slots, normal);
   Scope scope{[reader](const std::string& name) { return reader->look_up(name); },
               words.coordinates,
               [reader](const Formula& formula, const std::string& by) {
@@ -192,10 +222,16 @@ Scope Vocabulary::constant_scope() const {
   return scope;
 }
 
-Scope Vocabulary::function_scope() const { return scope_of(*this, nullptr, std::nullopt); }
+Scope Vocabulary::function_scope() const { return scope_of(*this, nullptr, {}); }
 
-Scope Vocabulary::equation_scope(Slots& slots, std::optional<Face> face) const {
-  return scope_of(*this, &slots, face);
+Scope Vocabulary::equation_scope(Slots& slots, const Normal& normal) const {
+  return scope_of(*this, &slots, normal);
+}
+
+Normal normal_of(Face face) {
+  Normal normal(face.axis + 1);
+  normal.back() = face.outward();
+  return normal;
 }
 
 bool Vocabulary::is_taken(const std::string& name) const {

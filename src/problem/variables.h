@@ -11,6 +11,10 @@
 
 namespace nngp {
 
+// The outward normal of a boundary, along the first coordinates. Empty where there is none.
+using Normal = std::vector<Formula>;
+Normal normal_of(Face face);
+
 // What the names in a problem's formulas stand for.
 struct Vocabulary {
   struct Definition {
@@ -21,7 +25,7 @@ struct Vocabulary {
   Names coordinates;
   Names fields{"u"};
   std::map<std::string, double> constants{};
-  // And the unknowns.
+  // And the unknowns, and the constants that differ between regions.
   std::map<std::string, Formula> tables{};
   // Each may use those before it, and is read anew for each scope.
   std::vector<Definition> definitions{};
@@ -37,7 +41,7 @@ struct Vocabulary {
   // known.
   [[nodiscard]] Scope function_scope() const;
   // Also the fields with their derivatives, and the normal on a face. Each d(...) gets a slot.
-  [[nodiscard]] Scope equation_scope(Slots& slots, std::optional<Face> face = std::nullopt) const;
+  [[nodiscard]] Scope equation_scope(Slots& slots, const Normal& normal = {}) const;
 
   // Whether a new coordinate, constant, field, table or definition may not have this name.
   [[nodiscard]] bool is_taken(const std::string& name) const;

@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "geometry/designs.h"
+#include "problem/wall_conditions.h"
 
 namespace nngp {
 namespace {
@@ -40,9 +41,11 @@ class ConditionCheck {
     } else if (evolves()) {
       check_start_in_domain();
     }
+    if (problem_.space.shape) require_covered_walls(problem_);
     for (int axis = 0; axis < problem_.space.dimension(); ++axis) {
       if (axis == time_axis_ && evolves()) continue;
       if (fields_ == 1) check_diffusion_sign(axis);
+      if (axis < problem_.space.shaped()) continue;
       check_count(axis);
       for (int field = 0; field < fields_; ++field) {
         if (problem_.order_along(axis, field) == 1) check_first_order(axis, field);

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "base/error.h"
+#include "geometry/shape/shape.h"
 #include "problem/switches.h"
 #include "stencil/form.h"
 #include "stencil/size.h"
@@ -14,10 +15,13 @@ std::optional<std::string> needs_stencils(const Problem& problem) {
   if (problem.fields.size() > 1) return "a system of several fields";
   if (problem.space.dimension() == 0) return "a march with no problem.domain";
   if (!problem.outputs.empty()) return "problem.outputs";
+  if (problem.space.shape && problem.space.shape->has(Figure::Use::kRegion))
+    return "problem.regions";
   if (!problem.point_conditions.empty()) return "a condition at one point";
   std::vector<Unknown> unknowns = problem.slots.unknowns_in(problem.u().equation);
   for (const FaceCondition& condition : problem.boundary) {
-    if (condition.where) return "a condition on part of a face";
+    if (condition.where && condition.walls.empty()) return "a condition on part of a face";
+    if (condition.periodic() && problem.space.shape) return "a periodic shape";
     for (const Unknown& unknown : problem.slots.unknowns_in(condition.residual.value_or(0)))
       unknowns.push_back(unknown);
   }
@@ -35,6 +39,8 @@ std::optional<std::string> needs_stencils(const Problem& problem) {
 std::optional<std::string> needs_kernel(const Problem& problem) {
   if (problem.samples.size() > 0) return "problem.measurements";
   if (problem.noise_std > 0) return "a noisy start";
+  if (problem.space.shape && grid_dimension(problem) > problem.space.shaped())
+    return "a shape with a time that cannot be marched";
   if (grid_dimension(problem) > kMostGridAxes)
     return fmt::format("more than {} coordinates besides a marched time", kMostGridAxes);
   return std::nullopt;

@@ -19,6 +19,9 @@ namespace {
 constexpr double kRefereeShare = 3e-3;
 constexpr double kFinestReferee = 1e-9;
 constexpr double kRoughestReferee = 1e-5;
+// Scattered points cost more, and the finer of their solves is still some ten times better than
+// this.
+constexpr double kFinestShapeReferee = 1e-6;
 // The referee is not to take longer than what it checks.
 constexpr int kRefereePointsDivisor = 4;
 // The posterior std of exact rows is often far above the error, at the level of the jitter or of a
@@ -29,7 +32,8 @@ constexpr double kVisibleDifference = 0.015;
 
 Result solve_as_referee(const Problem& problem, Settings settings, const Result& checked) {
   settings.stencil = {
-      std::clamp(kRefereeShare * checked.residual, kFinestReferee, kRoughestReferee),
+      std::clamp(kRefereeShare * checked.residual,
+                 problem.space.shape ? kFinestShapeReferee : kFinestReferee, kRoughestReferee),
       default_max_points(problem) / kRefereePointsDivisor};
   Problem same = problem;
   same.u().exact.reset();

@@ -1,5 +1,7 @@
 #include "stencil/comparison.h"
 
+#include "geometry/shape/outline.h"
+
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -27,6 +29,12 @@ arma::mat without_corners(const Form& form, const arma::mat& points) {
   for (const int axis : form.axes)
     faces +=
         points.row(axis) == form.region.lower[axis] || points.row(axis) == form.region.upper[axis];
+  for (const Place& corner :
+       form.problem.space.shaped() == 2 ? form.shape()->outline().corners : std::vector<Place>()) {
+    const double slack = 1000 * form.shape()->margin();  // far more than a corner is found to
+    faces += 2 * (arma::abs(points.row(0) - corner[0]) < slack &&
+                  arma::abs(points.row(1) - corner[1]) < slack);
+  }
   return points.cols(arma::find(faces < 2));
 }
 
@@ -59,7 +67,7 @@ class Comparer {
       double gap = weighted_size(
           values - estimate.readout.formula.evaluate(estimate.readout.variables_on(*coarse, grid)),
           shares);
-      if (test_points_.n_rows == grid.axes.size()) {
+      if (static_cast<int>(test_points_.n_rows) == grid.dimension()) {
         const arma::vec gaps = estimate.gaps(test_points_, estimate.mean(test_points_));
         gap = std::max(gap, root_mean_square(gaps(arma::find_finite(gaps))));
       }
@@ -103,9 +111,8 @@ class Comparer {
     double sum = 0;
     for (int k = 0; k < count_of(estimate.readout.inputs); ++k) {
       const Readout::Input& input = estimate.readout.inputs[k];
-      double least = weighted_size(estimate.fine->values.col(input.column), shares);
-      for (int axis = 0; axis < grid.dimension(); ++axis)
-        least /= std::pow(grid.axes[axis].upper - grid.axes[axis].lower, input.orders[axis]);
+      const double least = weighted_size(estimate.fine->values.col(input.column), shares) *
+                           grid.unit_derivative(input.orders);
       const int slot = grid.dimension() + k;
       sum += weighted_size(estimate.readout.formula.derivative(slot).evaluate(variables) %
                                (arma::abs(variables.row(slot).t()) + least),

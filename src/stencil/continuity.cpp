@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "problem/switches.h"
+#include "problem/wall_conditions.h"
 
 namespace nngp {
 namespace {
@@ -58,7 +59,64 @@ bool can_jump(const Problem& problem, const Slots& slots, const Formula& flux, i
                               !find_switches(flux, problem.region()).places[axis].empty()));
 }
 
+// What one slot of an equation integrates to across a wall, if it is not bounded there.
+std::optional<Formula> across_wall(const Problem& problem, Slots& slots, int slot,
+                                   const Normal& normal) {
+  if (const Divergence* divergence = slots.divergence_at(slot)) {
+    if (divergence->axis >= count_of(normal) ||
+        slots.unknowns_in(slots.expanded(divergence->flux)).empty())
+      return std::nullopt;
+    return normal[divergence->axis] * slots.expanded(divergence->flux);
+  }
+  if (slots.unknown_at(slot) == nullptr) return std::nullopt;
+  const Unknown whole = *slots.unknown_at(slot);
+  const int order = order_in_space(problem, whole);
+  if (order == 0 || order < order_in_space(problem, whole.field)) return std::nullopt;
+  Formula sum;
+  for (int k = 0; k < order; ++k) {
+    Unknown lower = whole;
+    lower.axes.erase(lower.axes.begin() + k);
+    sum = sum + normal[whole.axes[k]] * slots.variable(lower) / order;
+  }
+  return sum;
+}
+
+// 2 for a second derivative of this field along one axis, 1 for one of another field, and else 0.
+int claim_to_lead(Slots& slots, int slot, int field, int axes) {
+  int claim = 0;
+  for (const Unknown& unknown : slots.unknowns_in(slots.expanded(Formula::variable(slot)))) {
+    if (unknown.order() > 1 && unknown.axes[0] == unknown.axes[1] && unknown.axes[0] < axes)
+      claim = std::max(claim, unknown.field == field ? 2 : 1);
+  }
+  return claim;
+}
+
 }  // namespace
+
+std::optional<Formula> normal_flux(const Problem& problem, Slots& slots, int field) {
+  const Shape& shape = *problem.space.shape;
+  if (order_in_space(problem, field) != 2 ||
+      (!shape.has(Figure::Use::kRegion) && !shape.has(Figure::Use::kCut) &&
+       shape.design().periodic.empty()))
+    return std::nullopt;
+  const Normal normal = normal_formulas(problem.space.shape);
+  const Formula& stated = problem.fields[field].stated;
+  const std::vector<int> used = stated.slots();
+  const auto claim = [&](int slot) { return claim_to_lead(slots, slot, field, count_of(normal)); };
+  const int leader = std::ranges::max(used, {}, claim);
+  Formula flux;
+  for (int axis = 0; axis < count_of(normal) && claim(leader) == 0; ++axis)
+    flux = flux + normal[axis] * slots.variable(Unknown{field, {axis}});
+  for (const int slot : claim(leader) > 0 ? used : std::vector<int>()) {
+    // As on a line, the leading coefficient is divided out.
+    if (const std::optional<Formula> term = across_wall(problem, slots, slot, normal))
+      flux = flux +
+             (slot == leader
+                  ? *term
+                  : slots.expanded(stated.derivative(slot) / stated.derivative(leader)) * *term);
+  }
+  return flux;
+}
 
 std::vector<Formula> continuous_quantities(const Problem& problem, Slots& slots, int field,
                                            int axis) {

@@ -13,4 +13,8 @@ namespace nngp {
 std::vector<Formula> continuous_quantities(const Problem& problem, Slots& slots, int field,
                                            int axis);
 
+// The same for a shape's interfaces and periodic faces: beside its value, a field of second order
+// keeps this flux along the outward normal. Empty if there are none, or it is of a lower order.
+std::optional<Formula> normal_flux(const Problem& problem, Slots& slots, int field);
+
 }  // namespace nngp

@@ -13,28 +13,33 @@ constexpr double kDampingShare = 0.1;
 constexpr double kWaveDampingShare = 1;
 // Of the pressure's Schur complement. Far less leaves a checkerboard, and more costs iterations.
 constexpr double kPressureShare = 15;
-// First differences damp all but the longest waves, so the preconditioner needs less of them.
-constexpr double kRoughDampingShare = 0.25;
+// The first and the last on a cloud, whose differences see less of a sawtooth. With a pressure's
+// share of 15, Newton's method failed on a coarse wake, and 1000 costs no accuracy.
+constexpr double kCloudDampingShare = 0.3;
+constexpr double kCloudPressureShare = 300;
+// Of the speed of a cloud's waves. A sawtooth then decays within its own period.
+constexpr double kEvenDampingShare = 0.7;
 
 bool is_odd_along(const Form::Input& input, int axis) {
   return !input.rate && input.order() % 2 == 1 && input.orders[axis] % 2 == 1;
 }
 
-std::shared_ptr<const Stencil> sawtooth_stencil(const Grid& grid, int axis, bool with_rough) {
-  const arma::uvec all = arma::regspace<arma::uvec>(0, grid.size() - 1);
-  const auto product = [&](int order) {
-    std::vector<SparseRows> along;
-    for (const Axis& other : grid.axes) along.push_back(other.at_nodes(0, 1));
-    along[axis] = grid.axes[axis].divided_differences(order).gram(grid.axes[axis].size());
-    return grid.product(along, all);
-  };
-  Stencil stencil{product(grid.degree + 1)};
-  if (with_rough) {
-    SparseRows rough = product(1);
-    for (double& weight : rough.weights) weight *= kRoughDampingShare;
-    stencil.rough = std::move(rough);
+bool has_even_term(const LinearRows& equation, int field) {
+  return std::ranges::any_of(equation.terms, [&](const LinearRows::Term& term) {
+    return term.input.field == field && !term.input.rate && term.input.order() > 1;
+  });
+}
+
+// It is the rate of a field, or it and another have each other's even derivatives.
+bool swings(const Form& form, int field, const Damping::Equations& equations) {
+  if (form.fields[field].rate_of >= 0) return true;
+  for (int other = 0; other < count_of(equations); ++other) {
+    if (other != field && has_even_term(*equations[field], other) &&
+        has_even_term(*equations[other], field) && !form.is_algebraic(field) &&
+        !form.is_algebraic(other) && form.fields[field].rate_field < 0)
+      return true;
   }
-  return std::make_shared<const Stencil>(std::move(stencil));
+  return false;
 }
 
 bool lacks_field(const LinearRows& equation, int field) {
@@ -50,12 +55,11 @@ bool has_odd_term(const LinearRows& equation, int field, int axis) {
 
 }  // namespace
 
-Damping::Damping(const Form& form, const Grid& grid, const Layout& layout,
+Damping::Damping(const Form& form, const Grid& grid, Stencils& stencils, const Layout& layout,
                  const Equations& equations)
-    : form_(form), nodes_(grid.size()), walls_(layout.walls) {
+    : form_(form), nodes_(grid.size()), scattered_(grid.cloud != nullptr), walls_(layout.walls) {
   for (const LinearRows* equation : equations) rows_.push_back({equation->rows});
   for (int axis = 0; axis < grid.dimension(); ++axis) {
-    std::array<std::shared_ptr<const Stencil>, 2> stencils;
     for (int field = 0; field < count_of(equations); ++field) {
       const int equation = form.stated_field(field);
       bool odd = has_odd_term(*equations[equation], field, axis);
@@ -64,14 +68,22 @@ Damping::Damping(const Form& form, const Grid& grid, const Layout& layout,
                       has_odd_term(*equations[other], field, axis));
       if (!odd) continue;
       // In a short step the damping alone sets a pressure, so nothing rougher can stand for it.
-      const bool with_rough =
-          grid.dimension() > 1 && !(form.marched() && lacks_field(*equations[equation], equation));
-      std::shared_ptr<const Stencil>& stencil = stencils[with_rough ? 1 : 0];
-      if (!stencil) stencil = sawtooth_stencil(grid, axis, with_rough);
+      const bool is_pressure = lacks_field(*equations[equation], equation);
+      const bool with_rough = !(form.marched() && is_pressure);
       Form::Input input{field, std::vector<int>(grid.dimension())};
       input.orders[axis] = 1;
-      rows_[equation].terms.push_back({input, stencil, arma::zeros(nodes_)});
+      rows_[equation].terms.push_back(
+          {input, stencils.sawtooth(axis, with_rough, is_pressure), arma::zeros(nodes_)});
     }
+  }
+  for (int field = 0; field < count_of(equations) && scattered_; ++field) {
+    // On the rate itself and not on the field that holds it, which then adds nothing to the
+    // factors.
+    const Form::Input input{form.stated_field(field), std::vector<int>(grid.dimension()),
+                            form.fields[field].rate_of >= 0};
+    if (swings(form, field, equations))
+      rows_[form.stated_field(field)].terms.push_back(
+          {input, stencils.sawtooth(0, true), arma::zeros(nodes_)});
   }
 }
 
@@ -109,8 +121,7 @@ arma::vec Damping::orientation(int equation, const LinearRows& own) const {
     const arma::vec flow = sum_of(
         own, [&](const Form::Input& input) { return is_own(input) && is_odd_along(input, axis); },
         true);
-    for (const Layout::Wall& wall : walls_[equation])
-      inflow -= wall.face.axis == axis ? wall.face.outward() * flow[wall.node] : 0;
+    for (const Layout::Wall& wall : walls_[equation]) inflow -= wall.normal[axis] * flow[wall.node];
   }
   fill_in(inflow * arma::ones(nodes_));
   fill_in(sum_of(
@@ -135,7 +146,8 @@ arma::vec Damping::strength(int equation, const Form::Input& damped,
         *equations[in],
         [&](const Form::Input& input) { return input.field == in && input.rate == rates; }, false);
   };
-  arma::vec own = kDampingShare * odd(equation, damped.field, false);
+  arma::vec own =
+      (scattered_ ? kCloudDampingShare : kDampingShare) * odd(equation, damped.field, false);
   arma::vec constraint(nodes_);
   const bool lacks_own = lacks_field(*equations[equation], equation);
   for (int other = 0; other < count_of(equations); ++other) {
@@ -150,13 +162,40 @@ arma::vec Damping::strength(int equation, const Form::Input& damped,
     term(arma::find_nonfinite(term)).zeros();
     (lacks_own ? constraint : own) += term;
   }
-  return orientation(equation, *equations[equation]) % own + kPressureShare * constraint;
+  return orientation(equation, *equations[equation]) % own +
+         (scattered_ ? kCloudPressureShare : kPressureShare) * constraint;
+}
+
+// The highest frequency of the equation's even terms, times its mass.
+arma::vec Damping::wave_strength(int equation, const Equations& equations) const {
+  const auto terms = [&](int in, int field, bool rates, int least_order) {
+    return sum_of(
+        *equations[in],
+        [&](const Form::Input& input) {
+          return (rates ? form_.stated_field(input.field) : input.field) == field &&
+                 input.rate == rates && input.order() >= least_order;
+        },
+        false);
+  };
+  const arma::vec mass = terms(equation, equation, true, 0);
+  const bool second_order = form_.fields[equation].rate_field >= 0;
+  arma::vec square =
+      second_order ? arma::vec(mass % terms(equation, equation, false, 2)) : arma::vec(nodes_);
+  for (int other = 0; other < count_of(form_.problem.fields); ++other) {
+    if (other == equation || form_.is_algebraic(other) != second_order) continue;
+    arma::vec term = mass % terms(equation, other, false, 2) % terms(other, equation, false, 2) /
+                     terms(other, other, !second_order, 0);
+    term(arma::find_nonfinite(term)).zeros();
+    square += term;
+  }
+  return kEvenDampingShare * orientation(equation, *equations[equation]) % arma::sqrt(square);
 }
 
 void Damping::update(const Equations& equations) {
   for (int equation = 0; equation < count_of(rows_); ++equation) {
     for (LinearRows::Term& term : rows_[equation].terms)
-      term.slope = strength(equation, term.input, equations);
+      term.slope = term.input.order() > 0 ? strength(equation, term.input, equations)
+                                          : wave_strength(equation, equations);
   }
 }
 

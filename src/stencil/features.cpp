@@ -12,7 +12,9 @@
 #include "formula/primitives.h"
 #include "formula/program.h"
 #include "geometry/designs.h"
+#include "geometry/shape/shape.h"
 #include "problem/switches.h"
+#include "stencil/cloud/wall_features.h"
 
 namespace nngp {
 namespace {
@@ -38,6 +40,11 @@ constexpr double kFormulaRounding = 1e-13;
 
 // Of a spline's cell. A step spans three spacings, and its polynomial follows one cubic exactly.
 constexpr double kSplineTimeSpacing = 0.4;
+
+// On a shape a narrow ridge is known only where a line meets it. So more lines follow, this many of
+// its spacings apart, up to the second number.
+constexpr double kSpacingsBetweenLines = 8;
+constexpr double kMostLines = 512;
 
 // The formula with no cancellation among its sums.
 Formula size_of_terms(const Formula& formula) {
@@ -125,6 +132,7 @@ struct Line {
   arma::rowvec through;
   arma::vec places;
   arma::vec values;
+  std::vector<Range> runs;  // within the domain, and on a shape within one material
 };
 
 class FeatureSearch {
@@ -155,9 +163,16 @@ class FeatureSearch {
         parts.push_back(with_arbitrary_fields(formula, coordinates));
     }
     for (const Formula& part : parts) {
-      const bool oblique = !find_switches(part, region_).oblique_before.empty();
-      for (const int axis : part.slots()) probe(part, axis, oblique);
+      const bool is_cut = form_.shape() != nullptr && form_.shape()->has(Figure::Use::kCut) &&
+                          !part.uses(form_.time);
+      const bool oblique = !is_cut && !find_switches(part, region_).oblique_before.empty();
+      for (const int axis : part.slots())
+        is_shaped(axis) ? probe_shape(part, axis, oblique)
+                        : probe(part, axis, oblique, kProbeLines);
     }
+    if (form_.shape() != nullptr)
+      std::ranges::copy(find_wall_features(form_, probing_),
+                        std::back_inserter(features_[0].spots));
     for (int axis = 0; axis < coordinates; ++axis) {
       arma::mat table(2, wanted_[axis].size());
       for (uword k = 0; k < table.n_cols; ++k)
@@ -168,6 +183,19 @@ class FeatureSearch {
   }
 
  private:
+  [[nodiscard]] bool is_shaped(int axis) const { return axis < form_.problem.space.shaped(); }
+
+  // For what changes in time. find_wall_features searches along the walls.
+  void add_at_walls(const Formula& residual, std::vector<Formula>& formulas) const {
+    for (const Place& place :
+         residual.uses(form_.time) ? few_wall_places(*form_.shape()) : std::vector<Place>()) {
+      Formula there = residual;
+      for (int axis = 0; axis < form_.dimension(); ++axis)
+        there = there.substitute(axis, place[axis]);
+      formulas.push_back(there);
+    }
+  }
+
   // Each on the part of the region where it holds.
   std::vector<Formula> stated_formulas() {
     std::vector<Formula> formulas;
@@ -177,6 +205,10 @@ class FeatureSearch {
     }
     for (const auto* list : {&form_.conditions, &form_.supports}) {
       for (const Form::Condition& condition : *list) {
+        if (condition.on_walls >= 0) {
+          add_at_walls(condition.residual, formulas);
+          continue;
+        }
         const int axis = form_.axes[condition.face.axis];
         const double place = !condition.point.empty()
                                  ? condition.point[0]
@@ -203,6 +235,8 @@ class FeatureSearch {
             (axis == form_.time ? kSplineTimeSpacing : 1) * (knots[1] - knots[0]);
         for (const double knot : knots) wanted_[axis].emplace_back(knot, spacing);
         features_[axis].smooth_seam = false;
+        if (is_shaped(axis))
+          features_[axis].spots.push_back({form_.shape()->bounds().lower, spacing, kInfinity});
       }
       return Formula(node.table->spline == std::array<int, 3>{} ? mean_of(node.table->values) : 0);
     });
@@ -216,10 +250,12 @@ class FeatureSearch {
   }
 
   // Spread over the other coordinates, and through their landmarks.
-  [[nodiscard]] arma::mat lines_for(const Formula& formula, int axis) const {
+  [[nodiscard]] arma::mat lines_for(const Formula& formula, int axis, int count) const {
     const std::vector<int> used = formula.slots();
     const arma::mat spread =
-        region_.from_unit(scrambled_halton(region_.dimension(), used.size() == 1 ? 1 : kProbeLines))
+        region_
+            .from_unit(scrambled_halton(region_.dimension(),
+                                        used.size() == 1 && !is_shaped(axis) ? 1 : count))
             .t();
     arma::mat marked = spread.row(0);
     for (const int other : used) {
@@ -233,20 +269,55 @@ class FeatureSearch {
     return arma::join_cols(spread, marked.tail_rows(marked.n_rows - 1));
   }
 
-  void probe(const Formula& formula, int axis, bool oblique) {
+  void probe_shape(const Formula& formula, int axis, bool oblique) {
+    const std::vector<Spot>& spots = features_[axis].spots;
+    const size_t before = spots.size();
+    probe(formula, axis, oblique, kProbeLines);
+    double finest = kInfinity;
+    for (size_t k = before; k < spots.size(); ++k) finest = std::min(finest, spots[k].size);
+    const double lines =
+        std::pow(form_.shape()->design().box.widths().max() / (kSpacingsBetweenLines * finest),
+                 form_.dimension() - 1);
+    if (lines > kProbeLines)
+      probe(formula, axis, oblique, static_cast<int>(std::min(lines, kMostLines)));
+  }
+
+  // Keeps the probes that are in the shape, and returns the runs of them in one material.
+  std::vector<Range> keep_inside(const arma::rowvec& through, int axis, arma::vec& places) const {
+    if (!is_shaped(axis)) return {{region_.lower[axis], region_.upper[axis]}};
+    std::vector<Range> runs;
+    std::vector<double> inside;
+    Place place = Place::of(through.memptr(), form_.dimension());
+    int current = Shape::kOutside;
+    for (const double position : places) {
+      place[axis] = position;
+      const int before = std::exchange(current, form_.shape()->material_at(place));
+      if (current == Shape::kOutside) continue;
+      if (current != before) runs.push_back({position, position});
+      runs.back().upper = position;
+      inside.push_back(position);
+    }
+    places = arma::vec(inside);
+    return runs;
+  }
+
+  void probe(const Formula& formula, int axis, bool oblique, int count) {
     const LineProbe along(formula, region_, axis);
-    const arma::mat throughs = lines_for(formula, axis);
+    arma::mat throughs = lines_for(formula, axis, count);
+    if (!is_shaped(axis) && throughs.n_rows > 1)
+      throughs = throughs.rows(form_.problem.space.inside(throughs.t())).eval();
     std::vector<Line> lines;
     double mass = 0;
     for (uword k = 0; k < throughs.n_rows; ++k) {
       throw_if_interrupted();
-      const arma::vec places =
+      arma::vec places =
           along.probes(throughs.row(k), throughs.n_rows == 1 && probing_ == Probing::kThorough
                                             ? kProbesOnOneLine
                                             : kProbesOnEachLine);
+      const std::vector<Range> runs = keep_inside(throughs.row(k), axis, places);
       const arma::vec values = along.at(throughs.row(k), places);
       const arma::uvec finite = arma::find_finite(values);
-      lines.push_back({throughs.row(k), places(finite), values(finite)});
+      lines.push_back({throughs.row(k), places(finite), values(finite), runs});
       if (finite.n_elem > 1)
         mass =
             std::max(mass, arma::as_scalar(arma::trapz(places(finite), arma::abs(values(finite)))));
@@ -301,14 +372,28 @@ class FeatureSearch {
     return misfit;
   }
 
+  void want(const Line& line, int axis, double position, double size) {
+    if (!is_shaped(axis)) {
+      wanted_[axis].emplace_back(position, size);
+      return;
+    }
+    Place place = Place::of(line.through.memptr(), form_.dimension());
+    place[axis] = position;
+    features_[axis].spots.push_back({place, size, size});
+  }
+
   void cut_into_pieces(const LineProbe& along, const Line& line, int axis,
                        const Allowance& allowed) {
     const double margin = switch_margin(region_, axis);
     std::deque<std::pair<double, double>> pieces;
-    double start = region_.lower[axis];
-    for (const double place : features_[axis].breaks)
-      pieces.emplace_back(std::exchange(start, place), place);
-    pieces.emplace_back(start, region_.upper[axis]);
+    for (const Range& run : line.runs) {
+      double start = run.lower;
+      for (const double place : features_[axis].breaks) {
+        if (place > run.lower && place < run.upper)
+          pieces.emplace_back(std::exchange(start, place), place);
+      }
+      pieces.emplace_back(start, run.upper);
+    }
     for (int cuts = 0; !pieces.empty() && cuts < kMostPieces; pieces.pop_front()) {
       const auto [from, to] = pieces.front();
       const double misfit = misfit_on(along, line, from + margin, to - margin);
@@ -321,7 +406,7 @@ class FeatureSearch {
       const double middle = std::midpoint(from, to);
       pieces.insert(pieces.end(), {{from, middle}, {middle, to}});
       for (const double place : {from, middle, to})
-        wanted_[axis].emplace_back(place, (to - from) / 2 / kCellsPerPiece);
+        want(line, axis, place, (to - from) / 2 / kCellsPerPiece);
       ++cuts;
     }
   }

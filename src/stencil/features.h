@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "geometry/shape/spacing_field.h"
 #include "stencil/form.h"
 #include "stencil/spacing.h"
 
@@ -18,6 +19,8 @@ struct Features {
   Spacing spacing;
   // The formulas have the same values and slopes at both ends.
   bool smooth_seam = true;
+  // On a shape, in place of the spacing.
+  std::vector<Spot> spots{};
 };
 
 // For each coordinate of the form's region.

@@ -133,6 +133,11 @@ class FormBuilder {
       Form::Equation& own = form_.fields[field];
       own.equation = translated(problem_.fields[field].equation);
       own.free = has_free_level(problem_, field) && !starts[field][0];
+      if (form_.shape() != nullptr) {
+        if (const std::optional<Formula> flux = normal_flux(problem_, slots_, field))
+          own.flux = translated(*flux);
+        continue;
+      }
       for (const int axis : form_.axes) {
         own.continuous.emplace_back();
         for (const Formula& quantity : continuous_quantities(problem_, slots_, field, axis))
@@ -143,7 +148,7 @@ class FormBuilder {
 
   void add_face_conditions() {
     for (const FaceCondition& condition : problem_.boundary) {
-      if (!condition.residual || condition.face.axis == form_.time) continue;
+      if (!condition.residual || (form_.marched() && condition.face.axis == form_.time)) continue;
       const Face face{
           condition.face.axis - (form_.marched() && condition.face.axis > form_.time ? 1 : 0),
           condition.face.upper};
@@ -153,7 +158,12 @@ class FormBuilder {
             "if(...)",
             condition.entry);
       form_.conditions.push_back(
-          {condition.entry, translated(*condition.residual), face, condition.where});
+          {condition.entry,
+           translated(*condition.residual),
+           face,
+           condition.where,
+           {},
+           condition.walls.empty() ? -1 : static_cast<int>(&condition - problem_.boundary.data())});
     }
     // Where time is one more axis, the initial values are a condition on its first face.
     for (int field = 0; field < count_of(problem_.fields) && !form_.marched(); ++field) {

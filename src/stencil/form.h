@@ -10,8 +10,8 @@
 
 namespace nngp {
 
-// A problem as the stencil solver takes it: F(t, y, y') = 0 on a box, of first order in time. A
-// field with a second derivative in time gets its rate as a further field.
+// A problem as the stencil solver takes it: F(t, y, y') = 0 on a box or a shape, of first order in
+// time. A field with a second derivative in time gets its rate as a further field.
 //
 // The slots of its formulas are the problem's coordinates, and then `inputs`.
 struct Form {
@@ -35,6 +35,9 @@ struct Form {
     bool free = false;
     // For each axis, what is continuous across a jump: the value first, and the flux last.
     std::vector<std::vector<Formula>> continuous{};
+    // Out through an interface or a periodic face of a shape. Empty if the field is not joined
+    // there.
+    std::optional<Formula> flux{};
   };
 
   struct Condition {
@@ -44,6 +47,9 @@ struct Form {
     std::optional<Formula> where{};
     // Where it holds, if that is one point. On a line it may then still take the rows of a face.
     arma::vec point{};
+
+    // On a shape's walls, in place of the face: its position in problem.boundary.
+    int on_walls = -1;
 
     [[nodiscard]] std::string key() const { return condition_key(entry); }
   };
@@ -65,6 +71,7 @@ struct Form {
   std::vector<Input> columns;
 
   [[nodiscard]] int dimension() const { return count_of(axes); }
+  [[nodiscard]] const Shape* shape() const { return problem.space.shape.get(); }
   [[nodiscard]] bool marched() const { return time >= 0; }
   // The solution is kept at all times, with time as the last axis of its grid.
   [[nodiscard]] bool keeps_path() const {

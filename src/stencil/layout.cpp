@@ -10,6 +10,7 @@
 
 #include "base/error.h"
 #include "formula/program.h"
+#include "stencil/cloud/layout.h"
 
 namespace nngp {
 namespace {
@@ -64,7 +65,9 @@ class RowLayout {
       layout_.taken[row] = true;
       add_row(claim.part, claim.node, row);
       if (claim.across) add_row(claim.part + 1, *claim.across, row);
-      if (claim.face) layout_.walls[row / grid_.size()].push_back({claim.node, *claim.face});
+      if (claim.face)
+        layout_.walls[row / grid_.size()].push_back(
+            {claim.node, claim.face->outward() * Place::along(claim.face->axis)});
     }
     std::erase_if(layout_.parts, [](const Layout::Part& part) { return part.rows.empty(); });
     return std::move(layout_);
@@ -249,22 +252,9 @@ class RowLayout {
 
   // Of the sign of the flow that a field of odd order has at the start.
   [[nodiscard]] arma::vec speeds(int axis, int field, const arma::uvec& nodes) const {
-    const Form::Equation& own = form_.fields[field];
-    const int order = count_of(own.continuous[axis]);
-    Form::Input highest{field, std::vector<int>(grid_.dimension())};
-    const Formula mass =
-        form_.marched() ? own.equation.derivative(form_.slot_of({field, highest.orders, true})) : 1;
-    highest.orders[axis] = order;
-    const double when = form_.marched() ? form_.region.middle(form_.time) : 0;
-    arma::mat variables = form_.coordinates_at(points_.cols(nodes), when);
-    for (const Form::Input& input : form_.inputs) {
-      const bool is_value = input.order() == 0 && !input.rate;
-      variables.insert_cols(variables.n_cols, is_value
-                                                  ? arma::vec(start_.col(input.field).eval()(nodes))
-                                                  : arma::vec(nodes.n_elem));
-    }
-    return Program({(order == 1 ? 1 : -1) * mass * own.equation.derivative(form_.slot_of(highest))})
-        .evaluate(variables);
+    const int order = count_of(form_.fields[field].continuous[axis]);
+    return (order == 1 ? 1 : -1) *
+           flow_at(form_, field, axis, order, points_.cols(nodes), start_.rows(nodes));
   }
 
   // Above zero where a field of odd order takes its extra condition from the lower side: where the
@@ -338,8 +328,26 @@ class RowLayout {
 
 }  // namespace
 
+arma::vec flow_at(const Form& form, int field, int axis, int order, const arma::mat& points,
+                  const arma::mat& fields) {
+  const Formula& equation = form.fields[field].equation;
+  Form::Input highest{field, std::vector<int>(form.dimension())};
+  const Formula mass =
+      form.marched() ? equation.derivative(form.slot_of({field, highest.orders, true})) : 1;
+  highest.orders[axis] = order;
+  arma::mat variables =
+      form.coordinates_at(points, form.marched() ? form.region.middle(form.time) : 0);
+  for (const Form::Input& input : form.inputs) {
+    const bool is_value = input.order() == 0 && !input.rate;
+    variables.insert_cols(variables.n_cols,
+                          is_value ? arma::vec(fields.col(input.field)) : arma::vec(points.n_cols));
+  }
+  return Program({mass * equation.derivative(form.slot_of(highest))}).evaluate(variables);
+}
+
 Layout lay_out_rows(const Form& form, const Grid& grid, const arma::mat& start) {
-  return RowLayout(form, grid, start).run();
+  return grid.cloud ? lay_out_cloud_rows(form, *grid.cloud, start)
+                    : RowLayout(form, grid, start).run();
 }
 
 }  // namespace nngp

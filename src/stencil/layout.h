@@ -3,6 +3,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/shape/place.h"
 #include "stencil/form.h"
 
 namespace nngp {
@@ -21,7 +22,7 @@ struct Layout {
   // A node at which a condition on a face has taken a row.
   struct Wall {
     uword node;
-    Face face;
+    Place normal;
   };
 
   std::vector<Part> parts;
@@ -38,6 +39,11 @@ struct OutflowMiss {
   int field;
   double size;
 };
+
+// The coefficient of a field's derivative along an axis in its own equation, with the sign of its
+// rate's. `fields` has a row for each of the points.
+arma::vec flow_at(const Form& form, int field, int axis, int order, const arma::mat& points,
+                  const arma::mat& fields);
 
 // `start` has the fields at the nodes, which tell the way of a flow. Throws InputError.
 Layout lay_out_rows(const Form& form, const Grid& grid, const arma::mat& start);

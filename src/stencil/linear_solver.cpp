@@ -6,6 +6,9 @@
 #include <cstdint>
 #include <utility>
 
+#include <numeric>
+#include <span>
+
 #include "base/interrupt.h"
 #include "base/random.h"
 
@@ -86,26 +89,35 @@ void RoughMatrix::for_entries(const Visit& visit) const {
 }
 
 RoughMatrix::RoughMatrix(const GridSystem& system, bool many)
-    : system_(system), exact_(many || system.grid().dimension() <= 1) {
-  const std::int64_t size = system.size();
-  std::vector<std::int64_t> keys;
+    : system_(system), exact_(many || !system.has_rough_twins()) {
+  // The entries are counted into their columns, and then each column's are merged by row.
+  std::vector<size_t> firsts(system.size() + 1);
+  for_entries([&](const LinearRows::Term&, int, int, int column, double) { ++firsts[column + 1]; });
+  std::partial_sum(firsts.begin(), firsts.end(), firsts.begin());
+  std::vector<int> places(firsts.back());  // first their rows, and then their places in the pattern
+  std::vector<size_t> next = firsts;
   for_entries([&](const LinearRows::Term&, int, int row, int column, double) {
-    keys.push_back(column * size + row);
+    places[next[column]++] = row;
   });
-  std::vector<std::int64_t> sorted = keys;
-  std::ranges::sort(sorted);
-  sorted.erase(std::unique(sorted.begin(), sorted.end()), sorted.end());
-  SparsePattern pattern;
-  for (std::int64_t column = 0; column <= size; ++column)
-    pattern.starts.push_back(
-        static_cast<int>(std::ranges::lower_bound(sorted, column * size) - sorted.begin()));
-  for (const std::int64_t key : sorted) pattern.rows.push_back(static_cast<int>(key % size));
-  for (const std::int64_t key : keys) {
-    const auto first = sorted.begin() + pattern.starts[key / size];
-    positions_.push_back(static_cast<int>(
-        std::lower_bound(first, sorted.begin() + pattern.starts[key / size + 1], key) -
-        sorted.begin()));
+  SparsePattern pattern{{0}, {}, system.grid().cloud != nullptr};
+  std::vector<int> place_of_row(system.size(), -1);
+  for (int column = 0; column < system.size(); ++column) {
+    const std::span<int> own(places.data() + firsts[column], firsts[column + 1] - firsts[column]);
+    const int start = pattern.starts.back();
+    for (const int row : own) {
+      if (place_of_row[row] < start) pattern.rows.push_back(row);
+      place_of_row[row] = start;
+    }
+    std::sort(pattern.rows.begin() + start, pattern.rows.end());
+    for (int place = start; place < count_of(pattern.rows); ++place)
+      place_of_row[pattern.rows[place]] = place;
+    for (int& entry : own) entry = place_of_row[entry];
+    pattern.starts.push_back(count_of(pattern.rows));
   }
+  positions_.reserve(places.size());
+  for_entries([&](const LinearRows::Term&, int, int, int column, double) {
+    positions_.push_back(places[firsts[column]++]);
+  });
   pattern_ = std::make_shared<const SparsePattern>(std::move(pattern));
 }
 
@@ -141,12 +153,12 @@ template <class Number>
 bool LinearSolver<Number>::factor(Number shift) {
   throw_if_interrupted();
   shift_ = shift;
-  return lu_.factor(matrix_.stiffness() + shift * matrix_.mass());
+  return lu_->factor(matrix_.stiffness() + shift * matrix_.mass());
 }
 
 template <class Number>
 bool LinearSolver<Number>::solve(arma::Col<Number>& b, double enough, double least_share) const {
-  lu_.solve(b);
+  lu_->solve(b);
   if (!b.is_finite() || (!matrix_.is_exact() && !iterate(b, enough, least_share))) return false;
   b = b % matrix_.scales();
   return true;
@@ -155,7 +167,7 @@ bool LinearSolver<Number>::solve(arma::Col<Number>& b, double enough, double lea
 template <class Number>
 bool LinearSolver<Number>::solve_rows(arma::Mat<Number>& b, double least_share) const {
   arma::Mat<Number> columns = b.st();
-  lu_.solve(columns);
+  lu_->solve(columns);
   for (uword k = 0; k < columns.n_cols; ++k) {
     arma::Col<Number> column(columns.colptr(k), columns.n_rows, false, true);
     if (!column.is_finite() || (!matrix_.is_exact() && !iterate(column, 0, least_share)))
@@ -174,7 +186,7 @@ bool LinearSolver<Number>::iterate(arma::Col<Number>& x, double enough, double l
   const auto apply = [&](const arma::Col<Number>& v) {
     arma::Col<Number> product =
         matrix_.system().times(shift_, arma::Col<Number>(v % matrix_.scales()));
-    lu_.solve(product);
+    lu_->solve(product);
     return product;
   };
   const arma::Col<Number> right = x;

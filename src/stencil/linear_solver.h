@@ -8,8 +8,8 @@
 
 namespace nngp {
 
-// The matrix that is factorised: the system's own on a line, and elsewhere that of the rough
-// stencils, whose factors fill in far less.
+// The matrix that is factorised: that of the rough stencils where there are any, and else the
+// system's own.
 class RoughMatrix {
  public:
   // The system's own factors pay anywhere if they are to solve `many` times.
@@ -41,12 +41,13 @@ class RoughMatrix {
   arma::vec scales_;
 };
 
-// Solves (∂F/∂y + shift ∂F/∂y') x = b: by the factors on a line, and elsewhere by GMRES with them
+// Solves (∂F/∂y + shift ∂F/∂y') x = b: by the system's own factors, or by GMRES with the rough ones
 // as its preconditioner.
 template <class Number>
 class LinearSolver {
  public:
-  explicit LinearSolver(const RoughMatrix& matrix) : matrix_(matrix), lu_(matrix.pattern()) {}
+  explicit LinearSolver(const RoughMatrix& matrix)
+      : matrix_(matrix), lu_(SparseLu<Number>::of(matrix.pattern())) {}
 
   // False if it is singular.
   [[nodiscard]] bool factor(Number shift);
@@ -60,7 +61,7 @@ class LinearSolver {
   [[nodiscard]] bool iterate(arma::Col<Number>& x, double enough, double least_share) const;
 
   const RoughMatrix& matrix_;
-  SparseLu<Number> lu_;
+  std::unique_ptr<SparseLu<Number>> lu_;
   Number shift_ = 0;
 };
 

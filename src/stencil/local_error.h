@@ -7,7 +7,8 @@
 namespace nngp {
 
 // Where a grid is too coarse for a solution: in the middle of each cell of an axis, the difference
-// between the interpolant of the stencils' degree and that of two degrees more.
+// between the interpolant of the stencils' degree and that of two degrees more. On a cloud, the
+// roughness at each node, as one axis.
 class LocalError {
  public:
   explicit LocalError(const GridSystem& system);

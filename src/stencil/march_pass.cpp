@@ -132,7 +132,7 @@ class March {
           return stop(Pass::Outcome::kTooLong, radau_.time(), radau_.state());
       }
       report_up_to(until + 64 * margin_);
-      include(running_, 1 / (until - since_));
+      include_mean(until - since_);
     }
     return true;
   }
@@ -158,7 +158,7 @@ class March {
     if (pass_.steps == 0 && since_ == start_time_ &&
         !system_.residual(time, state, 0 * state).is_finite())
       system_.require_finite(time);
-    if (time > since_) include(running_, 1 / (time - since_));
+    if (time > since_) include_mean(time - since_);
     include(local_error_.squares(state, system_.sizes(state)), 1);
     pass_.growing = is_pole(time);
     return false;
@@ -186,6 +186,15 @@ class March {
       pass_.local_errors[axis] = arma::max(pass_.local_errors[axis], weight * squares[axis]);
   }
 
+  // A cloud's local errors are sources. So they add up in time as they are, and not in squares,
+  // which would make far too much of a short transient.
+  [[nodiscard]] bool adds_sources() const { return system_.grid().cloud != nullptr; }
+
+  void include_mean(double duration) {
+    if (!adds_sources()) return include(running_, 1 / duration);
+    include({arma::square(running_[0] / duration)}, 1);
+  }
+
   void observe() {
     const StepPolynomial& step = radau_.last_step();
     const arma::vec& state = radau_.state();
@@ -199,7 +208,8 @@ class March {
     pass_.peaks = arma::max(pass_.peaks, arma::vec(visits_.back().sizes));
     pass_.noise = radau_.noise();
     for (size_t axis = 0; axis < running_.size(); ++axis)
-      running_[axis] += step.length * latest_errors_[axis];
+      running_[axis] += step.length * (adds_sources() ? arma::vec(arma::sqrt(latest_errors_[axis]))
+                                                      : latest_errors_[axis]);
     if (pass_.steps == 0 && !options_.report.empty() && options_.report[0] == start_time_)
       report_start();
     check_outflow();

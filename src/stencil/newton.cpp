@@ -115,19 +115,16 @@ bool Newton::settle(const Task& task, arma::vec& state) {
 }
 
 double Newton::response() const {
-  const Grid& grid = system_.grid();
   // Neither even nor odd, so that it has a share of every smooth mode. It fades at the faces, where
   // an equation may degenerate.
-  std::vector<arma::vec> factors;
-  for (const Axis& axis : grid.axes) {
-    const arma::vec angle =
-        2 * std::numbers::pi * (axis.nodes - axis.lower) / (axis.upper - axis.lower);
-    factors.emplace_back(arma::exp(arma::sin(angle + 1) + arma::cos(2 * angle + 0.3) / 2) %
-                         arma::pow(arma::sin(angle / 2), 4));
-  }
+  const arma::vec smooth = system_.grid().separable([](const arma::vec& shares) {
+    const arma::vec angle = 2 * std::numbers::pi * shares;
+    return arma::vec(arma::exp(arma::sin(angle + 1) + arma::cos(2 * angle + 0.3) / 2) %
+                     arma::pow(arma::sin(angle / 2), 4));
+  });
   arma::vec source = system_.equation_rows();
   for (int field = 0; field < count_of(sizes_); ++field)
-    source(system_.span_of(field)) %= (1 + 0.37 * field) * outer_product(factors);
+    source(system_.span_of(field)) %= (1 + 0.37 * field) * smooth;
   if (!solver_.solve(source, 0, kLinearShare)) return kNan;
   const double size = arma::norm(system_.sizes(source));
   return kNoiseMultiple * arma::norm(rounding_noise(system_, solver_, source, 0)) <= size ? size

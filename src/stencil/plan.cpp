@@ -11,9 +11,6 @@ namespace {
 
 // Cells across an axis at first, by the number of axes: a stencil and a half, or in 3D just one.
 constexpr std::array<double, 4> kFirstCells{0, 16, 13, 9};
-// An error that is far from resolved says little of the spacing that would resolve it.
-constexpr double kMostRefinement = 3;
-constexpr double kMostCoarsening = 1.6;
 // Each cell takes the worst of this many neighbours, since an error passes through zero here and
 // there.
 constexpr int kErrorReach = 2;
@@ -29,7 +26,8 @@ void GridPlan::Line::set(const Spacing& wanted) {
 }
 
 GridPlan::GridPlan(const Form& form, const std::vector<Features>& features) {
-  for (int axis = 0; axis < form.dimension(); ++axis) {
+  if (form.shape() != nullptr) cloud_.emplace(form, features);
+  for (int axis = form.problem.space.shaped(); axis < form.dimension(); ++axis) {
     const int coordinate = form.axes[axis];
     const Features& found = features[coordinate];
     const bool periodic = form.is_periodic(axis);
@@ -57,16 +55,20 @@ GridPlan::GridPlan(const Form& form, const std::vector<Features>& features) {
 }
 
 Grid GridPlan::grid(const Resolution& resolution) const {
-  Grid result{{}, resolution.degree};
+  Grid result{{}, resolution.degree, cloud_ ? cloud_->cloud(resolution) : nullptr};
   for (const Line& line : lines_)
     result.axes.push_back(place_nodes(line.shape, line.spacing, resolution).axis);
   return result;
 }
 
 double GridPlan::points() const {
-  double product = 1;
+  double product = cloud_ ? cloud_->points(kFine) : 1;
   for (const Line& line : lines_) product *= count_nodes(line.shape, line.spacing, kFine);
   return product;
+}
+
+bool GridPlan::fits(double most_points) const {
+  return cloud_ ? cloud_->fits(kFine, most_points) : points() <= most_points;
 }
 
 // A cell's error goes with its width to the power degree + 1, and each gets an equal part of the
@@ -74,6 +76,7 @@ double GridPlan::points() const {
 GridPlan GridPlan::refined(const std::vector<arma::vec>& local_errors, double target,
                            bool may_coarsen) const {
   GridPlan next = *this;
+  if (cloud_) next.cloud_ = cloud_->refined(kCoarse, local_errors[0], target, may_coarsen);
   for (size_t axis = 0; axis < lines_.size(); ++axis) {
     const PlacedAxis placed = place_nodes(lines_[axis].shape, lines_[axis].spacing, kCoarse);
     const arma::vec& squares = local_errors[axis];
@@ -94,6 +97,7 @@ GridPlan GridPlan::refined(const std::vector<arma::vec>& local_errors, double ta
 
 GridPlan GridPlan::spaced_like(const GridPlan& other) const {
   GridPlan next = *this;
+  if (cloud_ && other.cloud_) next.cloud_ = cloud_->spaced_like(*other.cloud_);
   for (size_t axis = 0; axis < lines_.size(); ++axis)
     next.lines_[axis].set(other.lines_[axis].spacing);
   return next;
@@ -101,6 +105,7 @@ GridPlan GridPlan::spaced_like(const GridPlan& other) const {
 
 GridPlan GridPlan::scaled(double factor) const {
   GridPlan next = *this;
+  if (cloud_) next.cloud_ = cloud_->scaled(factor);
   for (Line& line : next.lines_) line.set({line.spacing.places, factor * line.spacing.sizes});
   return next;
 }
@@ -109,8 +114,10 @@ GridPlan GridPlan::within(double most_points) const {
   constexpr double kStep = 1.03;  // about a node in thirty
   constexpr int kMostSteps = 200;
   GridPlan next = *this;
-  for (int step = 0; step < kMostSteps && next.points() > most_points; ++step)
-    next = next.scaled(kStep);
+  // A cloud is costly to count, so it goes most of the way at once.
+  for (int step = 0; step < kMostSteps && !next.fits(most_points); ++step)
+    next = next.scaled(
+        cloud_ ? std::max(std::cbrt(next.points() / most_points), 1 + (kStep - 1) / 3) : kStep);
   return next;
 }
 

@@ -2,11 +2,11 @@
 
 #include <vector>
 
-#include "stencil/features.h"
+#include "stencil/cloud/plan.h"
 
 namespace nngp {
 
-// The points of a pass: for each axis, its shape and the spacing wanted on it.
+// The points of a pass: the spacing wanted on each axis of a box, or all over a shape.
 class GridPlan {
  public:
   // A few points to each axis, and as many more as the formulas need.
@@ -17,9 +17,14 @@ class GridPlan {
   static constexpr Resolution kCoarse{8, 1};
   static constexpr Resolution kFine{10, 1.25};
 
+  // An error that is far from resolved says little of the spacing that would resolve it.
+  static constexpr double kMostRefinement = 3;
+  static constexpr double kMostCoarsening = 1.6;
+
   [[nodiscard]] Grid grid(const Resolution& resolution) const;
-  // Of the finer grid.
+  // Of the finer grid. On a shape it is an estimate.
   [[nodiscard]] double points() const;
+  [[nodiscard]] bool fits(double most_points) const;
 
   // With the local errors of a coarse solve on this plan brought to about `target` in all. Only if
   // `may_coarsen` does any spacing grow.
@@ -41,6 +46,7 @@ class GridPlan {
     void set(const Spacing& wanted);
   };
   std::vector<Line> lines_;
+  std::optional<CloudPlan> cloud_;
 };
 
 }  // namespace nngp

@@ -27,6 +27,10 @@ constexpr double kStepSafety = 0.85;
 constexpr double kWorthwhileGrowth = 1.25;
 constexpr double kMostStepGrowth = 4;
 constexpr double kLeastStepGrowth = 0.1;
+// A cloud's factors cost as much as several steps, so they are kept longer. A linear problem needs
+// no predictor, and there the first steps grow faster.
+constexpr double kWorthwhileCloudGrowth = 1.7;
+constexpr double kMostLinearCloudGrowth = 30;
 // Rounding is summed over stages and amplified by the error estimate.
 constexpr double kStepNoiseMultiple = 300;
 // Until a pass has shown each field's size, none is followed below this share of the largest.
@@ -232,6 +236,8 @@ double Radau::error_of(const Attempt& attempt) {
 
 bool Radau::advance(double until, double latest, double longest) {
   const double left = (until - origin_) - elapsed_;
+  const bool costly = system_.grid().cloud != nullptr;
+  const double most_growth = costly && linear_ ? kMostLinearCloudGrowth : kMostStepGrowth;
   for (;;) {
     const double pieces = std::ceil(left / std::min(next_length_, longest) * (1 - 1e-9));
     const double length = left / pieces;
@@ -247,17 +253,18 @@ bool Radau::advance(double until, double latest, double longest) {
     }
     const double error = error_of(attempt);
     double growth = std::clamp(kStepSafety * std::pow(error, -1.0 / (options_.stages + 1)),
-                               kLeastStepGrowth, kMostStepGrowth);
+                               kLeastStepGrowth, most_growth);
     if (error > 1) {
       next_length_ = growth * length;
       continue;
     }
     if (iterations_ > kMostStageIterations / 2) growth = std::min(growth, 1.0);
     if (iterations_ > 2 && contraction_ > kStaleContraction) factored_length_ = 0;
-    const bool keeps = growth > 0.95 && growth < kWorthwhileGrowth;
+    const bool keeps =
+        growth > 0.95 && growth < (costly ? kWorthwhileCloudGrowth : kWorthwhileGrowth);
     // A step that a stop cut short says nothing against the length that was planned.
     next_length_ =
-        keeps ? length : std::max(growth * length, growth == kMostStepGrowth ? next_length_ : 0);
+        keeps ? length : std::max(growth * length, growth >= kMostStepGrowth ? next_length_ : 0);
     last_ = std::move(attempt.step);
     state_ = last_.values.tail_cols(1);
     peaks_ = arma::max(peaks_, system_.sizes(state_));

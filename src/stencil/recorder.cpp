@@ -74,8 +74,8 @@ arma::mat Recorder::read(const Gauge& gauge, const Frames& frames,
   arma::mat variables =
       arma::join_rows(coordinates, arma::zeros(coordinates.n_rows, form.inputs.size()));
   // The formula must see a point on a jump from the same side as the stencils do.
-  for (int axis = 0; axis < form.dimension(); ++axis)
-    variables.col(form.axes[axis]).transform([&](double x) { return grid_.axes[axis].snapped(x); });
+  const arma::uvec axes = arma::conv_to<arma::uvec>::from(form.axes);
+  variables.cols(axes) = grid_.snapped(coordinates.cols(axes).t()).t();
   std::vector<arma::mat> inputs;
   for (const Form::Input& input : gauge.inputs) {
     inputs.push_back(input_at(input, frames, variables));

@@ -23,6 +23,8 @@ constexpr int kMostRecoveries = 25;
 constexpr int kMostPasses = 3 * kMostRecoveries;
 // A local error this near its target is worth the finer solve.
 constexpr double kNearTarget = 5;
+// A cloud's finer solve costs three of its coarse ones, so it waits until it is likely to agree.
+constexpr double kNearCloudTarget = 3;
 // While the points are still far off, the steps need be no better than this share of the last local
 // error: that is about the most that one refinement gains.
 constexpr double kScoutingShare = 3e-5;
@@ -134,7 +136,7 @@ class Refinement {
 
   // False if the points are at their limit already.
   bool move_to(const GridPlan& wanted) {
-    const bool too_many = wanted.points() > most_points_;
+    const bool too_many = !wanted.fits(most_points_);
     if (too_many && at_limit_) return false;
     at_limit_ = too_many;
     plan_ = too_many ? wanted.within(most_points_) : wanted;
@@ -143,8 +145,9 @@ class Refinement {
 
   // The local error alone guides the refinement while it is far from its target and falls fast.
   [[nodiscard]] bool needs_more_points() const {
-    return convergence_.local_error() > kNearTarget * target_ && !convergence_.is_rough() &&
-           !convergence_.has_stalled();
+    return convergence_.local_error() >
+               (form_.shape() != nullptr ? kNearCloudTarget : kNearTarget) * target_ &&
+           !convergence_.is_rough() && !convergence_.has_stalled();
   }
 
   double compare(const Pass& coarse, const Pass& fine) {

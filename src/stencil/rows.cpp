@@ -15,23 +15,6 @@ constexpr size_t kTimesRemembered = 7;
 
 }  // namespace
 
-std::shared_ptr<const Stencil> derivative_stencil(const Grid& grid, const std::vector<int>& orders,
-                                                  const arma::uvec& nodes) {
-  const auto product = [&](const std::function<int(int)>& count) {
-    std::vector<SparseRows> along(grid.dimension());
-    for (int axis = 0; axis < grid.dimension(); ++axis) {
-      // On a line only the rows that are wanted are worth making.
-      if (grid.dimension() == 1 && orders[axis] > 0)
-        return grid.axes[0].derivative(grid.axes[0].nodes(nodes), orders[0], count(orders[0]));
-      along[axis] = grid.axes[axis].at_nodes(orders[axis], count(orders[axis]));
-    }
-    return grid.product(along, nodes);
-  };
-  Stencil stencil{product([&](int order) { return grid.degree + (order > 2 ? 3 : 1); })};
-  if (grid.dimension() > 1) stencil.rough = product([](int order) { return order > 2 ? 5 : 3; });
-  return std::make_shared<const Stencil>(std::move(stencil));
-}
-
 void add_products(const LinearRows& part, const arma::mat& states, const arma::mat& rates,
                   int nodes, arma::mat& out) {
   for (const LinearRows::Term& term : part.terms) {
@@ -47,7 +30,8 @@ void add_products(const LinearRows& part, const arma::mat& states, const arma::m
 }
 
 FormulaRows::FormulaRows(const Form& form, std::string key, const Formula& formula,
-                         arma::mat coordinates, std::vector<int> rows, const Stencils& stencils)
+                         arma::mat coordinates, std::vector<int> rows,
+                         const StencilSource& stencils)
     : form_(&form),
       key_(std::move(key)),
       formula_(formula),

@@ -9,21 +9,9 @@
 #include <vector>
 
 #include "formula/program.h"
-#include "stencil/form.h"
+#include "stencil/stencils.h"
 
 namespace nngp {
-
-// A linear operator from the nodes of one field to some rows.
-struct Stencil {
-  SparseRows weights;
-  // Of the lowest order that does the same job, for the preconditioner. Empty: the weights.
-  std::optional<SparseRows> rough{};
-  arma::vec norms = weights.norms();
-};
-
-// A derivative at some nodes. On more than a line it has a rough twin.
-std::shared_ptr<const Stencil> derivative_stencil(const Grid& grid, const std::vector<int>& orders,
-                                                  const arma::uvec& nodes);
 
 // Σ slope × (stencil on a field or its rate), added to rows of the system.
 struct LinearRows {
@@ -36,13 +24,14 @@ struct LinearRows {
   std::vector<int> rows;  // -1 where another formula has the row
   std::vector<Term> terms{};
 
-  // out += the terms on x, those on rates times `shift`. Each field has `nodes` entries.
+  // out += the terms on x: those on rates times `shift`, and the others times `level`. Each field
+  // has `nodes` entries.
   template <class Number>
-  void add_product(const Number* x, Number shift, int nodes, Number* out) const {
+  void add_product(const Number* x, Number shift, int nodes, Number* out, double level = 1) const {
     for (const Term& term : terms) {
       const Number* own = x + ptrdiff_t{term.input.field} * nodes;
-      const Number factor = term.input.rate ? shift : Number(1);
-      for (int k = 0; k < count_of(rows); ++k) {
+      const Number factor = term.input.rate ? shift : Number(level);
+      for (int k = 0; k < count_of(rows) && factor != Number(0); ++k) {
         if (rows[k] >= 0 && term.slope[k] != 0)
           out[rows[k]] += term.slope[k] * factor * term.stencil->weights.row_times(k, own);
       }
@@ -58,10 +47,11 @@ void add_products(const LinearRows& part, const arma::mat& states, const arma::m
 // One of the form's formulas at some nodes, with its linearisation.
 class FormulaRows {
  public:
-  using Stencils = std::function<std::shared_ptr<const Stencil>(const std::vector<int>& orders)>;
+  using StencilSource =
+      std::function<std::shared_ptr<const Stencil>(const std::vector<int>& orders)>;
   // `coordinates` has a row for each of `rows`.
   FormulaRows(const Form& form, std::string key, const Formula& formula, arma::mat coordinates,
-              std::vector<int> rows, const Stencils& stencils);
+              std::vector<int> rows, const StencilSource& stencils);
 
   // The fields have `nodes` entries each in `state` and `rate`.
   void add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,

@@ -75,7 +75,7 @@ void trace_evolution(const Form& form, const Pass& fine, Result& result) {
 ObservationRecord nodes_of(const Form& form, const Pass& fine) {
   Grid grid = (fine.path ? fine.path : fine.snapshots.back().values)->grid;
   const double time = fine.path ? grid.axes.back().upper : fine.snapshots.back().time;
-  grid.axes.resize(form.dimension());
+  grid.axes.resize(form.dimension() - grid.scattered());
   const arma::mat points = form.coordinates_at(grid.points(), time).t();
   Rows rows{points.head_rows(form.problem.space.dimension())};
   return {time,

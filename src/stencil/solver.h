@@ -6,7 +6,7 @@
 
 namespace nngp {
 
-// A PDE on a box, to settings.stencil.tolerance. Throws InputError or NumericalError.
+// A PDE on a box or a shape, to settings.stencil.tolerance. Throws InputError or NumericalError.
 Result solve_by_stencils(const Problem& problem, const Settings& settings);
 
 // What a refinement has reached, at these test points.

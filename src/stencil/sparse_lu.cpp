@@ -3,8 +3,8 @@
 #include <klu.h>
 
 #include <complex>
-#include <new>
-#include <type_traits>
+
+#include "stencil/frontal_lu.h"
 
 namespace nngp {
 namespace {
@@ -13,58 +13,65 @@ namespace {
 // the digits: enough for a solve that Newton's method corrects.
 constexpr double kLeastPivotGrowth = 1e-7;
 
+template <class Number>
+class ColumnLu final : public SparseLu<Number> {
+ public:
+  explicit ColumnLu(std::shared_ptr<const SparsePattern> pattern)
+      : pattern_(std::move(pattern)),
+        starts_(const_cast<int*>(pattern_->starts.data())),
+        rows_(const_cast<int*>(pattern_->rows.data())) {
+    klu_defaults(&common_);
+    common_.btf = 0;  // a grid's matrix is one block
+    symbolic_ = klu_analyze(count_of(pattern_->starts) - 1, starts_, rows_, &common_);
+    if (symbolic_ == nullptr) throw std::bad_alloc();
+  }
+
+  ~ColumnLu() override {
+    (kReal ? klu_free_numeric : klu_z_free_numeric)(&numeric_, &common_);
+    klu_free_symbolic(&symbolic_, &common_);
+  }
+
+  bool factor(arma::Col<Number> values) override {
+    if (!values.is_finite()) return false;
+    auto* numbers = reinterpret_cast<double*>(values.memptr());
+    if (numeric_ != nullptr &&
+        (kReal ? klu_refactor : klu_z_refactor)(starts_, rows_, numbers, symbolic_, numeric_,
+                                                &common_) != 0 &&
+        (kReal ? klu_rgrowth : klu_z_rgrowth)(starts_, rows_, numbers, symbolic_, numeric_,
+                                              &common_) != 0 &&
+        common_.rgrowth > kLeastPivotGrowth)
+      return true;
+    (kReal ? klu_free_numeric : klu_z_free_numeric)(&numeric_, &common_);
+    numeric_ = (kReal ? klu_factor : klu_z_factor)(starts_, rows_, numbers, symbolic_, &common_);
+    if (common_.status == KLU_OUT_OF_MEMORY || common_.status == KLU_TOO_LARGE)
+      throw std::bad_alloc();
+    return numeric_ != nullptr;
+  }
+
+  void solve(arma::Mat<Number>& b) const override {
+    (kReal ? klu_solve : klu_z_solve)(symbolic_, numeric_, static_cast<int>(b.n_rows),
+                                      static_cast<int>(b.n_cols),
+                                      reinterpret_cast<double*>(b.memptr()), &common_);
+  }
+
+ private:
+  static constexpr bool kReal = std::is_same_v<Number, double>;
+
+  std::shared_ptr<const SparsePattern> pattern_;
+  int* starts_;
+  int* rows_;
+  mutable klu_common common_{};
+  klu_symbolic* symbolic_ = nullptr;
+  klu_numeric* numeric_ = nullptr;
+};
+
 }  // namespace
 
 template <class Number>
-struct SparseLu<Number>::State {
-  static constexpr bool kReal = std::is_same_v<Number, double>;
-  klu_common common{};
-  klu_symbolic* symbolic = nullptr;
-  klu_numeric* numeric = nullptr;
-};
-
-template <class Number>
-SparseLu<Number>::SparseLu(std::shared_ptr<const SparsePattern> pattern)
-    : pattern_(std::move(pattern)), state_(std::make_unique<State>()) {
-  klu_defaults(&state_->common);
-  state_->common.btf = 0;  // a grid's matrix is one block
-  state_->symbolic =
-      klu_analyze(count_of(pattern_->starts) - 1, const_cast<int*>(pattern_->starts.data()),
-                  const_cast<int*>(pattern_->rows.data()), &state_->common);
-  if (state_->symbolic == nullptr) throw std::bad_alloc();
-}
-
-template <class Number>
-SparseLu<Number>::~SparseLu() {
-  (State::kReal ? klu_free_numeric : klu_z_free_numeric)(&state_->numeric, &state_->common);
-  klu_free_symbolic(&state_->symbolic, &state_->common);
-}
-
-template <class Number>
-bool SparseLu<Number>::factor(arma::Col<Number> values) {
-  if (!values.is_finite()) return false;
-  auto& [common, symbolic, numeric] = *state_;
-  int* starts = const_cast<int*>(pattern_->starts.data());
-  int* rows = const_cast<int*>(pattern_->rows.data());
-  auto* numbers = reinterpret_cast<double*>(values.memptr());
-  if (numeric != nullptr &&
-      (State::kReal ? klu_refactor : klu_z_refactor)(starts, rows, numbers, symbolic, numeric,
-                                                     &common) != 0 &&
-      (State::kReal ? klu_rgrowth : klu_z_rgrowth)(starts, rows, numbers, symbolic, numeric,
-                                                   &common) != 0 &&
-      common.rgrowth > kLeastPivotGrowth)
-    return true;
-  (State::kReal ? klu_free_numeric : klu_z_free_numeric)(&numeric, &common);
-  numeric = (State::kReal ? klu_factor : klu_z_factor)(starts, rows, numbers, symbolic, &common);
-  if (common.status == KLU_OUT_OF_MEMORY || common.status == KLU_TOO_LARGE) throw std::bad_alloc();
-  return numeric != nullptr;
-}
-
-template <class Number>
-void SparseLu<Number>::solve(arma::Mat<Number>& b) const {
-  (State::kReal ? klu_solve : klu_z_solve)(state_->symbolic, state_->numeric,
-                                           static_cast<int>(b.n_rows), static_cast<int>(b.n_cols),
-                                           reinterpret_cast<double*>(b.memptr()), &state_->common);
+std::unique_ptr<SparseLu<Number>> SparseLu<Number>::of(
+    std::shared_ptr<const SparsePattern> pattern) {
+  if (pattern->fills_in) return frontal_lu<Number>(std::move(pattern));
+  return std::make_unique<ColumnLu<Number>>(std::move(pattern));
 }
 
 template class SparseLu<double>;

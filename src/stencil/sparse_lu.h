@@ -11,26 +11,26 @@ namespace nngp {
 struct SparsePattern {
   std::vector<int> starts;
   std::vector<int> rows;
+  // Its factors have large dense blocks.
+  bool fills_in = false;
 };
 
-// KLU's factors of real or complex matrices that share a pattern.
+// The factors of real or complex matrices that share a pattern: KLU's, or where they fill in
+// MUMPS's, which works on the blocks with BLAS.
 template <class Number>
 class SparseLu {
  public:
-  explicit SparseLu(std::shared_ptr<const SparsePattern> pattern);
-  ~SparseLu();
+  static std::unique_ptr<SparseLu> of(std::shared_ptr<const SparsePattern> pattern);
+
+  SparseLu() = default;
+  virtual ~SparseLu() = default;
   SparseLu(const SparseLu&) = delete;
   SparseLu& operator=(const SparseLu&) = delete;
 
   // False if it is singular. Throws std::bad_alloc.
-  [[nodiscard]] bool factor(arma::Col<Number> values);
+  [[nodiscard]] virtual bool factor(arma::Col<Number> values) = 0;
   // For each column.
-  void solve(arma::Mat<Number>& b) const;
-
- private:
-  struct State;
-  std::shared_ptr<const SparsePattern> pattern_;
-  std::unique_ptr<State> state_;
+  virtual void solve(arma::Mat<Number>& b) const = 0;
 };
 
 }  // namespace nngp

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "base/error.h"
+#include "geometry/shape/cloud.h"
 #include "problem/switches.h"
+#include "problem/wall_conditions.h"
 
 namespace nngp {
 namespace {
@@ -31,17 +33,32 @@ double root_of(const std::function<double(double)>& f) {
   return kNan;
 }
 
-// The mean of the constants that would meet each of the field's conditions in the middle of its
-// face.
-double suggested_level(const Form& form, int field) {
+// The middle of a condition's face, or one of its wall points.
+arma::vec typical_place(const Form& form, const Grid& grid, const Form::Condition& condition) {
+  arma::vec place = form.region.lower + form.region.widths() / 2;
+  if (!grid.cloud) {
+    const int axis = form.axes[condition.face.axis];
+    place[axis] = (condition.face.upper ? form.region.upper : form.region.lower)[axis];
+    return place;
+  }
+  const std::vector<std::vector<Imposed>> imposed =
+      conditions_at(form.problem, grid.cloud->scatter().walls);
+  const auto found = std::ranges::find_if(imposed, [&](const std::vector<Imposed>& here) {
+    return std::ranges::count(here, condition.on_walls, &Imposed::condition) > 0;
+  });
+  if (found != imposed.end())
+    place.head(form.dimension()) = grid.cloud->points().col(found - imposed.begin());
+  return place;
+}
+
+// The mean of the constants that would meet each of the field's conditions at such a place.
+double suggested_level(const Form& form, const Grid& grid, int field) {
   const int slot = form.slot_of({field, std::vector<int>(form.dimension())});
   std::vector<double> levels;
   for (const Form::Condition& condition : form.conditions) {
     if (!condition.residual.uses(slot)) continue;
-    arma::vec variables = arma::join_cols(form.region.lower + form.region.widths() / 2,
-                                          arma::zeros(form.inputs.size()));
-    const int axis = form.axes[condition.face.axis];
-    variables[axis] = (condition.face.upper ? form.region.upper : form.region.lower)[axis];
+    arma::vec variables =
+        arma::join_cols(typical_place(form, grid, condition), arma::zeros(form.inputs.size()));
     const Program residual({condition.residual});
     const double level = root_of([&](double value) {
       variables[slot] = value;
@@ -89,7 +106,7 @@ arma::mat starting_fields(const Form& form, const Grid& grid) {
       fields.col(field) = values_at_nodes(form, grid, *own.initial, "problem.initial");
     } else {
       fields.col(field) = values_at_nodes(
-          form, grid, own.guess ? *own.guess : suggested_level(form, field), "problem.guess");
+          form, grid, own.guess ? *own.guess : suggested_level(form, grid, field), "problem.guess");
     }
   }
   return fields;

@@ -24,14 +24,11 @@ arma::mat carried_over(const Pass& before, const Grid& grid) {
 
 // A constant can make every slope of an equation vanish, as that of |u_x| u_x.
 arma::mat with_bump(const Grid& grid, arma::mat fields) {
-  std::vector<arma::vec> factors;
-  for (const Axis& axis : grid.axes)
-    factors.emplace_back(
-        arma::sin(std::numbers::pi * (axis.nodes - axis.lower) / (axis.upper - axis.lower)));
+  const arma::vec bump = grid.separable(
+      [](const arma::vec& shares) { return arma::vec(arma::sin(std::numbers::pi * shares)); });
   for (uword field = 0; field < fields.n_cols; ++field) {
     if (arma::range(fields.col(field)) == 0)
-      fields.col(field) +=
-          (fields(0, field) != 0 ? fields(0, field) : 1) / 10 * outer_product(factors);
+      fields.col(field) += (fields(0, field) != 0 ? fields(0, field) : 1) / 10 * bump;
   }
   return fields;
 }

@@ -21,19 +21,21 @@ GridSystem::GridSystem(const Form& form, const Grid& grid, const arma::mat& star
       grid_(grid),
       fields_(count_of(form.fields)),
       nodes_(grid.size()),
-      shares_(grid.shares()) {
+      shares_(grid.shares()),
+      stencils_(form, grid),
+      roughness_(grid.cloud ? stencils_.sawtooth(0, true) : nullptr) {
   const Layout layout = lay_out_rows(form, grid, start);
   add_equations(layout);
   const arma::mat points = grid.points();
   const auto rows_of = [&](const Layout::Part& part) {
     const arma::uvec nodes(part.nodes);
-    return FormulaRows(
-        form, part.key, part.formula, form.coordinates_at(points.cols(nodes), 0), part.rows,
-        [&](const std::vector<int>& orders) { return derivative_stencil(grid, orders, nodes); });
+    return FormulaRows(form, part.key, part.formula, form.coordinates_at(points.cols(nodes), 0),
+                       part.rows,
+                       [&](const std::vector<int>& orders) { return stencils_.at(orders, nodes); });
   };
   for (const Layout::Part& part : layout.parts) formulas_.push_back(rows_of(part));
   for (const Layout::Part& part : layout.unimposed) unimposed_.push_back(rows_of(part));
-  damping_ = std::make_unique<Damping>(form, grid, layout, equations());
+  damping_ = std::make_unique<Damping>(form, grid, stencils_, layout, equations());
   add_levels();
   for (const FormulaRows& formula : formulas_) linear_rows_.push_back(&formula.linear());
   for (const auto* list :
@@ -44,11 +46,8 @@ GridSystem::GridSystem(const Form& form, const Grid& grid, const arma::mat& star
 
 void GridSystem::add_equations(const Layout& layout) {
   const arma::mat coordinates = form_.coordinates_at(grid_.points(), 0);
-  std::map<std::vector<int>, std::shared_ptr<const Stencil>> shared;
   const auto everywhere = [&](const std::vector<int>& orders) {
-    if (!shared.contains(orders))
-      shared[orders] = derivative_stencil(grid_, orders, arma::regspace<arma::uvec>(0, nodes_ - 1));
-    return shared[orders];
+    return stencils_.everywhere(orders);
   };
   const std::vector<int> no_orders(grid_.dimension());
   for (int field = 0; field < fields_; ++field) {
@@ -71,10 +70,7 @@ void GridSystem::add_levels() {
       source.add(count_of(free_fields_), 1);
       source.end_row();
     }
-    std::vector<arma::vec> factors;
-    for (const Axis& axis : grid_.axes)
-      factors.emplace_back(axis.integral(grid_.degree + 1) / (axis.upper - axis.lower));
-    const arma::vec weights = outer_product(factors);
+    const arma::vec weights = grid_.mean_weights();
     SparseRows mean;
     for (int node = 0; node < nodes_; ++node) mean.add(node, weights[node]);
     mean.end_row();
@@ -106,8 +102,10 @@ arma::vec GridSystem::residual(double time, const arma::vec& state, const arma::
   arma::vec values(size());
   for (FormulaRows& formula : formulas_) formula.add_values(time, state, rate, nodes_, values);
   for (const auto* list : {&damping_->rows(), &std::as_const(levels_)}) {
-    for (const LinearRows& rows : *list)
+    for (const LinearRows& rows : *list) {
       rows.add_product(state.memptr(), 0.0, nodes_, values.memptr());
+      rows.add_product(rate.memptr(), 1.0, nodes_, values.memptr(), 0);
+    }
   }
   return values;
 }
@@ -126,10 +124,9 @@ void GridSystem::update_pseudo_time() {
     const LinearRows& equation = formulas_[field].linear();
     double stiffness = 0;
     for (const LinearRows::Term& term : equation.terms) {
-      double size = term.input.field == field ? arma::dot(shares_, arma::abs(term.slope)) : 0;
-      for (int axis = 0; axis < grid_.dimension(); ++axis)
-        size /= std::pow(form_.width(axis), term.input.orders[axis]);
-      stiffness += size;
+      if (term.input.field == field)
+        stiffness +=
+            arma::dot(shares_, arma::abs(term.slope)) * grid_.unit_derivative(term.input.orders);
     }
     pseudo_time_[field].terms[0].slope = stiffness * damping_->orientation(field, equation);
   }
@@ -159,9 +156,8 @@ arma::vec GridSystem::imbalances(const arma::vec& state, const arma::vec& rate) 
           apply_along(term.stencil->weights,
                       (term.input.rate ? rate : state)(span_of(term.input.field)), 1, nodes_);
       // A term that vanishes counts as if its field varied by its own size across the domain.
-      double least = sizes(state)[term.input.field];
-      for (int axis = 0; axis < grid_.dimension(); ++axis)
-        least /= std::pow(form_.width(axis), term.input.orders[axis]);
+      const double least =
+          sizes(state)[term.input.field] * grid_.unit_derivative(term.input.orders);
       terms += arma::dot(shares_, arma::abs(term.slope) % (arma::abs(values) + least));
     }
     shares[free_fields_[k]] = source == 0 ? 0 : source / terms;
@@ -177,12 +173,8 @@ std::vector<OutflowMiss> GridSystem::outflow_misses(double time, const arma::vec
     condition.add_values(time, state, rate, nodes_, values);
     condition.linearise(time, state, rate, nodes_);
     double slope = 0;
-    for (const LinearRows::Term& term : condition.linear().terms) {
-      double own = max_abs(term.slope);
-      for (int axis = 0; axis < grid_.dimension(); ++axis)
-        own /= std::pow(form_.width(axis), term.input.orders[axis]);
-      slope += own;
-    }
+    for (const LinearRows::Term& term : condition.linear().terms)
+      slope += max_abs(term.slope) * grid_.unit_derivative(term.input.orders);
     misses.push_back({condition.key(), condition.linear().terms[0].input.field,
                       root_mean_square(values) / slope});
   }

@@ -19,6 +19,9 @@ class GridSystem {
 
   [[nodiscard]] const Form& form() const { return form_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] bool has_rough_twins() const { return stencils_.have_twins(); }
+  // Of a cloud.
+  [[nodiscard]] const SparseRows& roughness() const { return roughness_->weights; }
   [[nodiscard]] int size() const { return fields_ * nodes_ + count_of(free_fields_); }
   [[nodiscard]] arma::span span_of(int field) const {
     return arma::span(field * nodes_, (field + 1) * nodes_ - 1);
@@ -70,6 +73,8 @@ class GridSystem {
   int fields_;
   int nodes_;
   arma::vec shares_;
+  Stencils stencils_;
+  std::shared_ptr<const Stencil> roughness_;
   std::vector<int> free_fields_;
   std::vector<FormulaRows> formulas_;
   std::vector<FormulaRows> unimposed_;

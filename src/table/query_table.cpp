@@ -107,7 +107,9 @@ QueryBatch QueryTable::next(int rows) {
       if (dropped_++ == 0) first_dropped_ = table_.line();
       continue;
     }
-    for (int axis = 0; axis < box.dimension(); ++axis) {
+    batch.off_shape.push_back(model_.space.shape && model_.space.inside(numbers).empty());
+    if (batch.off_shape.back() && off_shape_++ == 0) first_off_shape_ = table_.line();
+    for (int axis = model_.space.shaped(); axis < box.dimension(); ++axis) {
       if (!is_needed(axis) ||
           std::max(box.lower[axis] - numbers[axis], numbers[axis] - box.upper[axis]) <=
               kRangeSlack * box.width(axis))
@@ -131,6 +133,11 @@ Names QueryTable::notes() const {
         fmt::format("{}: dropped {} of {} rows with a missing value (the first at line {})",
                     table_.source(), dropped_, read_, first_dropped_));
   }
+  if (off_shape_ > 0)
+    notes.push_back(
+        fmt::format("{}: {} of {} rows lie outside the shape, where there is no solution (the "
+                    "first at line {})",
+                    table_.source(), off_shape_, read_, first_off_shape_));
   if (outside_ > 0) {
     notes.push_back(
         fmt::format("{}: {} of {} rows lie outside the range that the model was fitted on, where "

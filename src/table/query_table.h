@@ -15,6 +15,7 @@ struct QueryBatch {
   arma::mat points;
   std::vector<int> slices;  // the first of the model's at each row's time
   Names rows;               // all of the row's cells, as CSV
+  std::vector<bool> off_shape{};
 };
 
 // Streams a table of a model's inputs. Throws InputError.
@@ -46,6 +47,8 @@ class QueryTable {
   long dropped_ = 0;
   long first_dropped_ = 0;
   long outside_ = 0;
+  long off_shape_ = 0;
+  long first_off_shape_ = 0;
 };
 
 }  // namespace nngp

@@ -38,7 +38,7 @@ void fuzz_formula(const std::string& text) {
                          .marching = true};
   Slots slots(3);
   const Formula formula =
-      slots.expanded(parse_equation(text, words.equation_scope(slots, Face{0, true})));
+      slots.expanded(parse_equation(text, words.equation_scope(slots, normal_of({0, true}))));
   static_cast<void>(formula.derivative(0).evaluate(0.3 * arma::ones(slots.count())));
 }
 
@@ -58,6 +58,10 @@ void fuzz_config(const std::string& bytes) {
   for (const char* key :
        {"problem.data", "problem.test", "problem.measurements", "problem.tables", "points.test"})
     config.set(key, nullptr);
+  const Json leaves = config.json().flatten();
+  for (const auto& leaf : leaves.items()) {
+    if (leaf.key().ends_with("/polygon") && leaf.value().is_string()) return;
+  }
   const Experiment experiment = config.resolve();
   check_solvable(experiment.problem, experiment.settings);
 }

@@ -60,7 +60,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
               model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 11);
+  EXPECT_GE(fixtures, 13);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
@@ -89,7 +89,9 @@ int refused_changes(const std::string& fixture) {
   for (const auto& leaf : leaves.items()) {
     const bool later_member = leaf.key().find("/members/") != std::string::npos &&
                               leaf.key().find("/members/0/") == std::string::npos;
-    if (leaf.value().is_number_float() || later_member) continue;
+    const bool later_stem =
+        leaf.key().find("/stems/") != std::string::npos && !leaf.key().ends_with("/0");
+    if (leaf.value().is_number_float() || later_member || later_stem) continue;
     for (const Json& value : {Json(-1), Json(1000), Json("x")}) {
       Json changed = file;
       changed["model"][Json::json_pointer(leaf.key())] = value;
@@ -112,6 +114,15 @@ TEST(ModelFile, NoChangeToOneValueOfAGridModelCrashes) {
 
 TEST(ModelFile, SlowNoChangeToOneValueOfAModelWithUnknownsCrashes) {
   EXPECT_GT(refused_changes("v3-unknowns"), 50);
+}
+
+TEST(ModelFile, SlowAShapeIsTheSameWhenReloaded) {
+  expect_same_after_reloading(solve_config(
+      "shapes/inclusion", {"solver.tolerance=0.1", R"(problem.outputs={"flux": "k*u_x"})"}));
+}
+
+TEST(ModelFile, SlowNoChangeToOneValueOfAShapeCrashes) {
+  EXPECT_GT(refused_changes("v4-shape"), 50);
 }
 
 TEST(ModelFile, SlowNoChangeToOneValueOfATableModelCrashes) {

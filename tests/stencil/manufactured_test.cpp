@@ -13,20 +13,22 @@ namespace {
 // have random units and offsets.
 class RandomProblem {
  public:
-  RandomProblem(std::uint64_t seed, int dimension, int time_order)
+  RandomProblem(std::uint64_t seed, int dimension, int time_order, bool shaped)
       : random_(seed, Stream::kPoints), time_order_(time_order) {
     problem_ = {{"type", "pde"}, {"constants", {{"a", decades(-6, 6)}}}};
     problem_["constants"]["b"] =
         pick(2) == 0 ? 0 : problem_["constants"]["a"].get<double>() * between(-30, 30);
-    for (int axis = 0; axis < dimension; ++axis) add_axis(axis == 0 ? "x" : "y");
+    for (int axis = 0; axis < dimension && !shaped; ++axis) add_axis(axis == 0 ? "x" : "y");
+    if (shaped) add_shape();
     if (time_order > 0) add_time();
     order_ = dimension == 1 && time_order < 2 && pick(4) == 0 ? 4 : 2;
     problem_["exact"] = fmt::format("b + a*({})", smooth_function());
     add_equation();
-    for (const std::string& axis : axes_) {
+    for (const std::string& axis : shaped ? Names() : axes_) {
       for (const char* side : {"_min", "_max"}) add_conditions(axis, side);
     }
-    tolerance_ = decades(order_ == 4 || dimension > 1 ? -6 : -9, -3);
+    if (shaped) add_wall_conditions();
+    tolerance_ = shaped ? decades(-4, -2) : decades(order_ == 4 || dimension > 1 ? -6 : -9, -3);
   }
 
   [[nodiscard]] double tolerance() const { return tolerance_; }
@@ -49,6 +51,56 @@ class RandomProblem {
     problem_["constants"]["L" + axis] = width;
     unit_coordinates_.push_back(fmt::format("(({0} - ({1}))/L{0})", axis, lower));
     axes_.push_back(axis);
+  }
+
+  // Of this size, about a place in the unit square, and turned by any angle.
+  Json figure(double x, double y, double size) {
+    const auto place = [&](double across, double up) {
+      return Json{corner_[0] + width_ * (x + across), corner_[1] + width_ * (y + up)};
+    };
+    const double turn = between(0, 2 * std::numbers::pi);
+    const int kind = pick(3);
+    if (kind == 0) return {{"center", place(0, 0)}, {"radius", width_ * size}};
+    if (kind == 1) {
+      const auto along = [&](double angle) {
+        return fmt::format("(({})*({} - {}) + ({})*({} - {}))", std::cos(angle),
+                           unit_coordinates_[0], x, std::sin(angle), unit_coordinates_[1], y);
+      };
+      return {{"inside", fmt::format("{}^2 + {}*{}^2 < {}", along(turn), between(1, 4),
+                                     along(turn + std::numbers::pi / 2), size * size)}};
+    }
+    Json corners;
+    for (int k = 0, count = 4 + pick(5); k < count; ++k) {
+      const double angle = turn + 2 * std::numbers::pi * k / count;
+      const double radius = size * between(0.5, 1);
+      corners.push_back(place(radius * std::cos(angle), radius * std::sin(angle)));
+    }
+    return {{"polygon", corners}};
+  }
+
+  // The first hole is well inside. The second may cross the outline and the first.
+  void add_shape() {
+    width_ = decades(-4, 4);
+    for (const std::string axis : {"x", "y"}) {
+      const double lower = corner_.emplace_back(width_ * between(-1, 1) * decades(0, 4));
+      problem_["domain"][axis] = {lower, lower + width_};
+      problem_["constants"]["L" + axis] = width_;
+      unit_coordinates_.push_back(fmt::format("(({0} - ({1}))/L{0})", axis, lower));
+      axes_.push_back(axis);
+    }
+    problem_["shape"] = figure(0.5, 0.5, 0.5);
+    problem_["holes"].push_back(figure(0.5, 0.5, between(0.04, 0.15)));
+    const double angle = between(0, 2 * std::numbers::pi);
+    problem_["holes"].push_back(
+        figure(0.5 + 0.17 * std::cos(angle), 0.5 + 0.17 * std::sin(angle), between(0.06, 0.15)));
+  }
+
+  void add_wall_conditions() {
+    const std::string value = unit("", 0);
+    const std::string outward = "(@_n*Lx/a)";
+    const Names kinds{value, outward, outward + " + 2*" + value, outward + " + " + value + "^3"};
+    for (const char* on : {"hole", "all"})
+      problem_["boundary"].push_back({{"on", on}, {"condition", balanced(kinds[pick(4)])}});
   }
 
   void add_time() {
@@ -123,16 +175,18 @@ class RandomProblem {
   int order_ = 2;
   double end_ = 0;
   double tolerance_ = 0;
+  double width_ = 0;  // of a shape's square
+  List corner_;
   Names axes_;
   Names unit_coordinates_;
   Json problem_;
 };
 
 // A solver that doubted everything would keep the promise too, so nearly all must be ok.
-void expect_no_false_ok(int problems, int dimension, int time_order) {
+void expect_no_false_ok(int problems, int dimension, int time_order, bool shaped = false) {
   int ok = 0;
   for (int seed = 0; seed < problems; ++seed) {
-    const RandomProblem problem(seed, dimension, time_order);
+    const RandomProblem problem(seed, dimension, time_order, shaped);
     SCOPED_TRACE(problem.config());
     const Result result = solve_config(problem.config());
     if (!result.warnings.empty() || !result.failure.empty()) continue;
@@ -146,6 +200,8 @@ void expect_no_false_ok(int problems, int dimension, int time_order) {
 TEST(Manufactured, SteadyOnALine) { expect_no_false_ok(20, 1, 0); }
 TEST(Manufactured, SlowManySteadyOnALine) { expect_no_false_ok(200, 1, 0); }
 TEST(Manufactured, SlowSteadyInAPlane) { expect_no_false_ok(20, 2, 0); }
+TEST(Manufactured, SlowSteadyOnShapes) { expect_no_false_ok(20, 2, 0, true); }
+TEST(Manufactured, SlowDiffusingOnShapes) { expect_no_false_ok(3, 2, 1, true); }
 TEST(Manufactured, SlowDiffusingOnALine) { expect_no_false_ok(40, 1, 1); }
 TEST(Manufactured, SlowWavesOnALine) { expect_no_false_ok(20, 1, 2); }
 

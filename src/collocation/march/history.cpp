@@ -15,7 +15,7 @@ constexpr uword kMostModes = 128;
 constexpr double kJitterMultiple = 10;
 constexpr double kLeastJitter = 1e-14;
 // Nor is a direction with less than this share of the largest variance.
-constexpr double kNegligibleVariance = 1e-6;
+constexpr double kNegligibleModeVariance = 1e-6;
 
 // Modes that were added after a level was solved have no part in it.
 arma::mat times_map(const arma::mat& weights, const arma::mat& map) {
@@ -95,7 +95,7 @@ void History::absorb_covariance(const arma::mat& points) {
   const double tolerance =
       std::max(kJitterMultiple * std::max(posterior.state().jitter, kLeastJitter) *
                    max_abs(posterior.prior_variance(points)),
-               kNegligibleVariance * covariance.diag().max());
+               kNegligibleModeVariance * covariance.diag().max());
   const PivotedCholesky fresh = pivoted_cholesky(std::move(covariance), tolerance);
   if (fresh.pivots.empty()) return;
 
@@ -116,7 +116,7 @@ void History::compress(const arma::mat& points) {
   for (const Level& level : levels_) add_gram(gram, 1, level.modes(points, rank_), Transpose::kYes);
   const Eigensystem principal = symmetric_eigensystem(gram);
   const uword notable =
-      arma::accu(principal.values > kNegligibleVariance * principal.values.back());
+      arma::accu(principal.values > kNegligibleModeVariance * principal.values.back());
   change_variables({}, principal.vectors.tail_cols(std::clamp<uword>(notable, 1, kMostModes)));
 }
 

@@ -16,7 +16,7 @@ Stepper::Stepper(const Pde& pde, const Settings& settings, Trainer& trainer)
       assimilation_(problem_, settings.gp.noise_std),
       retraining_(problem_, settings),
       interior_(interior_points(
-          problem_.space.box, settings.points.counts.interior,
+          problem_.space, settings.points.counts.interior,
           settings.points.sampling == Sampling::kGrid ? Sampling::kGrid : Sampling::kHalton,
           random_)) {}
 
@@ -44,7 +44,8 @@ Step Stepper::fit_initial(int count) {
   Random random(settings_.seed, Stream::kPoints, 1);
   const Block block = initial_block(
       problem_,
-      sample_box(box, count, sampling == Sampling::kAdaptive ? Sampling::kGrid : sampling, random),
+      sample_space(problem_.space, count,
+                   sampling == Sampling::kAdaptive ? Sampling::kGrid : sampling, random),
       settings_.seed);
   const Dataset data = make_dataset({block}, problem_.space, settings_.gp);
   const Training training =
@@ -73,7 +74,7 @@ arma::vec Stepper::place_points(double time, bool retraining) {
   const Box& box = problem_.space.box;
   const PointSettings& points = settings_.points;
   if (points.sampling == Sampling::kLatinHypercube)
-    interior_ = interior_points(box, points.counts.interior, points.sampling, random_);
+    interior_ = interior_points(problem_.space, points.counts.interior, points.sampling, random_);
   const bool adaptive = points.sampling == Sampling::kAdaptive;
   const bool wanted = adaptive || settings_.gp.kernel.learned_center;
   if (!wanted || !(retraining || box.dimension() == 1)) return {};

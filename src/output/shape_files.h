@@ -1,0 +1,22 @@
+#pragma once
+
+#include "output/output_folder.h"
+#include "problem/result.h"
+
+namespace nngp {
+
+// The pixels of map.csv, for each slice of the model in turn. They span the first two coordinates.
+struct MapLayout {
+  int columns;
+  int rows;
+  // The other coordinates: the middle of the third, and the end of a time.
+  arma::vec through;
+
+  [[nodiscard]] int pixels() const { return columns * rows; }
+};
+MapLayout map_layout(const Problem& problem, const Result& result);
+
+// map.csv, and solution.vtu or a series of such with solution.pvd.
+void add_shape_files(const Problem& problem, const Result& result, Files& files);
+
+}  // namespace nngp
