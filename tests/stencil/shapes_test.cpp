@@ -46,7 +46,9 @@ TEST(ShapeExamples, SlowTheChannelHasThePublishedFallInPressure) {
 TEST(ShapeExamples, SlowThePapersSolverAndANetworkRunOnADisc) {
   const Result kernel = solve_config("shapes/disc-nngp");
   EXPECT_EQ(kernel.method(), "nngp-erf depth 1");
-  expect_within(kernel, 1e-4);
+  EXPECT_THAT(kernel.warnings, IsEmpty());
+  EXPECT_LT(kernel.overall().rel_l2, 1e-4);
+  EXPECT_GE(kernel.overall().coverage, 0.95);
   const Result network =
       solve_config("shapes/disc-nngp", {R"(model={"type": "network", "depth": 2, "width": 16})",
                                         R"(training={"starts": 1, "max_evaluations": 1500})"});
