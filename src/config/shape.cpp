@@ -192,7 +192,7 @@ std::map<std::string, Formula> constants_in(const Json& own, const std::string& 
   for (const auto& item : usual.items()) names.push_back(item.key());
   std::map<std::string, Formula> changed;
   for (const std::string& name : names) {
-    const std::string key = path + "." + name;
+    const std::string key = fmt::format("{}.{}", path, name);
     const std::string text = formula_text(own.contains(name) ? own.at(name) : usual.at(name), key);
     const Formula value =
         in_context(key, [&] { return parse_formula(text, local.function_scope()); });
@@ -254,6 +254,13 @@ std::vector<Figure> cuts_of(const Problem& problem) {
   return cuts.size() <= kMostCuts ? cuts : std::vector<Figure>();
 }
 
+bool has_seeds(const Shape& shape, int figure) {
+  for (int surface = 0; surface < count_of(shape.surfaces()); ++surface) {
+    if (shape.surfaces()[surface].figure == figure && !shape.seeds(surface).empty()) return true;
+  }
+  return false;
+}
+
 // A figure given by a formula may have been missed, and any other is merely of no use.
 void check_walls(const Section& section, ConfigContext& context) {
   const Shape& shape = *context.experiment.problem.space.shape;
@@ -275,9 +282,9 @@ void check_walls(const Section& section, ConfigContext& context) {
     if ((!is_region && figure.use != Figure::Use::kHole) ||
         walled.contains(index + (is_region ? 1 : 0)))
       continue;
-    if (figure.kind == Figure::Kind::kTest && !is_region)
+    if (figure.kind == Figure::Kind::kTest && !is_region && !has_seeds(shape, index))
       section.fail(key,
-                   "no boundary of it was found in the shape; remove it, or if it is tiny give it "
+                   "no boundary of it was found in the domain; remove it, or if it is tiny give it "
                    "as a disc, a box or a polygon");
     context.experiment.notes.push_back(
         fmt::format("{} has no boundary within the shape", section.path(key)));

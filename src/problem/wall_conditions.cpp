@@ -63,8 +63,8 @@ class ConditionChoice {
   // left, unless they name the same walls.
   [[nodiscard]] std::vector<Imposed> in_force(const WallPoint& wall,
                                               std::vector<int> holding) const {
-    std::ranges::stable_partition(
-        holding, [&](int index) { return problem_.boundary[index].where.has_value(); });
+    std::stable_partition(holding.begin(), holding.end(),
+                          [&](int index) { return problem_.boundary[index].where.has_value(); });
     std::vector<Imposed> imposed;
     for (const int index : holding) {
       const FaceCondition& condition = problem_.boundary[index];

@@ -192,7 +192,11 @@ class March {
 
   void include_mean(double duration) {
     if (!adds_sources()) return include(running_, 1 / duration);
-    include({arma::square(running_[0] / duration)}, 1);
+    // A source that passes counts by its volume, once that is less than a first cloud's cell.
+    constexpr double kFirstCloudCells = 300;
+    include({arma::square(running_[0] / duration) %
+             arma::clamp(kFirstCloudCells * system_.grid().shares(), 0, 1)},
+            1);
   }
 
   void observe() {

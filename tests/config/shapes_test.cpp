@@ -74,6 +74,14 @@ TEST(ShapeConfig, ALaterRegionWinsAndDerivedConstantsFollow) {
               HasSubstr("only the stencil solver takes problem.regions"));
 }
 
+TEST(ShapeConfig, SlowAFilmThatWouldBeLostIsRefused) {
+  EXPECT_THAT(
+      shape_refusal(
+          {R"(problem.regions=[{"box": {"x": [0, 1e-5], "y": [0, 0.3]}, "constants": {"k": 1e-5}}])"},
+          "shapes/inclusion"),
+      HasSubstr("too thin for its points"));
+}
+
 TEST(ShapeConfig, ReadsAPolygonFromATable) {
   const Scratch scratch;
   const std::string table = scratch.write("l.csv", "y,x\n0,0\n-1,0\n-1,1\n1,1\n1,-1\n0,-1\n0,0\n");

@@ -30,16 +30,43 @@ constexpr std::array<int, 2> kFrontDirections{12, 26};
 constexpr std::array<double, 2> kPackingDensity{1.03, 1.15};
 constexpr double kMoreForAWallPoint = 1.8;
 
+// A tip or a point of contact may go without points, but a film or a sheet would be lost: that is
+// most of one surface, or a long stretch of it.
+void require_only_tips(const Shape& shape, const std::vector<WallPoint>& walls,
+                       const std::vector<bool>& roomy) {
+  constexpr int kLeastInAFilm = 8;
+  constexpr std::array<double, 2> kLongestTips{0.15,
+                                               0.25};  // of the domain, in a plane and in space
+  std::map<int, int> counts;
+  for (const WallPoint& wall : walls) counts[wall.surface] += wall.twin < 0 ? 2 : 1;
+  std::map<int, std::pair<int, double>> lost;
+  for (size_t k = 0; k < walls.size(); ++k) {
+    if (roomy[k]) continue;
+    auto& [count, extent] = lost[walls[k].surface];
+    extent += std::pow(
+        walls[k].size / (kLongestTips[shape.dimension() - 2] * shape.design().box.widths().max()),
+        shape.dimension() - 1);
+    if (++count < kLeastInAFilm || (4 * count < counts[walls[k].surface] && extent < 1)) continue;
+    throw InputError(
+        "the shape has a part near ({:g}) that is thinner than {:.2g}, which is too thin for its "
+        "points; thicken it, and scale its constants to match",
+        fmt::join(walls[k].place.x.begin(), walls[k].place.x.begin() + shape.dimension(), ", "),
+        kLeastRoom * walls[k].size);
+  }
+}
+
 // Without those in a tip that is too thin for a layer.
 std::vector<WallPoint> roomy_walls(const Shape& shape, const SpacingField& spacing) {
   const std::vector<WallPoint> all = place_walls(shape, spacing);
-  const auto has_room = [&](const WallPoint& wall) {
-    return shape.material_at(wall.place - kLeastRoom * wall.size * wall.normal) == wall.material;
-  };
+  std::vector<bool> roomy(all.size());
+  for (size_t k = 0; k < all.size(); ++k)
+    roomy[k] = shape.material_at(all[k].place - kLeastRoom * all[k].size * all[k].normal) ==
+               all[k].material;
+  require_only_tips(shape, all, roomy);
   std::vector<WallPoint> kept;
   for (int index = 0; index < count_of(all); ++index) {
     const int twin = all[index].twin;
-    if (!has_room(all[index]) || (twin >= 0 && !has_room(all[twin]))) continue;
+    if (!roomy[index] || (twin >= 0 && !roomy[twin])) continue;
     const int shift = count_of(kept) - index;
     kept.push_back(all[index]);
     if (twin >= 0) kept.back().twin += shift;
