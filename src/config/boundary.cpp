@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "config/reader.h"
+#include "formula/unknown_parts.h"
 #include "geometry/shape/shape.h"
 
 namespace nngp {
@@ -146,9 +147,12 @@ class BoundaryReader {
                     const Names& texts) {
     const Normal normal = normal_formulas(problem_.space.shape);
     condition.where = read_where(section, where, normal);
-    if (condition.where && condition.where->uses(problem_.time_axis()))
-      section.fail("where",
-                   "it cannot change in time; put the test in the condition, with if(...)");
+    const std::vector<int> slots = condition.where.value_or(0).slots();
+    if ((!slots.empty() && slots.back() >= problem_.space.shaped()) ||
+        !unknown_parts(condition.where.value_or(0)).empty())
+      section.fail(
+          "where",
+          "on a shape it can depend only on the place; put the test in the condition, with if");
     for (const std::string& text : texts) {
       condition.residual = residual_of(section, text, normal);
       problem_.boundary.push_back(condition);

@@ -31,10 +31,14 @@ std::string gnuplot_panel(std::string_view title, std::string_view x, std::strin
                      join(layers, ", \\\n  "));
 }
 
-std::string gnuplot_opening(int panels, std::string_view title, std::string_view data,
-                            std::string_view stem) {
-  const int columns = panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
+std::string gnuplot_opening(int panels, std::string_view title, const Page& page) {
+  const bool stacked = page.proportion >= kLongProportion;
+  const int columns = stacked ? 1 : panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
   const int rows = (panels + columns - 1) / columns;
+  const int width = stacked ? 900 : panels == 1 ? 640 : 440 * columns;
+  const int height = stacked       ? rows * static_cast<int>(700 / page.proportion + 110) + 20
+                     : panels == 1 ? 440
+                                   : 350 * rows + 20;
   return fmt::format(R"gp(# Draws {5}.png. For {5}.svg: gnuplot -e "format='svg'" {5}.gp
 if (!exists('format')) format = 'png'
 if (!exists('target')) target = '{5}.'.format
@@ -62,8 +66,8 @@ set linetype 8 linecolor '#999999' pointtype 8
 set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')
 {7}set multiplot layout {2}, {3} title {4}
 )gp",
-                     panels == 1 ? 640 : 440 * columns, panels == 1 ? 440 : 350 * rows + 20, rows,
-                     columns, gnuplot_text(title), stem, stem.size() + 3, data);
+                     width, height, rows, columns, gnuplot_text(title), page.stem,
+                     page.stem.size() + 3, page.data);
 }
 
 }  // namespace nngp

@@ -16,9 +16,18 @@ std::string gnuplot_tic(std::string_view text);
 
 // Moves to the script's folder, and opens plot.png, or plot.svg after -e "format='svg'", with a
 // grid of panels.
-// `data` is any blocks of inline data. `stem` may name other files than those.
-std::string gnuplot_opening(int panels, std::string_view title, std::string_view data = "",
-                            std::string_view stem = "plot");
+struct Page {
+  // Any blocks of inline data.
+  std::string data{};
+  // Of the files, in place of "plot".
+  std::string stem = "plot";
+  // Of maps that are true to scale, their width over their height. Long ones stand one below
+  // another.
+  double proportion = 1;
+};
+std::string gnuplot_opening(int panels, std::string_view title, const Page& page = {});
+
+inline constexpr double kLongProportion = 2.5;
 
 // `setup` is any lines that come before its plot command.
 std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,

@@ -360,8 +360,7 @@ class RunPlot {
 
 std::string run_plot_script(const Experiment& experiment, const Result& result) {
   const Names panels = RunPlot(experiment, result).panels();
-  return gnuplot_opening(count_of(panels), experiment.name,
-                         outline_block(experiment.problem.space)) +
+  return gnuplot_opening(count_of(panels), experiment.name, page_for(experiment.problem.space)) +
          join(panels, "") + kGnuplotClosing;
 }
 

@@ -8,7 +8,6 @@
 #include "base/error.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
-#include "plot/gnuplot.h"
 
 namespace nngp {
 namespace {
@@ -82,6 +81,10 @@ std::shared_ptr<const Shape> shape_to_draw(const Problem& problem) {
   return std::make_shared<Shape>(design);
 }
 
+double drawn_proportion(const Box& box) {
+  return std::clamp(box.width(0) / box.width(1), 1 / kLongestProportion, kLongestProportion);
+}
+
 // Just inside its wall.
 std::string label_of(const NamedWalls& walls, int colour) {
   const Place& normal = walls.middle.normal;
@@ -94,8 +97,8 @@ std::string label_of(const NamedWalls& walls, int colour) {
 
 }  // namespace
 
-std::string outline_block(const Space& space) {
-  if (space.shaped() != 2) return "";
+Page page_for(const Space& space) {
+  if (space.shaped() != 2) return {.proportion = space.shape ? drawn_proportion(space.box) : 1};
   std::string text = "$outline << END\n";
   for (const Outline::Piece& piece : space.shape->outline().pieces) {
     const Figure* figure =
@@ -103,16 +106,15 @@ std::string outline_block(const Space& space) {
     if (figure == nullptr || figure->use != Figure::Use::kCut)
       text += lines_of(space.shape->outline().polyline(piece), 2);
   }
-  return text + "END\n";
+  return {.data = text + "END\n", .proportion = drawn_proportion(space.box)};
 }
 
 std::string true_to_scale(const Box& box) {
-  const double proportion = box.width(0) / box.width(1);
   const arma::vec slack = box.widths() / 100;
   return fmt::format(
-      "set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\n{}", box.lower[0] - slack[0],
-      box.upper[0] + slack[0], box.lower[1] - slack[1], box.upper[1] + slack[1],
-      std::max(proportion, 1 / proportion) <= kLongestProportion ? "set size ratio -1\n" : "");
+      "set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\nset size ratio {:g}\n",
+      box.lower[0] - slack[0], box.upper[0] + slack[0], box.lower[1] - slack[1],
+      box.upper[1] + slack[1], 1 / drawn_proportion(box));
 }
 
 std::string shape_script(const Experiment& experiment) {
@@ -131,7 +133,9 @@ std::string shape_script(const Experiment& experiment) {
                                  colour, gnuplot_text(walls.name)));
     if (axes.size() == 2) labels += label_of(walls, colour);
   }
-  const std::string opening = gnuplot_opening(1, experiment.name, data, "shape");
+  const std::string opening = gnuplot_opening(
+      1, experiment.name,
+      {data, "shape", axes.size() == 2 ? drawn_proportion(shape->design().box) : 1});
   if (axes.size() == 2)
     return opening +
            gnuplot_panel("", axes[0], axes[1], layers,

@@ -3,6 +3,7 @@
 #include <string>
 
 #include "config/config.h"
+#include "plot/gnuplot.h"
 
 namespace nngp {
 
@@ -10,8 +11,8 @@ namespace nngp {
 // unless the problem has two or three coordinates in space.
 std::string shape_script(const Experiment& experiment);
 
-// The inline data $outline, with the walls of a plane shape. Empty for any other space.
-std::string outline_block(const Space& space);
+// For the maps of a space. With a plane shape it has the inline data $outline.
+Page page_for(const Space& space);
 
 // Lines that give a panel the range and, unless it is very long, the proportions of this box.
 std::string true_to_scale(const Box& box);

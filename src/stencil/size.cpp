@@ -23,8 +23,14 @@ constexpr std::array<double, 4> kBytesPerPoint{0, 3e3, 4e3, 2e4};
 constexpr std::array<double, 2> kSteadyScattered{2.5e5, 5e4};
 constexpr std::array<double, 2> kMarchedScattered{2e4, 1e4};
 constexpr std::array<double, 2> kBytesPerScattered{9e3, 5e4};
+// Where its own matrix is factorised, a point costs this many times as much.
+constexpr double kWholeFactorsRatio = 3;
 // A march has five times the factors, in real numbers.
 constexpr double kMarchedBytesFactor = 3;
+
+double cost_of_factors(const Problem& problem) {
+  return suits_rough_clouds(problem) ? 1 : kWholeFactorsRatio;
+}
 
 bool is_marched(const Problem& problem) {
   return grid_dimension(problem) < problem.region().dimension();
@@ -36,7 +42,8 @@ int default_max_points(const Problem& problem) {
   const double points =
       problem.space.shape
           ? (is_marched(problem) ? kMarchedScattered : kSteadyScattered)
-                .at(problem.space.shaped() - 2)
+                    .at(problem.space.shaped() - 2) /
+                (is_marched(problem) ? 1 : cost_of_factors(problem))
           : (is_marched(problem) ? kMarchedPoints : kSteadyPoints).at(grid_dimension(problem));
   // Neither count is cut below the first grid of a system in 3D.
   return static_cast<int>(
@@ -45,8 +52,9 @@ int default_max_points(const Problem& problem) {
 
 double bytes_per_point(const Problem& problem) {
   const auto fields = static_cast<double>(problem.fields.size());
-  return (problem.space.shape ? kBytesPerScattered.at(problem.space.shaped() - 2)
-                              : kBytesPerPoint.at(grid_dimension(problem))) *
+  return (problem.space.shape
+              ? kBytesPerScattered.at(problem.space.shaped() - 2) * cost_of_factors(problem)
+              : kBytesPerPoint.at(grid_dimension(problem))) *
          fields * (1 + fields) / 2 * (problem.order() > 2 ? 2 : 1) *
          (is_marched(problem) ? kMarchedBytesFactor : 1);
 }

@@ -21,13 +21,9 @@ constexpr int kMostFactorisedInAMarch = 1200;
 // Waves iterate slowly, so theirs is factorised for as long as that fits.
 constexpr int kWaveFactorisedRatio = 4;
 
-// The rough stencils do not stand in for those of other orders than the second.
 bool needs_twins(const Form& form, const Cloud& cloud) {
+  if (!suits_rough_clouds(form.problem)) return false;
   const int fields = count_of(form.problem.fields);
-  for (int field = 0; field < fields; ++field) {
-    if (const int order = order_in_space(form.problem, field); order != 0 && order != 2)
-      return false;
-  }
   const int steady = kMostFactorised[cloud.dimension() - 2];
   const bool has_waves = count_of(form.fields) > fields;
   return cloud.size() * fields > (has_waves        ? kWaveFactorisedRatio * steady
@@ -45,6 +41,13 @@ SparseRows identity_on(const arma::uvec& nodes) {
 }
 
 }  // namespace
+
+bool suits_rough_clouds(const Problem& problem) {
+  for (int field = 0; field < count_of(problem.fields); ++field) {
+    if (const int order = order_in_space(problem, field); order != 0 && order != 2) return false;
+  }
+  return true;
+}
 
 Stencils::Stencils(const Form& form, const Grid& grid)
     : grid_(grid), twins_(grid.cloud ? needs_twins(form, *grid.cloud) : grid.dimension() > 1) {

@@ -18,6 +18,10 @@ struct Stencil {
   arma::vec norms = weights.norms();
 };
 
+// On a shape the rough stencils stand in only for those of second order. Any other matrix is
+// factorised whole.
+bool suits_rough_clouds(const Problem& problem);
+
 // The stencils of one grid. Those at all its nodes are made once.
 class Stencils {
  public:
