@@ -6,7 +6,6 @@
 #include "base/limits.h"
 #include "cli/commands.h"
 #include "cli/console.h"
-
 #include "output/model_file.h"
 #include "problem/design.h"
 #include "problem/placement.h"

@@ -9,7 +9,6 @@
 #include "base/progress.h"
 #include "collocation/band.h"
 #include "collocation/trainer.h"
-
 #include "problem/generated.h"
 #include "problem/placement.h"
 

@@ -94,7 +94,8 @@ class FigureReader {
                                             {.inputs = {design_.axes[0]},
                                              .target = design_.axes[1],
                                              .positions = {0, 1},
-                                             .dates = {false}})
+                                             .dates = {false},
+                                             .needs_every_row = true})
                                 .samples;
       return arma::join_cols(table.points, table.values.t());
     }

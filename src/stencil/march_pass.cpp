@@ -5,7 +5,6 @@
 #include <vector>
 
 #include "base/error.h"
-
 #include "base/progress.h"
 #include "problem/switches.h"
 #include "stencil/local_error.h"

@@ -5,7 +5,6 @@
 #include <cmath>
 
 #include "base/error.h"
-
 #include "stencil/layout.h"
 #include "stencil/plan.h"
 #include "stencil/states.h"

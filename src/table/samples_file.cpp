@@ -207,6 +207,9 @@ class SampleLoader {
                        table_.source());
     }
     if (dropped_count == 0) return complete;
+    if (choice_.needs_every_row)
+      throw InputError("{}, line {}: a value is missing; fill it in, or remove that row",
+                       table_.source(), dropped[0]);
     if (dropped_count > kLinesListed) dropped.emplace_back("...");
     result_.notes.push_back(fmt::format("{}: dropped {} of {} rows with a missing value (line {})",
                                         table_.source(), dropped_count, lines_.size(),

@@ -23,6 +23,8 @@ struct ColumnChoice {
   std::optional<Names> categories{};
   // Of a table to test such a fit on.
   InputKinds known{};
+  // A row with a missing value is refused, and not dropped.
+  bool needs_every_row = false;
 };
 
 struct LoadedSamples {

@@ -89,6 +89,10 @@ TEST(ShapeConfig, ReadsAPolygonFromATable) {
   EXPECT_EQ(as_list(experiment.problem.space.shape->design().figures[0].points),
             as_list(read_config("shapes/l-shape").problem.space.shape->design().figures[0].points));
   EXPECT_EQ(experiment.settings.stencil.tolerance, 1e-4);
+  EXPECT_THAT(shape_refusal(
+                  {"problem.shape.polygon=" + scratch.write("gap.csv", "x,y\n0,0\n1,0\n1,\n0,1\n")},
+                  "shapes/l-shape"),
+              HasSubstr("gap.csv, line 4: a value is missing"));
 }
 
 }  // namespace

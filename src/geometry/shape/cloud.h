@@ -10,7 +10,6 @@
 
 #include "geometry/shape/neighbors.h"
 #include "geometry/shape/patch.h"
-
 #include "geometry/sparse_rows.h"
 
 namespace nngp {

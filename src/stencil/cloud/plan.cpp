@@ -7,7 +7,6 @@
 #include "base/limits.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
-
 #include "stencil/plan.h"
 
 namespace nngp {
@@ -54,7 +53,6 @@ SpacingField coarsest_for(const Shape& shape, const std::vector<Features>& featu
 CloudPlan::CloudPlan(const Form& form, const std::vector<Features>& features)
     : shape_(form.problem.space.shape),
       fewer_degrees_(fewer_degrees(form)),
-
       coarsest_(coarsest_for(*shape_, features)) {}
 
 CloudPlan CloudPlan::with(std::vector<Spot> wanted, std::vector<Spot> corners) const {
