@@ -29,6 +29,8 @@ inline constexpr int kDefinitions = 1'000;
 inline constexpr size_t kDefinitionsLength = 50'000;
 inline constexpr int kSwitches = 100'000;
 inline constexpr int kFigures = 1'000;
+// Switches in space that a shape is cut along. Each doubles the materials that there could be.
+inline constexpr int kCuts = 16;
 inline constexpr int kCorners = 10'000;
 inline constexpr size_t kWallPoints = 1'000'000;
 inline constexpr int kColumns = 10'000;

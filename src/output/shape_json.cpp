@@ -13,7 +13,6 @@ namespace {
 
 // Above what the solver uses, and low enough that a damaged file costs no time.
 constexpr int kHighestCloudDegree = 10;
-constexpr int kMostSavedCuts = 16;
 
 Names use_names() { return {"outline", "hole", "domain", "region", "cut"}; }
 Names figure_kind_names() { return {"ball", "polygon", "box", "test"}; }
@@ -73,7 +72,7 @@ std::shared_ptr<const Shape> shape_from_json(const Json& json, const Space& spac
   for (const Json& figure : json.at("figures"))
     design.figures.push_back(figure_from_json(figure, dimension));
   require_sound(
-      std::ranges::count(design.figures, Figure::Use::kCut, &Figure::use) <= kMostSavedCuts,
+      std::ranges::count(design.figures, Figure::Use::kCut, &Figure::use) <= limits::kCuts,
       "figures");
   return std::make_shared<Shape>(std::move(design));
 }
