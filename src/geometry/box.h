@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "base/statistics.h"
 #include "base/text.h"
@@ -32,6 +33,11 @@ struct Face {
   bool operator==(const Face&) const = default;
 };
 
+// As conditions name it, such as x_min.
+inline std::string face_name(const std::string& axis, bool upper) {
+  return axis + (upper ? "_max" : "_min");
+}
+
 class Shape;
 
 // Named coordinates, and the region of interest.
@@ -46,9 +52,6 @@ struct Space {
   [[nodiscard]] int shaped() const;
   // The columns that are in the shape, or on its walls.
   [[nodiscard]] arma::uvec inside(const arma::mat& points) const;
-  [[nodiscard]] arma::mat only_inside(const arma::mat& points) const {
-    return points.cols(inside(points));
-  }
   // The points inside, from a design in the unit cube that is made large enough to leave about
   // `count`.
   [[nodiscard]] arma::mat filled(int count,

@@ -136,7 +136,7 @@ struct Problem {
   // The highest derivative in the equations and their conditions.
   [[nodiscard]] int order() const;
   [[nodiscard]] std::string face_name(Face face) const {
-    return space.axes[face.axis] + (face.upper ? "_max" : "_min");
+    return nngp::face_name(space.axes[face.axis], face.upper);
   }
 
   [[nodiscard]] std::string coordinate_name(int axis) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <optional>
 #include <string>
@@ -11,6 +12,7 @@
 #include "formula/primitives.h"
 #include "formula/program.h"
 #include "formula/unknown_parts.h"
+#include "geometry/branches.h"
 #include "geometry/designs.h"
 #include "geometry/shape/shape.h"
 
@@ -27,9 +29,7 @@ constexpr double kMarginShare = 2e-14;
 constexpr double kLeastJump = 1e-8;
 
 bool is_step(const Formula& part) {
-  const Primitive* primitive = part.node().primitive;
-  return primitive != nullptr &&
-         index_of({"<", "<=", ">", ">=", "sign", "floor", "ceil"}, primitive->name) >= 0;
+  return is_comparison(part) || is_call_of(part, {"sign", "floor", "ceil"});
 }
 
 // What is constant between the switches of a part, and the formula whose sign that is.
@@ -39,15 +39,10 @@ struct Branch {
 };
 
 std::optional<Branch> branch_of(const Formula& part) {
-  const Formula::Node& node = part.node();
-  if (node.primitive == nullptr) return std::nullopt;
-  const auto is_among = [&](const Names& names) {
-    return index_of(names, node.primitive->name) >= 0;
-  };
-  if (is_among({"floor", "ceil"})) return Branch{part, node.arguments[0]};
-  if (!is_among({"<", "<=", ">", ">=", "min", "max", "abs", "sign"})) return std::nullopt;
-  const Formula test = node.arguments[0] - (node.arguments.size() > 1 ? node.arguments[1] : 0);
-  return Branch{call("<", {test, 0}), test};
+  if (is_call_of(part, {"floor", "ceil"})) return Branch{part, part.node().arguments[0]};
+  const std::optional<Formula> test = switch_of(part);
+  if (!test) return std::nullopt;
+  return Branch{call("<", {*test, 0}), *test};
 }
 
 // The places along one line, between neighbouring samples, where `side` changes.
@@ -184,9 +179,9 @@ Jumps jumps_of(const Formula& stated, const Box& region, int axis) {
 // A region, or a step that the shape is cut along.
 bool is_between_materials(const Problem& problem, const Formula& part) {
   if (part.node().table) return static_cast<bool>(part.node().table->computed);
-  return is_step(part) && index_of({"floor", "ceil"}, part.node().primitive->name) < 0 &&
-         problem.space.shape && problem.space.shape->has(Figure::Use::kCut) &&
-         unknown_parts(part).empty() && part.slots().back() < problem.space.shaped();
+  return (is_comparison(part) || is_call_of(part, {"sign"})) && problem.space.shape &&
+         problem.space.shape->has(Figure::Use::kCut) &&
+         reads_only_place(part, problem.space.shaped());
 }
 
 // The jumps that a shape's materials do not account for. They all count as oblique, since its

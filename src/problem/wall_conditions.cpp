@@ -146,10 +146,7 @@ std::vector<std::vector<Imposed>> conditions_at(const Problem& problem,
   std::vector<Formula> tests;
   for (const FaceCondition& condition : problem.boundary)
     tests.push_back(condition.walls.empty() ? 0 : condition.where.value_or(1));
-  arma::mat places(walls.size(), 3);
-  for (size_t k = 0; k < walls.size(); ++k)
-    places.row(k) = arma::rowvec(walls[k].place.x.data(), 3);
-  const arma::mat results = Program(tests).evaluate(places);
+  const arma::mat results = Program(tests).evaluate(wall_places(walls, 3).t());
   const ConditionChoice choice(problem);
   std::vector<std::vector<Imposed>> imposed(walls.size());
   for (size_t k = 0; k < walls.size(); ++k) {
@@ -184,8 +181,9 @@ void require_enough_at(const Problem& problem, const WallPoint& wall,
 void require_covered_walls(const Problem& problem) {
   const Shape& shape = *problem.space.shape;
   // Finer than the first points, so that a small part that "where" picks on a surface is met.
-  const std::vector<WallPoint> walls =
-      place_walls(shape, shape.spacing().scaled(shape.dimension() == 2 ? 1 : 0.5));
+  const std::vector<WallPoint> walls = shape.dimension() == 2
+                                           ? shape.first_walls()
+                                           : place_walls(shape, shape.spacing().scaled(0.5));
   const std::vector<std::vector<Imposed>> imposed = conditions_at(problem, walls);
   std::set<int> used;
   std::set<std::vector<int>> checked;

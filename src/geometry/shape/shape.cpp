@@ -9,6 +9,7 @@
 #include "formula/primitives.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
+#include "geometry/shape/walls.h"
 
 namespace nngp {
 namespace {
@@ -37,6 +38,22 @@ Formula function_of_place(int dimension, std::function<double(const Place&)> fun
 }
 
 }  // namespace
+
+arma::mat wall_places(const std::vector<WallPoint>& walls, int dimension) {
+  std::vector<Place> places(walls.size());
+  std::ranges::transform(walls, places.begin(), &WallPoint::place);
+  return as_points(places, dimension);
+}
+
+Shape::Design Shape::Design::of(const Space& space, int dimension, int skipped) {
+  Design design;
+  for (int axis = 0; count_of(design.axes) < dimension; ++axis) {
+    if (axis == skipped) continue;
+    design.axes.push_back(space.axes[axis]);
+    design.box = design.box.extended(space.box.lower[axis], space.box.upper[axis]);
+  }
+  return design;
+}
 
 Shape::Shape(Design design)
     : design_(std::move(design)),
@@ -196,8 +213,8 @@ Names Shape::names_at(const WallPoint& wall) const {
   Names names;
   if (const Figure* figure = figure_of(wall.surface)) names.push_back(figure->name);
   for (const Face face : faces_at(wall))
-    names.insert(names.end(), {design_.axes[face.axis] + (face.upper ? "_max" : "_min"),
-                               design_.axes[face.axis]});
+    names.insert(names.end(),
+                 {face_name(design_.axes[face.axis], face.upper), design_.axes[face.axis]});
   return names;
 }
 
@@ -216,6 +233,11 @@ const std::vector<Place>& Shape::seeds(int surface) const {
 const SpacingField& Shape::spacing() const {
   const std::scoped_lock lock(finding_);
   return spacing_ ? *spacing_ : spacing_.emplace(first_spacing(*this));
+}
+
+const std::vector<WallPoint>& Shape::first_walls() const {
+  const std::scoped_lock lock(finding_);
+  return first_walls_ ? *first_walls_ : first_walls_.emplace(place_walls(*this, spacing()));
 }
 
 Formula region_formula(const std::shared_ptr<const Shape>& shape) {

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
@@ -23,6 +24,9 @@ struct WallPoint {
   int twin = -1;
 };
 
+// A column for each.
+arma::mat wall_places(const std::vector<WallPoint>& walls, int dimension);
+
 struct Outline;
 
 // A part of the box of the first two or three coordinates, and the materials that it is made of.
@@ -39,6 +43,9 @@ class Shape {
     // Tests of the place, whose changes count as corners of the walls.
     std::vector<Formula> marks{};
     std::vector<int> periodic{};
+
+    // With no figures, in the first `dimension` coordinates of a space other than `skipped`.
+    static Design of(const Space& space, int dimension, int skipped = -1);
   };
 
   // Throws InputError.
@@ -78,6 +85,8 @@ class Shape {
   // The coarsest spacing that follows its curvature, its short edges and its thin parts. Throws
   // InputError.
   [[nodiscard]] const SpacingField& spacing() const;
+  // The wall points at that spacing. Throws InputError.
+  [[nodiscard]] const std::vector<WallPoint>& first_walls() const;
 
  private:
   [[nodiscard]] bool bounds_its_figure(int surface, const Place& place, const Place& normal) const;
@@ -95,6 +104,7 @@ class Shape {
   mutable std::shared_ptr<const Outline> outline_;
   mutable std::map<int, std::vector<Place>> seeds_;
   mutable std::optional<SpacingField> spacing_;
+  mutable std::optional<std::vector<WallPoint>> first_walls_;
 };
 
 // Functions of a shape's coordinates, for formulas. Their derivatives are zero.

@@ -6,7 +6,6 @@
 
 #include "base/error.h"
 #include "formula/primitives.h"
-#include "formula/unknown_parts.h"
 #include "geometry/designs.h"
 
 namespace nngp {
@@ -23,12 +22,6 @@ constexpr std::array<int, 2> kSeedSamples{512, 128};
 // Each round is a step of coordinate descent towards a part that all the lines miss.
 constexpr int kSeedRounds = 8;
 constexpr int kSeedsOnAFace = 12;  // along each side
-
-bool is_named(const Formula& part, const Names& names) {
-  return part.node().primitive != nullptr && index_of(names, part.node().primitive->name) >= 0;
-}
-
-bool is_comparison(const Formula& part) { return is_named(part, {"<", "<=", ">", ">="}); }
 
 // Every choice of a branch for each argument.
 std::vector<Formula> applied_to_branches(const Formula::Node& node,
@@ -56,11 +49,11 @@ std::vector<Formula> smooth_branches(const Formula& formula) {
     std::vector<Formula> own;
     if (inner.empty()) {
       own = {part};
-    } else if (is_comparison(part) || is_named(part, {"sign"})) {
+    } else if (is_comparison(part) || is_call_of(part, {"sign"})) {
       own = {is_comparison(part) ? 0.0 : -1.0, 1.0};
-    } else if (is_named(part, {"abs"})) {
+    } else if (is_call_of(part, {"abs"})) {
       for (const Formula& branch : inner[0]) own.insert(own.end(), {branch, -branch});
-    } else if (is_named(part, {"min", "max", "if"})) {
+    } else if (is_call_of(part, {"min", "max", "if"})) {
       own = inner.back();
       own.insert(own.end(), inner[inner.size() - 2].begin(), inner[inner.size() - 2].end());
     } else {
@@ -243,19 +236,6 @@ std::vector<Place> Surface::seeds(double precision) const {
                        (j + 0.5) / kSeedsOnAFace * sides[1]);
   }
   return places;
-}
-
-std::vector<Formula> switches_in_space(const Formula& formula, int dimension) {
-  std::vector<Formula> differences;
-  for (const Formula& part : formula.parts()) {
-    if (!is_comparison(part) && !is_named(part, {"abs", "sign", "min", "max"})) continue;
-    const std::vector<Formula>& arguments = part.node().arguments;
-    const Formula difference = arguments[0] - (arguments.size() > 1 ? arguments[1] : 0);
-    const std::vector<int> slots = difference.slots();
-    if (!slots.empty() && slots.back() < dimension && unknown_parts(difference).empty())
-      differences.push_back(difference);
-  }
-  return differences;
 }
 
 std::vector<Surface> surfaces_of(const Figure& figure, int dimension, const Bounds& domain) {

@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "geometry/branches.h"
 #include "geometry/shape/figure.h"
 
 namespace nngp {
@@ -39,9 +40,5 @@ struct Surface {
 
 // Those within `domain`. Throws InputError for a test with too many branches.
 std::vector<Surface> surfaces_of(const Figure& figure, int dimension, const Bounds& domain);
-
-// The differences whose signs the comparisons, abs, min and max of a formula go by, as far as they
-// read no more than the first `dimension` slots, and no unknown.
-std::vector<Formula> switches_in_space(const Formula& formula, int dimension);
 
 }  // namespace nngp
