@@ -89,9 +89,20 @@ std::string lowercase(std::string_view text) {
   return lowered;
 }
 
+std::string on_one_line(std::string text) {
+  std::ranges::replace_if(
+      text, [](unsigned char c) { return c < ' '; }, ' ');
+  return text;
+}
+
 int index_of(const Names& names, std::string_view name) {
   const auto found = std::find(names.begin(), names.end(), name);
   return found == names.end() ? -1 : static_cast<int>(found - names.begin());
+}
+
+int index_or_add(Names& names, const std::string& name) {
+  if (index_of(names, name) < 0) names.push_back(name);
+  return index_of(names, name);
 }
 
 std::string suggest_name(std::string_view given, const Names& valid) {
@@ -131,10 +142,7 @@ std::string format_number(double value) {
 std::string excerpt(std::string_view text) {
   size_t length = std::min(text.size(), kExcerptLength);
   while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80) --length;
-  std::string shown(text.substr(0, length));
-  std::replace_if(
-      shown.begin(), shown.end(), [](unsigned char c) { return c < ' '; }, ' ');
-  return length < text.size() ? shown + "..." : shown;
+  return on_one_line(std::string(text.substr(0, length))) + (length < text.size() ? "..." : "");
 }
 
 }  // namespace nngp

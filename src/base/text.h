@@ -15,9 +15,14 @@ Names split(std::string_view text, char separator);
 Names split_list(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lowercase(std::string_view text);
+// With a space for each line break or other control character.
+std::string on_one_line(std::string text);
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 // The position of `name`, or -1.
 int index_of(const Names& names, std::string_view name);
+// The same, after it has been appended if it was not there.
+int index_or_add(Names& names, const std::string& name);
 
 // "did you mean 'depth'?" when a valid name is close, and otherwise the valid names.
 std::string suggest_name(std::string_view given, const Names& valid);

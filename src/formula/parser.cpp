@@ -13,7 +13,6 @@ namespace {
 
 constexpr size_t kContextShown = 60;
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool starts_name(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 bool continues_name(char c) { return starts_name(c) || is_digit(c); }
 
@@ -189,9 +188,7 @@ class Parser {
 
   [[noreturn]] void fail(size_t position, std::string_view reason) const {
     const size_t first = position - std::min(position, kContextShown);
-    std::string shown(text_.substr(first, 2 * kContextShown));
-    std::replace_if(
-        shown.begin(), shown.end(), [](unsigned char c) { return c < ' '; }, ' ');
+    const std::string shown = on_one_line(std::string(text_.substr(first, 2 * kContextShown)));
     throw InputError("at position {}: {}\n    {}\n    {}^", position + 1, reason, shown,
                      std::string(position - first, ' '));
   }

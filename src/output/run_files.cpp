@@ -128,9 +128,7 @@ std::string comparison_table(const Result& result) {
 std::string training_table(const Problem& problem, const Result& result) {
   Names parameters;
   for (const TrainingRecord& record : result.trainings) {
-    for (const std::string& name : record.training.names) {
-      if (index_of(parameters, name) < 0) parameters.push_back(name);
-    }
+    for (const std::string& name : record.training.names) index_or_add(parameters, name);
   }
   Csv csv;
   begin_header(csv, problem)

@@ -31,9 +31,7 @@ SweepFolder::SweepFolder(OutputFolder folder, std::string name,
                          const std::vector<Variant>& variants)
     : folder_(std::move(folder)), name_(std::move(name)), variants_(variants) {
   for (const Variant& variant : variants) {
-    for (const auto& item : variant.changes.items()) {
-      if (index_of(keys_, item.key()) < 0) keys_.push_back(item.key());
-    }
+    for (const auto& item : variant.changes.items()) index_or_add(keys_, item.key());
   }
 }
 

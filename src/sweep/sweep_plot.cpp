@@ -18,11 +18,6 @@ using Row = SummaryTable::Row;
 // Numbers that span this factor get a logarithmic axis.
 constexpr double kLogarithmicSpan = 8;
 
-int index_or_add(Names& names, const std::string& name) {
-  if (index_of(names, name) < 0) names.push_back(name);
-  return index_of(names, name);
-}
-
 class SweepPlot {
  public:
   SweepPlot(const SummaryTable& table, Names keys) : rows_(table.rows), keys_(std::move(keys)) {

@@ -12,8 +12,6 @@ namespace {
 constexpr size_t kLongestValue = 400;
 constexpr std::array<std::string_view, 4> kOddSpaces{"\u00A0", "\u202F", "\u2009", "\u200B"};
 
-bool is_decimal_digit(char c) { return c >= '0' && c <= '9'; }
-
 void replace_all(std::string& text, std::string_view from, std::string_view to) {
   for (size_t at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
     text.replace(at, from.size(), to);
@@ -33,7 +31,7 @@ double read_number(std::string text, char mark, char group) {
   const size_t first = text.find_first_not_of("+-");
   if (first == std::string::npos) return kNan;
   size_t end = first;
-  while (end < text.size() && is_decimal_digit(text[end])) ++end;
+  while (end < text.size() && is_digit(text[end])) ++end;
   if (end > first && end - first <= 3 && text[first] != '0' && end < text.size()) {
     const char separator = text[end];
     const auto three_digits_follow = [&] {
@@ -88,8 +86,7 @@ Cell read_cell(std::string_view text) {
 bool looks_like_local_date(std::string_view text) {
   text = text.substr(0, text.find(' '));
   const auto is_short_number = [](const std::string& part) {
-    return !part.empty() && part.size() <= 4 &&
-           std::all_of(part.begin(), part.end(), is_decimal_digit);
+    return !part.empty() && part.size() <= 4 && std::all_of(part.begin(), part.end(), is_digit);
   };
   return std::ranges::any_of(std::string_view("/.-"), [&](char separator) {
     const Names parts = split(text, separator);

@@ -16,7 +16,7 @@ Csv& Csv::text(std::string_view cell) {
   const std::string guarded = (runs ? "'" : "") + std::string(cell);
   if (cell.find_first_of(",\";\t\r\n") == std::string_view::npos && !cell.starts_with('#'))
     return raw(guarded);
-  return raw('"' + join(split(guarded, '"'), "\"\"") + '"');
+  return raw(quoted_cell(guarded));
 }
 
 Csv& Csv::texts(const Names& cells) {
@@ -39,6 +39,10 @@ void Csv::end_row() {
 std::string Csv::take() {
   row_begun_ = false;
   return std::exchange(content_, {});
+}
+
+std::string quoted_cell(std::string_view text) {
+  return '"' + join(split(text, '"'), "\"\"") + '"';
 }
 
 Names apart_from(Names names, const Names& own) {

@@ -28,6 +28,9 @@ class Csv {
   bool row_begun_ = false;
 };
 
+// In double quotes, with its own doubled.
+std::string quoted_cell(std::string_view text);
+
 // `names`, with "input_" before any that is also the name of one of our `own` columns.
 Names apart_from(Names names, const Names& own);
 

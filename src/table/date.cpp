@@ -18,7 +18,7 @@ bool take_pattern(std::string_view& text, std::string_view pattern, std::array<i
   if (text.size() < pattern.size()) return false;
   numbers = {};
   for (size_t i = 0, field = 0; i < pattern.size(); ++i) {
-    if (pattern[i] == '0' ? text[i] < '0' || text[i] > '9' : text[i] != pattern[i]) return false;
+    if (pattern[i] == '0' ? !is_digit(text[i]) : text[i] != pattern[i]) return false;
     if (pattern[i] == '0') {
       numbers[field] = 10 * numbers[field] + (text[i] - '0');
     } else {

@@ -19,19 +19,11 @@ std::string level_key(const std::string& text) {
                                                                         : text;
 }
 
-// A level stays on one line of a file or a plot.
-std::string level_text(const TableReader& table, int column) {
-  std::string text = table.text(column);
-  std::ranges::replace_if(
-      text, [](unsigned char c) { return c < ' '; }, ' ');
-  return text;
-}
-
 }  // namespace
 
 void LevelCollector::read(const TableReader& table, int column) {
   if (count() > limits::kLevels) return;
-  const std::string text = level_text(table, column);
+  const std::string text = on_one_line(table.text(column));
   const auto [entry, is_new] = numbers_.try_emplace(level_key(text), count());
   if (is_new) spellings_.push_back(text);
   rows_.push_back(entry->second);
@@ -58,7 +50,7 @@ LevelFinder::LevelFinder(std::string name, const Names& levels, int column)
 
 double LevelFinder::read(const TableReader& table) {
   if (column_ < 0) return kNewLevel;
-  const std::string text = level_text(table, column_);
+  const std::string text = on_one_line(table.text(column_));
   if (const auto found = exact_.find(level_key(text)); found != exact_.end()) return found->second;
   if (const auto found = loose_.find(column_key(text)); found != loose_.end()) return found->second;
   if (unknown_++ == 0) first_unknown_ = fmt::format("'{}' at line {}", excerpt(text), table.line());

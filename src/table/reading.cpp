@@ -33,10 +33,7 @@ bool is_units(const Record& record) {
 
 Names as_column_names(Names cells, int count) {
   cells.resize(count);
-  for (std::string& name : cells) {
-    std::ranges::replace_if(
-        name, [](unsigned char c) { return c < ' '; }, ' ');
-  }
+  for (std::string& name : cells) name = on_one_line(name);
   return cells;
 }
 

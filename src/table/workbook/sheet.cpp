@@ -8,6 +8,7 @@
 #include "base/limits.h"
 #include "base/text.h"
 #include "table/cell.h"
+#include "table/csv.h"
 
 namespace nngp {
 namespace {
@@ -125,7 +126,7 @@ class SheetReader {
     has_decimal_commas_ |= cell.has_value() && std::isnan(cell.with_point);
     if (text.empty()) return "";
     if (text.starts_with('#') && text.find(',') == std::string_view::npos) return std::string(text);
-    return '"' + join(split(text, '"'), "\"\"") + '"';
+    return quoted_cell(text);
   }
 
   void place(const std::string& cell) {

@@ -1,10 +1,12 @@
 #include "table/workbook/texts.h"
 
 #include <charconv>
+#include <utility>
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/numbers.h"
+#include "base/text.h"
 #include "table/encoding.h"
 
 namespace nngp {
@@ -52,10 +54,9 @@ std::string CellText::take() {
       append_code_point(line, code);
       at += kCharacterEscape.size() - 1;
     }
-    if (static_cast<unsigned char>(line.back()) < ' ') line.back() = ' ';
   }
   text_.clear();
-  return line;
+  return on_one_line(std::move(line));
 }
 
 void SharedStrings::read(Package& package, const std::string& part) {
