@@ -100,21 +100,21 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
   for (const int column : used) {
     if (column >= 0) table.expect_dates(column, false);
   }
-  std::vector<long> dropped;
+  LineTally dropped;
   arma::vec point(dimension);
   for (int rows = 1; table.next_row(); ++rows) {
     if (rows > limits::kPoints)
       throw InputError("{} has more rows than the limit of {}", table.source(), limits::kPoints);
     for (int axis = 0; axis < dimension; ++axis) point[axis] = table.number(places[axis]);
-    if (point.has_nan()) dropped.push_back(table.line());
+    if (point.has_nan()) dropped.add(table.line());
     for (size_t k = 0; k < measured.size() && !point.has_nan(); ++k) measured[k].read(table, point);
   }
   std::ranges::copy(table.notes(), std::back_inserter(notes));
   note_unused(table, used, notes);
-  if (!dropped.empty())
+  if (dropped.count > 0)
     notes.push_back(
         fmt::format("{}: dropped {} of its rows for a missing coordinate (the first at line {})",
-                    table.source(), dropped.size(), dropped[0]));
+                    table.source(), dropped.count, dropped.first));
   std::vector<Measured> groups;
   groups.reserve(measured.size());
   for (const MeasuredColumn& column : measured) groups.push_back(column.measured(dimension));

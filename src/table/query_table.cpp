@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "base/error.h"
 
@@ -16,8 +17,10 @@ constexpr double kRangeSlack = 1e-9;
 }  // namespace
 
 QueryTable::QueryTable(const std::string& path, const Model& model)
-    : model_(model),
-      table_(TextSource(path, std::numeric_limits<size_t>::max()), model.space.axes) {
+    : QueryTable(TextSource(path, std::numeric_limits<size_t>::max()), model) {}
+
+QueryTable::QueryTable(TextSource source, const Model& model)
+    : model_(model), table_(std::move(source), model.space.axes) {
   // Without a header, a table of the inputs alone has them in order, and a wider one has them where
   // the training table had. The time comes first, as in prediction.csv.
   const int dimension = model.space.dimension();
@@ -104,11 +107,11 @@ QueryBatch QueryTable::next(int rows) {
     ++read_;
     for (int k = 0; k < count_of(columns_); ++k) numbers[k] = value_of(k);
     if (!numbers.is_finite()) {
-      if (dropped_++ == 0) first_dropped_ = table_.line();
+      dropped_.add(table_.line());
       continue;
     }
     batch.off_shape.push_back(model_.space.shape && model_.space.inside(numbers).empty());
-    if (batch.off_shape.back() && off_shape_++ == 0) first_off_shape_ = table_.line();
+    if (batch.off_shape.back()) off_shape_.add(table_.line());
     for (int axis = model_.space.shaped(); axis < box.dimension(); ++axis) {
       if (!is_needed(axis) ||
           std::max(box.lower[axis] - numbers[axis], numbers[axis] - box.upper[axis]) <=
@@ -128,16 +131,16 @@ QueryBatch QueryTable::next(int rows) {
 Names QueryTable::notes() const {
   Names notes = table_.notes();
   for (const auto& [axis, finder] : levels_) finder.add_note(table_, notes);
-  if (dropped_ > 0) {
+  if (dropped_.count > 0) {
     notes.push_back(
         fmt::format("{}: dropped {} of {} rows with a missing value (the first at line {})",
-                    table_.source(), dropped_, read_, first_dropped_));
+                    table_.source(), dropped_.count, read_, dropped_.first));
   }
-  if (off_shape_ > 0)
+  if (off_shape_.count > 0)
     notes.push_back(
         fmt::format("{}: {} of {} rows lie outside the shape, where there is no solution (the "
                     "first at line {})",
-                    table_.source(), off_shape_, read_, first_off_shape_));
+                    table_.source(), off_shape_.count, read_, off_shape_.first));
   if (outside_ > 0) {
     notes.push_back(
         fmt::format("{}: {} of {} rows lie outside the range that the model was fitted on, where "

@@ -21,6 +21,8 @@ struct QueryBatch {
 // Streams a table of a model's inputs. Throws InputError.
 class QueryTable {
  public:
+  QueryTable(TextSource source, const Model& model);
+  // The file may be of any length.
   QueryTable(const std::string& path, const Model& model);
 
   [[nodiscard]] Names header() const;
@@ -44,11 +46,9 @@ class QueryTable {
   std::vector<int> columns_;  // the inputs, then the time if there is one; -1 if missing
   std::map<int, LevelFinder> levels_;
   long read_ = 0;
-  long dropped_ = 0;
-  long first_dropped_ = 0;
   long outside_ = 0;
-  long off_shape_ = 0;
-  long first_off_shape_ = 0;
+  LineTally dropped_;
+  LineTally off_shape_;
 };
 
 }  // namespace nngp
