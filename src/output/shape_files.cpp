@@ -141,12 +141,15 @@ class SolutionGrid {
 
 }  // namespace
 
+double map_proportion(const Box& box) {
+  return std::clamp(box.width(0) / box.width(1), 1 / kMostMapProportion, kMostMapProportion);
+}
+
 MapLayout map_layout(const Problem& problem, const Result& result) {
   const Box& box = problem.space.box;
   const double pixels =
       std::clamp(kAllMapPixels / count_of(result.model.slices), kLeastMapPixels, kMapPixels);
-  const double proportion =
-      std::clamp(box.width(0) / box.width(1), 1 / kMostMapProportion, kMostMapProportion);
+  const double proportion = map_proportion(box);
   arma::vec through = box.lower + box.widths() / 2;
   if (box.dimension() > problem.space.shaped()) through.back() = box.upper.back();
   return {static_cast<int>(std::sqrt(pixels * proportion)),

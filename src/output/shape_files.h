@@ -5,6 +5,9 @@
 
 namespace nngp {
 
+// Of a map of the first two coordinates, its width over its height. A very long one is squeezed.
+double map_proportion(const Box& box);
+
 // The pixels of map.csv, for each slice of the model in turn. They span the first two coordinates.
 struct MapLayout {
   int columns;

@@ -64,8 +64,7 @@ Json shape_to_json(const Shape& shape) {
 std::shared_ptr<const Shape> shape_from_json(const Json& json, const Space& space) {
   const int dimension =
       whole_number(json.at("dimension"), "dimension", 2, std::min(space.dimension(), 3));
-  Shape::Design design{{space.axes.begin(), space.axes.begin() + dimension},
-                       {space.box.lower.head(dimension), space.box.upper.head(dimension)}};
+  Shape::Design design = Shape::Design::of(space, dimension);
   require_sound(
       design.box.widths().min() > 0 && count_of(json.at("figures")) <= 3 * limits::kFigures,
       "shape");

@@ -32,6 +32,7 @@ std::string gnuplot_panel(std::string_view title, std::string_view x, std::strin
 }
 
 std::string gnuplot_opening(int panels, std::string_view title, const Page& page) {
+  constexpr double kLongProportion = 2.5;
   const bool stacked = page.proportion >= kLongProportion;
   const int columns = stacked ? 1 : panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
   const int rows = (panels + columns - 1) / columns;

@@ -14,8 +14,6 @@ std::string gnuplot_text(std::string_view text);
 // The same for the label of a tic, which gnuplot takes as a format.
 std::string gnuplot_tic(std::string_view text);
 
-// Moves to the script's folder, and opens plot.png, or plot.svg after -e "format='svg'", with a
-// grid of panels.
 struct Page {
   // Any blocks of inline data.
   std::string data{};
@@ -25,9 +23,10 @@ struct Page {
   // another.
   double proportion = 1;
 };
-std::string gnuplot_opening(int panels, std::string_view title, const Page& page = {});
 
-inline constexpr double kLongProportion = 2.5;
+// Moves to the script's folder, and opens plot.png, or plot.svg after -e "format='svg'", with a
+// grid of panels.
+std::string gnuplot_opening(int panels, std::string_view title, const Page& page = {});
 
 // `setup` is any lines that come before its plot command.
 std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,

@@ -9,6 +9,7 @@
 #include "plot/gnuplot.h"
 #include "plot/inference_panels.h"
 #include "plot/shape_script.h"
+#include "table/date.h"
 
 namespace nngp {
 namespace {
@@ -245,7 +246,8 @@ class RunPlot {
     for (const double share : {0.1, 0.5, 0.9}) {
       const double day = std::lerp(box.lower[0], box.upper[0], share);
       tics.push_back(fmt::format("strftime('{}', {:e}) {:.17g}",
-                                 box.width(0) < 10 ? "%m-%d %H:%M" : "%Y-%m-%d", day * 86400, day));
+                                 box.width(0) < 10 ? "%m-%d %H:%M" : "%Y-%m-%d",
+                                 day * kSecondsPerDay, day));
     }
     return "set xtics (" + join(tics) + ") norotate\n";
   }

@@ -8,13 +8,13 @@
 #include "base/error.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
+#include "output/shape_files.h"
 
 namespace nngp {
 namespace {
 
 // More names than these cannot be told apart on a page.
 constexpr size_t kMostWallNames = 24;
-constexpr double kLongestProportion = 8;
 
 std::string lines_of(const std::vector<Place>& places, int dimension) {
   std::string text;
@@ -69,20 +69,12 @@ std::vector<NamedWalls> named_walls(const Shape& shape) {
 
 std::shared_ptr<const Shape> shape_to_draw(const Problem& problem) {
   if (problem.space.shape) return problem.space.shape;
-  Shape::Design design;
-  for (int axis = 0; axis < problem.space.dimension(); ++axis) {
-    if (axis == problem.time_axis()) continue;
-    design.axes.push_back(problem.space.axes[axis]);
-    design.box = design.box.extended(problem.space.box.lower[axis], problem.space.box.upper[axis]);
-  }
-  if (problem.type != ProblemType::kPde || design.axes.size() < 2 || design.axes.size() > 3)
+  const int time = index_of(problem.space.axes, "t");
+  const int dimension = problem.space.dimension() - (time >= 0 ? 1 : 0);
+  if (problem.type != ProblemType::kPde || dimension < 2 || dimension > 3)
     throw InputError(
         "--plot: only an equation in two or three coordinates has a shape to draw; leave it out");
-  return std::make_shared<Shape>(design);
-}
-
-double drawn_proportion(const Box& box) {
-  return std::clamp(box.width(0) / box.width(1), 1 / kLongestProportion, kLongestProportion);
+  return std::make_shared<Shape>(Shape::Design::of(problem.space, dimension, time));
 }
 
 // Just inside its wall.
@@ -98,7 +90,7 @@ std::string label_of(const NamedWalls& walls, int colour) {
 }  // namespace
 
 Page page_for(const Space& space) {
-  if (space.shaped() != 2) return {.proportion = space.shape ? drawn_proportion(space.box) : 1};
+  if (space.shaped() != 2) return {.proportion = space.shape ? map_proportion(space.box) : 1};
   std::string text = "$outline << END\n";
   for (const Outline::Piece& piece : space.shape->outline().pieces) {
     const Figure* figure =
@@ -106,7 +98,7 @@ Page page_for(const Space& space) {
     if (figure == nullptr || figure->use != Figure::Use::kCut)
       text += lines_of(space.shape->outline().polyline(piece), 2);
   }
-  return {.data = text + "END\n", .proportion = drawn_proportion(space.box)};
+  return {.data = text + "END\n", .proportion = map_proportion(space.box)};
 }
 
 std::string true_to_scale(const Box& box) {
@@ -114,7 +106,7 @@ std::string true_to_scale(const Box& box) {
   return fmt::format(
       "set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\nset size ratio {:g}\n",
       box.lower[0] - slack[0], box.upper[0] + slack[0], box.lower[1] - slack[1],
-      box.upper[1] + slack[1], 1 / drawn_proportion(box));
+      box.upper[1] + slack[1], 1 / map_proportion(box));
 }
 
 std::string shape_script(const Experiment& experiment) {
@@ -133,9 +125,9 @@ std::string shape_script(const Experiment& experiment) {
                                  colour, gnuplot_text(walls.name)));
     if (axes.size() == 2) labels += label_of(walls, colour);
   }
-  const std::string opening = gnuplot_opening(
-      1, experiment.name,
-      {data, "shape", axes.size() == 2 ? drawn_proportion(shape->design().box) : 1});
+  const std::string opening =
+      gnuplot_opening(1, experiment.name,
+                      {data, "shape", axes.size() == 2 ? map_proportion(shape->design().box) : 1});
   if (axes.size() == 2)
     return opening +
            gnuplot_panel("", axes[0], axes[1], layers,
