@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/digest.h"
+#include "base/error.h"
 #include "output/run_files.h"
 #include "sweep/sweep_plot.h"
 
@@ -43,14 +44,15 @@ std::optional<SummaryTable::Row> SweepFolder::recorded(int index,
                                                        const std::string& fingerprint) const {
   const std::filesystem::path path = of_run(index).path();
   try {
-    const Json record = Json::parse(contents_of(path / kRecordName));
+    const Json record = parse_json(contents_of(path / kRecordName), kRecordName);
     auto row = record.at("summary").get<SummaryTable::Row>();
     const bool whole = row["status"] == "failed" ||
                        std::ranges::all_of(run_file_names(), [&](const std::string& name) {
                          return std::filesystem::exists(path / name);
                        });
     if (whole && record.at("fingerprint") == fingerprint) return row;
-  } catch (const Json::exception&) {  // absent or damaged: the run is done again
+  } catch (const InputError&) {       // absent or damaged: the run is done again
+  } catch (const Json::exception&) {  // likewise
   }
   return std::nullopt;
 }

@@ -110,11 +110,8 @@ class SweepPlot {
 
   [[nodiscard]] std::string x_axis() const {
     Names tics;
-    for (int place = 0; place < count_of(places_); ++place) {
-      // gnuplot reads a tic's label as a format.
-      tics.push_back(fmt::format("{} {:e}", gnuplot_text(join(split(places_[place], '%'), "%%")),
-                                 position(place)));
-    }
+    for (int place = 0; place < count_of(places_); ++place)
+      tics.push_back(fmt::format("{} {:e}", gnuplot_tic(places_[place]), position(place)));
     const double first = position(0);
     const double last = position(count_of(places_) - 1);
     const bool logarithmic = numeric_ && first > 0 && last >= kLogarithmicSpan * first;

@@ -69,6 +69,27 @@ TEST(Sweep, DoesOnlyWhatIsMissingOrChanged) {
   EXPECT_THAT(scratch.shell(sweep + "--set points.test=50").out, HasSubstr("0 already done"));
 }
 
+TEST(Sweep, ADamagedRecordIsARunToDoAgain) {
+  const Scratch scratch;
+  const std::string sweep =
+      "nngp sweep $CONFIGS/step.json --vary model.depth=1 --set training.starts=1 --out s";
+  ASSERT_EQ(scratch.shell(sweep).status, 0);
+  const std::string deep = std::string(200'000, '[') + std::string(200'000, ']');
+  for (const std::string& record : Names{"{", "{}", R"({"a": )" + deep + R"(, "b": 1, "c": 2})"}) {
+    scratch.write("record", record);
+    EXPECT_THAT(scratch.shell("cp record s/*/variant.json && " + sweep).out,
+                HasSubstr("0 already done, 0 failed"));
+  }
+}
+
+// The label is cut off just after the sign, which gnuplot would take for the start of a format.
+TEST(Sweep, DrawsALongLabelWithAPercentSign) {
+  const Outcome outcome = Scratch().shell(
+      fmt::format("nngp sweep $CONFIGS/step.json --vary name=a,{}%b --set training.starts=1 --plot",
+                  std::string(59, 'a')));
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+}
+
 TEST(Sweep, AChangedTableIsFittedAgain) {
   const Scratch scratch;
   scratch.write(
