@@ -57,6 +57,12 @@ std::string describe_inference(const Inference& inference) {
     }
   }
   for (const FunctionEstimate& function : inference.functions) {
+    if (function.mean.empty()) {
+      text += fmt::format(
+          "  {}({}): no point of its grid is in the shape; fit the domain to the shape\n",
+          function.name, join(function.axes));
+      continue;
+    }
     text += fmt::format("  {}({}), by {}: from {:.3g} to {:.3g}, mean std {:.2g}", function.name,
                         join(function.axes), function.kernel, function.mean.min(),
                         function.mean.max(), mean_of(function.upper - function.lower) / 4);

@@ -38,13 +38,16 @@ int busiest_axis(const Samples& samples) {
   return best;
 }
 
+// Of the function's points along one of its coordinates. On a thin shape there may be none.
+arma::vec gaps_along(const FunctionEstimate& function, int axis) {
+  return arma::diff(arma::vec(arma::unique(function.points.row(axis).t())));
+}
+
 // The grid has lost the points outside a shape, so each of the others is drawn by itself. In three
 // dimensions, those of the middle slice across the first axis.
 std::string cells_layer(const FunctionEstimate& function, const std::string& file, int column) {
   const int across = count_of(function.axes) - 2;
-  const auto half_step = [&](int axis) {
-    return arma::diff(arma::vec(arma::unique(function.points.row(axis).t()))).eval().min() / 2;
-  };
+  const auto half_step = [&](int axis) { return gaps_along(function, axis).min() / 2; };
   const std::string value =
       across == 0
           ? fmt::format("{}", column)
@@ -66,6 +69,9 @@ Names function_panels(const FunctionEstimate& function, bool on_a_shape) {
     return {gnuplot_panel("", function.axes[0], function.name, layers,
                           std::string(kPlainAxes) + "set autoscale xfix\n")};
   }
+  if (function.points.empty() || gaps_along(function, dimension - 2).empty() ||
+      gaps_along(function, dimension - 1).empty())
+    return {};
   // In three dimensions, the middle slice across the first axis.
   const int side =
       static_cast<int>(std::lround(std::pow(count_of(function.mean), 1.0 / dimension)));

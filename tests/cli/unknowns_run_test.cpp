@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "inverse/measuring.h"
+#include "plot/inference_panels.h"
 
 namespace nngp {
 namespace {
@@ -59,6 +60,20 @@ TEST(UnknownsRun, SuggestsWhereTheConstantShowsMost) {
           scratch.shell("printf 't\\n0.1\\n3\\n9\\n' | nngp suggest r --count 1 --candidates -")
               .out)["t"],
       List{3});
+}
+
+// A thin shape may leave one row of the function's grid, or none.
+TEST(UnknownsRun, AFunctionHasMapsOnlyIfItsPointsSpanAnArea) {
+  Problem problem = read_config("shapes/inclusion").problem;
+  problem.measured = std::make_shared<std::vector<Measured>>();
+  const auto panels = [&](const arma::mat& points) {
+    Inference inference;
+    inference.functions.push_back({"f", {"x", "y"}, "se", points, filled(points.n_cols, 1)});
+    return inference_panels(problem, inference).size();
+  };
+  EXPECT_EQ(panels({{0, 1, 0}, {0, 0, 1}}), 2);
+  EXPECT_EQ(panels({{0, 1, 2}, {0, 0, 0}}), 0);
+  EXPECT_EQ(panels(arma::mat(2, 0)), 0);
 }
 
 TEST(UnknownsRun, SlowTheSavedConfigRepeatsItOnAnyThreads) {
