@@ -79,7 +79,7 @@ const std::vector<Primitive>& primitive_table() {
       {"!=", 2, [](Operands x) { return truth(x[0] != x[1], x); }, step_slope},
       {"@flat", 1, [](Operands /*x*/) { return 0.0; }, [](const Chain& c) { return c.f; }},
       {"@table", 0, nullptr, table_slope},
-      {"@burgers", 4, [](Operands x) { return burgers_sine(x[0], x[1], x[2], static_cast<int>(x[3])); }, burgers_slope},
+      {"@burgers", 4, [](Operands x) { return burgers_sine(x[0], x[1], x[2], x[3]); }, burgers_slope},
       {"sin", 1, [](Operands x) { return std::sin(x[0]); }, [](const Chain& c) { return call("cos", c.x) * c.dx[0]; }},
       {"cos", 1, [](Operands x) { return std::cos(x[0]); }, [](const Chain& c) { return -call("sin", c.x) * c.dx[0]; }},
       {"tan", 1, [](Operands x) { return std::tan(x[0]); }, [](const Chain& c) { return (1 + c.f * c.f) * c.dx[0]; }},

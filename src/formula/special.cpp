@@ -62,9 +62,10 @@ Formula hartmann3(const std::vector<Formula>& x) {
 
 // Cole-Hopf: u = -2 nu (log φ)_x with φ(x) = ∫ exp(-cos(pi (x - s)) / (2 pi nu) - s² / (4 nu t))
 // ds. The trapezoid rule converges geometrically once its nodes resolve the narrowest peak.
-double burgers_sine(double x, double t, double nu, int order) {
-  const int length = order + 2;
-  if (!(t >= 0 && nu > 0) || length > kSeriesLength) return kNan;
+double burgers_sine(double x, double t, double nu, double order) {
+  if (!(t >= 0 && nu > 0 && order >= 0 && order + 2 <= kSeriesLength)) return kNan;
+  const int last = static_cast<int>(order);
+  const int length = last + 2;
   const double strength = 1 / (2 * pi * nu);
   // In terms of s = z sqrt(2 nu t), the Gaussian factor is exp(-z² / 2).
   const double stretch = std::sqrt(2 * nu * t);
@@ -90,13 +91,13 @@ double burgers_sine(double x, double t, double nu, int order) {
   // Coefficients of φ' / φ, by series division.
   Series quotient(arma::fill::zeros);
   double factorial = 1;
-  for (int n = 0; n <= order; ++n) {
+  for (int n = 0; n <= last; ++n) {
     quotient[n] = (n + 1) * phi[n + 1];
     for (int k = 1; k <= n; ++k) quotient[n] -= phi[k] * quotient[n - k];
     quotient[n] /= phi[0];
     factorial *= std::max(n, 1);
   }
-  return -2 * nu * factorial * quotient[order];
+  return -2 * nu * factorial * quotient[last];
 }
 
 }  // namespace nngp

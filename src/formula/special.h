@@ -11,7 +11,7 @@ namespace nngp {
 Formula hartmann3(const std::vector<Formula>& x);
 
 // The `order`-th x derivative of the solution of u_t + u u_x = nu u_xx from u = -sin(pi x).
-// NaN for t < 0 or nu <= 0.
-double burgers_sine(double x, double t, double nu, int order = 0);
+// NaN for t < 0, nu <= 0, or an order that is not from 0 to 10: a model file can hold any.
+double burgers_sine(double x, double t, double nu, double order = 0);
 
 }  // namespace nngp

@@ -70,6 +70,11 @@ TEST(Formula, HartmannHasItsKnownMinimum) {
   EXPECT_NEAR(value_at(in_x("hartmann3(0.114614, 0.555649, 0.852547)"), 0), -3.86278, 1e-5);
 }
 
+TEST(Formula, BurgersSineHasNoDerivativeOfAnAbsurdOrder) {
+  for (const double order : {-1.0, -1e6, 11.0, 1e300, kNan})
+    EXPECT_TRUE(std::isnan(call("@burgers", {0.3, 0.2, 0.1, order}).node().number)) << order;
+}
+
 TEST(Formula, BurgersSineMatchesTheReference) {
   auto table = columns_in(contents_of(source_path("tests/reference/burgers_exact.csv")));
   ASSERT_EQ(table["u"].size(), 72);
