@@ -38,8 +38,8 @@ class Regression {
 
   Result run() {
     samples_ = is_table_ ? problem_.samples : generate();
-    hold_out();
     if (is_table_) screen_for_sentinels();
+    hold_out();
     settings_.network ? fit_network() : fit_process();
     result_.rows = samples_.size();
     if (!result_.predicts_left_out) predict_test_points();
@@ -101,7 +101,9 @@ class Regression {
     const std::vector<Sentinels> found = find_sentinels(samples_, problem_);
     arma::uvec rows;
     for (const Sentinels& column : found) rows = arma::unique(arma::join_cols(rows, column.rows));
-    const bool left_out = settings_.fit.resist_outliers && count_of(rows) < samples_.size();
+    const int rest = samples_.size() - count_of(rows);
+    const bool left_out =
+        settings_.fit.resist_outliers && rest > held_out_count(rest, points_.holdout);
     for (const Sentinels& column : found)
       report_sentinels(samples_, problem_, column, left_out, result_);
     if (rows.empty() || !left_out) return;
@@ -202,7 +204,7 @@ class Regression {
           "the errors are those of the training rows, and flatter the network; give problem.test "
           "or points.holdout");
     }
-    const arma::mat points = test_points(problem_, points_);
+    const arma::mat points = test_points(result_.model.space, points_);
     Moments latent = slice().latent(points);
     arma::vec noise = slice().noise_stds(points, latent.mean);
     if (points_.test_table && !points_.test_table->error_std.empty() && !settings_.network)

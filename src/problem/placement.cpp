@@ -161,18 +161,17 @@ double design_size(int dimension, int count, Sampling sampling) {
   return sampling == Sampling::kGrid ? std::pow(grid_side(dimension, count), dimension) : count;
 }
 
-arma::mat test_points(const Problem& problem, const PointSettings& settings) {
+arma::mat test_points(const Space& space, const PointSettings& settings) {
   if (settings.test_table) return settings.test_table->points;
-  const int dimension = problem.space.dimension();
+  const int dimension = space.dimension();
   if (dimension == 0) return arma::zeros(0, 1);
-  if (settings.test_per_axis == 0)
-    return probe_points(problem.space, kHaltonTestPoints, settings.train);
-  arma::mat grid = problem.space.box.from_unit(even_grid(dimension, settings.test_per_axis));
-  if (!problem.space.shape) return grid;
-  const arma::mat inside = strictly_inside(*problem.space.shape, grid);
+  if (settings.test_per_axis == 0) return probe_points(space, kHaltonTestPoints, settings.train);
+  arma::mat grid = space.box.from_unit(even_grid(dimension, settings.test_per_axis));
+  if (!space.shape) return grid;
+  const arma::mat inside = strictly_inside(*space.shape, grid);
   // The grid may all but miss a thin shape.
   return static_cast<int>(inside.n_cols) < settings.test_per_axis
-             ? arma::join_rows(inside, probe_points(problem.space, settings.test_per_axis))
+             ? arma::join_rows(inside, probe_points(space, settings.test_per_axis))
              : inside;
 }
 

@@ -36,6 +36,9 @@ PointCounts scaled_counts(const PointCounts& counts, int dimension, double facto
 // How many points a design that is asked for `count` has.
 double design_size(int dimension, int count, Sampling sampling);
 
-arma::mat test_points(const Problem& problem, const PointSettings& settings);
+arma::mat test_points(const Space& space, const PointSettings& settings);
+inline arma::mat test_points(const Problem& problem, const PointSettings& settings) {
+  return test_points(problem.space, settings);
+}
 
 }  // namespace nngp

@@ -56,6 +56,21 @@ TEST(Outliers, SentinelsAreFoundInTheTargetAndInAnInput) {
   EXPECT_LT(result.overall().rmse, 0.015);
 }
 
+TEST(Outliers, SentinelsAreNeitherHeldOutNorSpannedByTheTestGrid) {
+  const std::string table = table_of("x,y", 0, 60, [](int i, Random& random) {
+    const double x = random.uniform();
+    return fmt::format("{},{}", i == 1 ? -9999 : x,
+                       i % 3 == 0 ? -999 : x * x + 0.01 * random.normal());
+  });
+  const Result held =
+      fit_table(table, "", {"model.kernel=se", "model.outliers=resist", "points.holdout=0.3"});
+  EXPECT_GE(held.set_aside.rows.size(), 21);
+  EXPECT_LT(held.overall().rmse, 0.05);
+  const Result on_grid =
+      fit_table(table, "", {"model.kernel=se", "model.outliers=resist", "points.test=11"});
+  EXPECT_GE(on_grid.predictions[0].points.min(), 0);
+}
+
 TEST(Outliers, SlowAStepOrANarrowPeakIsNone) {
   const Synthetic disc{2, 0, [](const arma::vec& x) { return arma::norm(x - 0.5) < 0.3 ? 1 : 0; }};
   const Synthetic peak{1, 0.05, [](const arma::vec& x) {
