@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <vector>
 
 #include "base/error.h"
 #include "base/limits.h"
@@ -42,8 +43,10 @@ Listing read_candidates(const Model& model, const std::string& path, Wish& wish)
   Listing listing{table.header()};
   for (QueryBatch batch = table.next(kBatchRows); !batch.rows.empty();
        batch = table.next(kBatchRows)) {
-    const arma::uvec inside = model.space.inside(batch.points);
-    for (const uword row : inside) {
+    std::vector<uword> inside;
+    for (uword row = 0; row < batch.rows.size(); ++row) {
+      if (batch.off_shape[row]) continue;
+      inside.push_back(row);
       listing.times.push_back(batch.slices[row]);
       listing.rows.push_back(batch.rows[row]);
     }
@@ -53,12 +56,14 @@ Listing read_candidates(const Model& model, const std::string& path, Wish& wish)
       throw InputError(
           "--candidates: a marched model suggests at t = {:g} only; remove the other rows of {}",
           model.slices.back().time, path);
-    wish.candidates = arma::join_rows(wish.candidates, batch.points.cols(inside));
+    wish.candidates = arma::join_rows(wish.candidates, batch.points.cols(arma::uvec(inside)));
     limits::require_memory(
         limits::kBytesPerCell * count_of(listing.rows) * count_of(listing.header), path,
         "give fewer candidates");
   }
-  if (listing.rows.empty()) throw InputError("{} has no complete row to choose", path);
+  if (listing.rows.empty())
+    throw InputError("{} has no complete row{} to choose", path,
+                     model.space.shape ? " inside the shape" : "");
   for (const std::string& remark : table.notes()) print_message("note", remark);
   return listing;
 }
@@ -109,12 +114,9 @@ int suggest_command(const Arguments& arguments) {
   Wish wish = wish_of(arguments, model, slice);
   Listing listing =
       arguments.candidates.empty() ? Listing{} : read_candidates(model, arguments.candidates, wish);
-  constexpr int kShapeCandidates = 4000;  // as many as a box has
-  if (model.space.shape && wish.candidates.empty() && !slice.modes)
-    wish.candidates = probe_points(model.space, kShapeCandidates);
   Suggestions found = slice.modes
                           ? most_instructive(model, arguments.count, wish.candidates, listing.times)
-                          : suggest_points(slice, model.space.box, arguments.count, wish);
+                          : suggest_points(slice, model.space, arguments.count, wish);
   const int count = count_of(found.std);
   found.slices.resize(count, static_cast<int>(&slice - model.slices.data()));
   if (arguments.candidates.empty()) listing = list_points(model, found);

@@ -10,6 +10,7 @@
 #include "base/linalg.h"
 #include "base/random.h"
 #include "geometry/designs.h"
+#include "problem/placement.h"
 
 namespace nngp {
 namespace {
@@ -117,6 +118,16 @@ arma::mat with_offspring(const Slice& slice, const Box& box, const InputKinds& k
   return points;
 }
 
+// Offspring are not kept inside a shape, so that has only an even spread, of about as many.
+arma::mat own_candidates(const Slice& slice, const Space& space, const InputKinds& kinds,
+                         const Merit& merit) {
+  constexpr int kShapeCandidates = 4000;
+  if (space.shape) return probe_points(space, kShapeCandidates);
+  arma::mat design = candidates_in(space.box, kinds);
+  if (merit.explores()) return design;
+  return with_offspring(slice, space.box, kinds, merit, std::move(design));
+}
+
 // Of very many, the best and as many from all over.
 arma::uvec shortlist(const arma::vec& merits) {
   if (count_of(merits) <= 4 * kCandidates) return first_indices(count_of(merits));
@@ -207,17 +218,17 @@ double log_expected_improvement(double gain, double std) {
          std::log(z * std::erfc(-z / std::numbers::sqrt2) / 2 + std::exp(log_density));
 }
 
-Suggestions suggest_points(const Slice& slice, const Box& box, int count, const Wish& wish) {
+Suggestions suggest_points(const Slice& slice, const Space& space, int count, const Wish& wish) {
   const Merit merit(slice, wish.goal);
-  arma::mat all = wish.candidates.empty() ? candidates_in(box, wish.kinds) : wish.candidates;
-  if (wish.candidates.empty() && !merit.explores())
-    all = with_offspring(slice, box, wish.kinds, merit, std::move(all));
+  const arma::mat all =
+      wish.candidates.empty() ? own_candidates(slice, space, wish.kinds, merit) : wish.candidates;
   const Moments moments = slice.latent(all);
   const arma::uvec listed = shortlist(merit.of(moments));
-  Suggestions found = slice.posterior || slice.ensemble
-                          ? one_by_one(slice, all.cols(listed),
-                                       {moments.mean(listed), moments.std(listed)}, merit, count)
-                          : of_greatest_error(box, all.cols(listed), moments.std(listed), count);
+  Suggestions found =
+      slice.posterior || slice.ensemble
+          ? one_by_one(slice, all.cols(listed), {moments.mean(listed), moments.std(listed)}, merit,
+                       count)
+          : of_greatest_error(space.box, all.cols(listed), moments.std(listed), count);
   found.chosen = listed(found.chosen).eval();
   found.points = all.cols(found.chosen);
   return found;

@@ -11,7 +11,7 @@ enum class Goal { kExplore, kMin, kMax };
 struct Wish {
   Goal goal = Goal::kExplore;
   InputKinds kinds{};
-  // The points to choose among. Empty: any of the box that `kinds` allow.
+  // The points to choose among. Empty: any of the space that `kinds` allow.
   arma::mat candidates{};
 };
 
@@ -29,7 +29,8 @@ struct Suggestions {
 
 // Different points, each of greatest variance or expected improvement given those before it. Fewer
 // than `count` only if there are no more. A goal needs a GP.
-Suggestions suggest_points(const Slice& slice, const Box& box, int count, const Wish& wish = {});
+Suggestions suggest_points(const Slice& slice, const Space& space, int count,
+                           const Wish& wish = {});
 
 // log E max(gain + std z, 0), for standard normal z.
 double log_expected_improvement(double gain, double std);

@@ -114,7 +114,7 @@ TEST(Goal, SlowBatchesFindAMinimum) {
   double best = kInfinity;
   for (int round = 0; round < 6; ++round) {
     const Model model = fit_table(table).model;
-    const Suggestions batch = suggest_points(model.slices[0], model.space.box, 3, {Goal::kMin});
+    const Suggestions batch = suggest_points(model.slices[0], model.space, 3, {Goal::kMin});
     EXPECT_GE(batch.improvement[0], batch.improvement[1]);
     batch.points.each_col([&](const arma::vec& x) {
       best = std::min(best, f(x));
@@ -137,7 +137,7 @@ TEST(Goal, OnlyRowsThatCouldBeAreProposed) {
           .model;
   for (const Goal goal : {Goal::kExplore, Goal::kMin, Goal::kMax}) {
     const arma::mat points =
-        suggest_points(model.slices[0], model.space.box, 6, {goal, model.kinds}).points;
+        suggest_points(model.slices[0], model.space, 6, {goal, model.kinds}).points;
     EXPECT_EQ(points.n_cols, 6);
     EXPECT_EQ(max_abs(points - arma::round(points)), 0);
     EXPECT_TRUE(arma::all(arma::sum(points.head_rows(3)) == 1));

@@ -88,7 +88,7 @@ TEST(Regression, AConstantColumnDoesNoHarm) {
   EXPECT_NEAR(
       result.model.slices[0].moments(arma::mat(arma::reshape(arma::vec{5, 0.5}, 2, 1))).mean[0],
       std::sin(1.5), 1e-3);
-  EXPECT_EQ(suggest_points(result.model.slices[0], result.model.space.box, 1).points(0, 0), 5);
+  EXPECT_EQ(suggest_points(result.model.slices[0], result.model.space, 1).points(0, 0), 5);
 }
 
 TEST(Regression, RepeatedInputsGiveTheirMeansAndTheirScatter) {
@@ -178,7 +178,7 @@ Result fit_with_a_gap() {
 
 TEST(Queries, SuggestionsAreWhatConditioningOneByOneGives) {
   const Result result = fit_with_a_gap();
-  const Suggestions batch = suggest_points(result.model.slices[0], result.model.space.box, 3);
+  const Suggestions batch = suggest_points(result.model.slices[0], result.model.space, 3);
   EXPECT_NEAR(batch.points(0, 0), 0.5, 0.05);
   PosteriorState state = result.model.slices[0].posterior->state();
   for (int k = 0; k < 3; ++k) {
