@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <utility>
 #include <vector>
 
 #include "base/progress.h"
@@ -49,16 +50,18 @@ LargeFit::LargeFit(const FitRows& rows, const Treatment& treatment, Ranking& ran
     : rows_(rows), settings_(rows.settings), ranking_(ranking) {
   const Use neighbors = settings_.fit.neighbors;
   // Neighbours in time know nothing of the last season, so they would forecast none.
-  const bool worth_trying = neighbors == Use::kIfBetter && settings_.inducing > 0 &&
-                            !ranking.leader().kernel.has("periodic") &&
-                            leaves_fine_detail(treatment);
+  const bool may_try = neighbors == Use::kIfBetter && settings_.inducing > 0 &&
+                       !ranking.leader().kernel.has("periodic");
+  const std::shared_ptr<const TrialFit> leading =
+      may_try ? fit_of(treatment, ranking.leader()) : nullptr;
+  const bool worth_trying = leading && leaves_fine_detail(treatment, *leading);
   const std::vector<KernelTrial> local = neighbors == Use::kAlways || worth_trying
                                              ? rank_with_neighbors(treatment)
                                              : std::vector<KernelTrial>();
-  if (worth_trying) rank_with_inducing(treatment, 1);
+  if (worth_trying) rank_with_inducing(treatment, 1, leading);
   const bool far_ahead = worth_trying && local[0].score < kClearLead * ranking.leader().score;
   if (settings_.inducing > 0 && settings_.choose_kernel && !far_ahead)
-    rank_with_inducing(treatment, ranking.contenders);
+    rank_with_inducing(treatment, ranking.contenders, leading);
   by_neighbors_ =
       neighbors == Use::kAlways || (worth_trying && local[0].score < ranking.leader().score);
   ranking.trials.insert(by_neighbors_ ? ranking.trials.begin() : ranking.trials.end(),
@@ -69,18 +72,29 @@ int LargeFit::bound_rows() const {
   return std::max(kBoundRows, kBoundRowsPerPoint * settings_.inducing);
 }
 
+std::shared_ptr<const LargeFit::TrialFit> LargeFit::fit_of(const Treatment& treatment,
+                                                           const KernelTrial& trial) const {
+  Dataset data = rows_.dataset(treatment, trial, Packing::kNone).sample(bound_rows());
+  data.inducing = choose_inducing(data, trial.theta, settings_.inducing);
+  double bound = 0;
+  Posterior posterior = inducing_posterior(data, trial.theta, bound);
+  return std::make_shared<TrialFit>(TrialFit{std::move(data), std::move(posterior), bound});
+}
+
 // A rough kernel that leads on the pilot may need more inducing points than there are.
-void LargeFit::rank_with_inducing(const Treatment& treatment, int count) {
+void LargeFit::rank_with_inducing(const Treatment& treatment, int count,
+                                  std::shared_ptr<const TrialFit> leading) {
   Progress progress(
       fmt::format("comparing the leaders on {} rows", std::min(bound_rows(), rows_.samples.size())),
       count);
   const auto judge = [&](KernelTrial trial) {
-    Dataset data = rows_.dataset(treatment, trial, Packing::kNone).sample(bound_rows());
-    data.inducing = choose_inducing(data, trial.theta, settings_.inducing);
-    trial.rows = data.size();
-    trial.score = kernel_score(
-        data, inducing_leave_one_out(data, inducing_posterior(data, trial.theta, trial.nlml)).mean,
-        data.user_values());
+    // The leader has the first turn.
+    const std::shared_ptr<const TrialFit> fit =
+        leading ? std::exchange(leading, nullptr) : fit_of(treatment, trial);
+    trial.rows = fit->data.size();
+    trial.nlml = fit->bound;
+    trial.score = kernel_score(fit->data, inducing_leave_one_out(fit->data, fit->posterior).mean,
+                               fit->data.user_values());
     progress.advance();
     return trial;
   };
@@ -93,12 +107,8 @@ void LargeFit::rank_with_inducing(const Treatment& treatment, int count) {
 // Whether the inducing points' errors are alike at rows that are next to each other: to the kernel,
 // or in the plain ranges of the inputs, since the pilot may have seen nothing of an input that
 // matters only in fine detail.
-bool LargeFit::leaves_fine_detail(const Treatment& treatment) const {
+bool LargeFit::leaves_fine_detail(const Treatment& treatment, const TrialFit& leading) const {
   const KernelTrial& trial = ranking_.leader();
-  Dataset part = rows_.dataset(treatment, trial, Packing::kNone).sample(bound_rows());
-  part.inducing = choose_inducing(part, trial.theta, settings_.inducing);
-  double bound = 0;
-  const Posterior posterior = inducing_posterior(part, trial.theta, bound);
   const int count = rows_.samples.size();
   const arma::uvec chosen = Random(settings_.seed, Stream::kSubset, 1)
                                 .permutation(count)
@@ -108,10 +118,10 @@ bool LargeFit::leaves_fine_detail(const Treatment& treatment) const {
     const Samples some = rows_.samples.part(which);
     const FitRows those{some, rows_.problem, rows_.space, settings_};
     return arma::sign(those.latent_values(treatment) -
-                      posterior.mean({those.seen_points(treatment)}));
+                      leading.posterior.mean({those.seen_points(treatment)}));
   };
   const auto alike_in = [&](const arma::vec& rates) {
-    arma::mat places = part.scaling.to_model(rows_.seen_points(treatment));
+    arma::mat places = leading.data.scaling.to_model(rows_.seen_points(treatment));
     places.each_col() %= rates;
     const NearestPoints tree(std::move(places));
     arma::uvec partners = chosen;
