@@ -81,9 +81,10 @@ Listing list_points(const Model& model, const Suggestions& found) {
       if (!model.uses(axis)) continue;
       if (is_category(model.kinds, axis)) {
         csv.text(level_at(model.kinds[axis], points(axis, i)));
+      } else if (holds_dates(model.dates, axis)) {
+        csv.text(format_date(points(axis, i)));
       } else {
-        !model.dates.empty() && model.dates[axis] ? csv.text(format_date(points(axis, i)))
-                                                  : csv.number(points(axis, i));
+        csv.number(points(axis, i));
       }
     }
     listing.rows.push_back(csv.take());

@@ -33,7 +33,7 @@ std::string lines_of(const Samples& samples, const arma::uvec& rows) {
 }
 
 const char* unit_of(const Problem& problem, int axis) {
-  return !problem.dates.empty() && problem.dates[axis] ? " days" : "";
+  return holds_dates(problem.dates, axis) ? " days" : "";
 }
 
 void report_series(const FitRows& rows, const GpFit& fit, Result& result) {
@@ -55,8 +55,7 @@ void report_series(const FitRows& rows, const GpFit& fit, Result& result) {
       result.findings.push_back(fmt::format(
           "a {} trend along {}", correlation > 0 ? "rising" : "falling", excerpt(names[axis])));
   }
-  const auto parameters =
-      make_kernel(leader.kernel, rows.space.dimension())->hyperparameters(rows.space.box, names);
+  const std::vector<Hyperparameter> parameters = rows.hyperparameters_of(leader.kernel);
   for (size_t i = 0; i < parameters.size(); ++i) {
     if (parameters[i].unit != Hyperparameter::Unit::kPeriod) continue;
     const int axis = parameters[i].axis;

@@ -6,15 +6,12 @@
 #include "base/random.h"
 #include "fit/large.h"
 #include "fit/outliers.h"
+#include "fit/size.h"
 #include "fit/study.h"
 
 namespace nngp {
 namespace {
 
-// Kernels are compared, and the training of a larger model begins, on this many rows: a
-// likelihood then takes a few hundredths of a second. Half as many again are not worth a subset.
-constexpr int kPilotRows = 1000;
-constexpr int kPilotRowsTolerated = 1500;
 // One for the noise, one for the outliers, and one for what those had hidden.
 constexpr int kRevisions = 3;
 // The last is for a change in more than this share of the outliers.

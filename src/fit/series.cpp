@@ -69,8 +69,7 @@ std::vector<double> calendar_periods(const arma::vec& days) {
 
 // Gives each period of the trial's kernel the next season along its input.
 void start_at_seasons(const FitRows& rows, std::vector<Season> seasons, KernelTrial& trial) {
-  for (const Hyperparameter& parameter : make_kernel(trial.kernel, rows.space.dimension())
-                                             ->hyperparameters(rows.space.box, rows.space.axes)) {
+  for (const Hyperparameter& parameter : rows.hyperparameters_of(trial.kernel)) {
     const auto next = std::ranges::find(seasons, parameter.axis, &Season::axis);
     if (parameter.unit != Hyperparameter::Unit::kPeriod || next == seasons.end()) continue;
     trial.starts.try_emplace(parameter.name, next->period);
@@ -131,7 +130,7 @@ class SeriesSearch {
     const arma::vec values = rows_.latent_values(treatment_);
     std::vector<Season> found;
     for (const int axis : axes_) {
-      const bool dates = !rows_.problem.dates.empty() && rows_.problem.dates[axis];
+      const bool dates = holds_dates(rows_.problem.dates, axis);
       const PeriodSearch search{dates ? kLeastCyclesOfDates : kLeastCycles,
                                 kMostSeasons - count_of(found)};
       std::vector<double> periods = periods_along(rows_, treatment_, axis, values, search);
@@ -194,8 +193,7 @@ std::vector<KernelTrial> series_kernels(const FitRows& rows, const Treatment& tr
 std::map<std::string, double> period_starts(const FitRows& rows, const Treatment& treatment,
                                             const KernelSpec& kernel) {
   std::map<int, int> wanted;
-  for (const Hyperparameter& parameter : make_kernel(kernel, rows.space.dimension())
-                                             ->hyperparameters(rows.space.box, rows.space.axes)) {
+  for (const Hyperparameter& parameter : rows.hyperparameters_of(kernel)) {
     if (parameter.unit == Hyperparameter::Unit::kPeriod) ++wanted[parameter.axis];
   }
   std::vector<Season> seasons;

@@ -40,10 +40,10 @@ int default_inducing(int rows) {
 // few more matrices of that size, and a few chunks of rows.
 // Neighbours need the pilot's, and a tree.
 double fit_bytes(int rows, const Settings& settings) {
-  constexpr int kLargestPilot = 1500;
   const int inducing = settings.inducing;
   if (settings.fit.neighbors == Use::kAlways)
-    return 2 * limits::matrix_bytes(std::min(rows, kLargestPilot)) + limits::kBytesPerCell * rows;
+    return 2 * limits::matrix_bytes(std::min(rows, kPilotRowsTolerated)) +
+           limits::kBytesPerCell * rows;
   return inducing > 0 ? 24 * limits::matrix_bytes(std::min(inducing, rows))
                       : 2 * limits::matrix_bytes(rows);
 }

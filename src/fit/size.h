@@ -4,6 +4,11 @@
 
 namespace nngp {
 
+// Kernels are compared, and the training of a larger model begins, on this many rows: a
+// likelihood then takes a few hundredths of a second. Half as many again are not worth a subset.
+inline constexpr int kPilotRows = 1000;
+inline constexpr int kPilotRowsTolerated = 1500;
+
 // How many of `count` samples points.holdout takes for testing.
 int held_out_count(int count, double holdout);
 

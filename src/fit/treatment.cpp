@@ -10,6 +10,10 @@ arma::uvec FitRows::kept(const Treatment& treatment) const {
   return all_but(samples.size(), treatment.outliers);
 }
 
+std::vector<Hyperparameter> FitRows::hyperparameters_of(const KernelSpec& kernel) const {
+  return make_kernel(kernel, space.dimension())->hyperparameters(space.box, space.axes);
+}
+
 arma::vec FitRows::latent_values(const Treatment& treatment) const {
   return treatment.logarithm ? arma::vec(arma::log(samples.values)) : samples.values;
 }

@@ -43,6 +43,7 @@ struct FitRows {
 
   [[nodiscard]] bool is_table() const { return problem.type == ProblemType::kData; }
   [[nodiscard]] arma::uvec kept(const Treatment& treatment) const;
+  [[nodiscard]] std::vector<Hyperparameter> hyperparameters_of(const KernelSpec& kernel) const;
   // Of all the rows.
   [[nodiscard]] arma::vec latent_values(const Treatment& treatment) const;
   [[nodiscard]] arma::mat seen_points(const Treatment& treatment) const;

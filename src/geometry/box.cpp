@@ -14,6 +14,11 @@ arma::mat Box::from_unit(arma::mat points) const {
   return points;
 }
 
+arma::mat Box::clamped(arma::mat points) const {
+  for (int axis = 0; axis < dimension(); ++axis) points.row(axis).clamp(lower[axis], upper[axis]);
+  return points;
+}
+
 Box Box::extended(double from, double to) const {
   return {arma::join_cols(lower, arma::vec{from}), arma::join_cols(upper, arma::vec{to})};
 }
@@ -21,21 +26,16 @@ Box Box::extended(double from, double to) const {
 int Space::shaped() const { return shape ? shape->dimension() : 0; }
 
 arma::uvec Space::inside(const arma::mat& points) const {
-  arma::uvec kept(points.n_cols);
-  for (uword i = 0; i < points.n_cols; ++i)
-    kept[i] = !shape || shape->snapped(Place::of(points.colptr(i), shaped())) ? 1 : 0;
-  return arma::find(kept);
+  if (!shape) return first_indices(static_cast<int>(points.n_cols));
+  return columns_where(points, shaped(),
+                       [&](const Place& place) { return shape->snapped(place).has_value(); });
 }
 
 arma::mat Space::filled(int count, const std::function<arma::mat(int)>& design) const {
   constexpr double kLargestFactor = 8;  // by which an empty design says that it is too small
   arma::mat points = box.from_unit(design(count));
   for (double size = count; shape;) {
-    arma::uvec kept(points.n_cols);
-    for (uword i = 0; i < points.n_cols; ++i)
-      kept[i] =
-          shape->material_at(Place::of(points.colptr(i), shaped())) != Shape::kOutside ? 1 : 0;
-    const arma::uvec found = arma::find(kept);
+    const arma::uvec found = shape->columns_in_material(points);
     if (count_of(found) >= count || size >= limits::kPoints) return points.cols(found);
     size = std::ceil(size * std::clamp(count / (count_of(found) + 0.5), 1.01, kLargestFactor));
     points = box.from_unit(design(static_cast<int>(size)));

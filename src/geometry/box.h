@@ -19,6 +19,12 @@ struct Box {
   [[nodiscard]] arma::vec widths() const { return upper - lower; }
   // Maps points of the unit cube into the box; 0 and 1 land exactly on its faces.
   [[nodiscard]] arma::mat from_unit(arma::mat points) const;
+  // Its faces count.
+  [[nodiscard]] bool contains(const arma::vec& point) const {
+    return !arma::any(point < lower || point > upper);
+  }
+  // Each point moved to the nearest in the box.
+  [[nodiscard]] arma::mat clamped(arma::mat points) const;
   // With one more axis, after the others.
   [[nodiscard]] Box extended(double from, double to) const;
 

@@ -112,7 +112,7 @@ void check_quadratic(const Variables& variables, Forward& forward, const Lineari
     arma::mat others = weighted.jacobian;
     others.shed_col(at);
     const auto is_off = [&](const arma::vec& z) {
-      if (arma::any(z < variables.bounds().lower || z > variables.bounds().upper)) return false;
+      if (!variables.bounds().contains(z)) return false;
       const std::optional<arma::vec> there =
           base ? forward.residuals_at(variables.values(z)) : std::nullopt;
       if (!there) return true;

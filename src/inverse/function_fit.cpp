@@ -97,8 +97,7 @@ arma::vec FunctionFit::levels_at(const arma::vec& x) const {
 
 // A step changes a bounded function, or a constant, by a factor of e at most.
 arma::vec FunctionFit::capped_step(const arma::vec& target) const {
-  const arma::vec step =
-      arma::min(arma::max(target, variables_.bounds().lower), variables_.bounds().upper) - z_;
+  const arma::vec step = variables_.bounds().clamped(target) - z_;
   arma::vec sizes = step / variables_.scales(z_);
   for (const FunctionSpace& function : functions_) {
     if (function.unknown->is_added()) sizes(function.unknown->span()).zeros();

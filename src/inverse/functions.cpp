@@ -61,7 +61,7 @@ std::vector<Candidate> all_candidates(const FunctionFit& fit) {
 }
 
 double cost_of(const FunctionFit& fit, const LinearModel& model, const arma::vec& x) {
-  if (arma::any(x < model.bounds().lower || x > model.bounds().upper)) return kInfinity;
+  if (!model.bounds().contains(x)) return kInfinity;
   try {
     return model.cost(fit.linear(), x, nullptr);
   } catch (const NumericalError&) {
@@ -188,8 +188,7 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
     }
   });
   Inferred inferred;
-  inferred.z = arma::min(arma::max(arma::vec(arma::mean(means, 1)), fit.variables().bounds().lower),
-                         fit.variables().bounds().upper);
+  inferred.z = fit.variables().bounds().clamped(arma::mean(means, 1));
   inferred.covariance = arma::cov(means.t(), 1);
   for (const arma::mat& sum : sums) inferred.covariance += sum / kMembers;
   inferred.levels = arma::sqrt(arma::mean(arma::square(levels), 1));

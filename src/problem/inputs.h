@@ -34,6 +34,11 @@ inline bool is_category(const InputKinds& kinds, int axis) {
   return !kinds.empty() && !kinds[axis].levels.empty();
 }
 
+// `dates` is empty, or has an entry for each input.
+inline bool holds_dates(const std::vector<bool>& dates, int axis) {
+  return !dates.empty() && dates[axis];
+}
+
 // As KernelSpec has them. Empty if there is no category.
 std::vector<int> level_counts(const InputKinds& kinds);
 

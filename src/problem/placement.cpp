@@ -41,13 +41,10 @@ bool is_taken(const Problem& problem, int index, const arma::vec& unit_point) {
 
 // With the walls, but none of the slack that points read from text are given.
 arma::mat strictly_inside(const Shape& shape, const arma::mat& points) {
-  std::vector<uword> kept;
-  for (uword i = 0; i < points.n_cols; ++i) {
-    const Place place = Place::of(points.colptr(i), shape.dimension());
+  return points.cols(columns_where(points, shape.dimension(), [&](const Place& place) {
     const std::optional<Place> inside = shape.snapped(place);
-    if (inside && distance_between(*inside, place) < 8 * shape.margin()) kept.push_back(i);
-  }
-  return points.cols(arma::uvec(kept));
+    return inside && distance_between(*inside, place) < 8 * shape.margin();
+  }));
 }
 
 // Where time is a coordinate, the same wall points stand at even times after the start.

@@ -97,8 +97,7 @@ class Merit {
 arma::mat with_offspring(const Slice& slice, const Box& box, const InputKinds& kinds,
                          const Merit& merit, arma::mat points) {
   const auto confined = [&](arma::mat more) {
-    for (int axis = 0; axis < box.dimension(); ++axis)
-      more.row(axis).clamp(box.lower[axis], box.upper[axis]);
+    more = box.clamped(std::move(more));
     snap_to_real_values(kinds, more);
     return more;
   };

@@ -156,13 +156,18 @@ std::vector<std::vector<Imposed>> conditions_at(const Problem& problem,
   return imposed;
 }
 
+void refuse_bare_boundary(const Problem& problem, std::string_view place, std::string_view name,
+                          bool has_some, std::string_view why) {
+  throw InputError(
+      R"(problem.boundary: the {} has {}, and {}; add one, such as {{"on": "{}", "condition": "{} = 0"}})",
+      place, has_some ? "too few conditions" : "no condition", why, name,
+      problem.u().name + (has_some && problem.fields.size() == 1 ? "_n" : ""));
+}
+
 void refuse_bare_wall(const Problem& problem, const WallPoint& wall, bool has_some,
                       std::string_view why) {
-  throw InputError(
-      R"(problem.boundary: the boundary {} has {}, and {}; add one, such as {{"on": "{}", "condition": "{} = 0"}})",
-      describe_wall(problem, wall), has_some ? "too few conditions" : "no condition", why,
-      excerpt(problem.space.shape->names_at(wall).at(0)),
-      problem.u().name + (has_some && problem.fields.size() == 1 ? "_n" : ""));
+  refuse_bare_boundary(problem, "boundary " + describe_wall(problem, wall),
+                       excerpt(problem.space.shape->names_at(wall).at(0)), has_some, why);
 }
 
 void require_enough_at(const Problem& problem, const WallPoint& wall,

@@ -33,6 +33,10 @@ struct Imposed {
 std::vector<std::vector<Imposed>> conditions_at(const Problem& problem,
                                                 const std::vector<WallPoint>& walls);
 
+// Throws InputError for the part of the boundary that `place` describes and conditions call `name`.
+[[noreturn]] void refuse_bare_boundary(const Problem& problem, std::string_view place,
+                                       std::string_view name, bool has_some, std::string_view why);
+
 // Throws InputError if a point on an outer wall has too few.
 void require_enough_at(const Problem& problem, const WallPoint& wall,
                        const std::vector<Imposed>& imposed);

@@ -125,10 +125,7 @@ class ConditionCheck {
 
   [[noreturn]] void refuse(Face face, std::string_view why) const {
     const std::string name = problem_.face_name(face);
-    throw InputError(
-        R"(problem.boundary: the face {} has {}, and {}; add one, such as {{"on": "{}", "condition": "{} = 0"}})",
-        name, conditions_on(face) == 0 ? "no condition" : "too few conditions", why, name,
-        problem_.u().name + (conditions_on(face) == 0 || fields_ > 1 ? "" : "_n"));
+    refuse_bare_boundary(problem_, "face " + name, name, conditions_on(face) > 0, why);
   }
 
   void check_marched_start() const {

@@ -36,10 +36,7 @@ constexpr double kWorthwhileShare = 0.8;
 double largest_spacing(const Shape& shape) {
   const Box& box = shape.design().box;
   const arma::mat probes = box.from_unit(halton(box.dimension(), kVolumeProbes));
-  double inside = 1;
-  for (uword i = 0; i < probes.n_cols; ++i)
-    inside +=
-        shape.material_at(Place::of(probes.colptr(i), box.dimension())) != Shape::kOutside ? 1 : 0;
+  const double inside = 1.0 + count_of(shape.columns_in_material(probes));
   // By logarithms, since the volume itself may overflow.
   return std::exp((arma::accu(arma::log(box.widths())) + std::log(inside / kVolumeProbes)) /
                   box.dimension()) /

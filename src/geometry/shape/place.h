@@ -63,6 +63,16 @@ inline arma::mat as_points(const std::vector<Place>& places, int dimension) {
   return points;
 }
 
+// The columns whose first coordinates pass a test.
+template <class Test>
+arma::uvec columns_where(const arma::mat& points, int dimension, const Test& passes) {
+  std::vector<uword> kept;
+  for (uword i = 0; i < points.n_cols; ++i) {
+    if (passes(Place::of(points.colptr(i), dimension))) kept.push_back(i);
+  }
+  return kept;
+}
+
 // The least box round some places. It starts empty.
 struct Bounds {
   Place lower{{kInfinity, kInfinity, kInfinity}};

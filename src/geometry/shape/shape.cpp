@@ -110,6 +110,11 @@ int Shape::material_at(const Place& place) const {
   return sides * count_of(figures_) + region_at(place);
 }
 
+arma::uvec Shape::columns_in_material(const arma::mat& points) const {
+  return columns_where(points, dimension(),
+                       [&](const Place& place) { return material_at(place) != kOutside; });
+}
+
 std::optional<Place> Shape::snapped(const Place& place) const {
   if (material_at(place) != kOutside) return place;
   const double widest = design_.box.widths().max();

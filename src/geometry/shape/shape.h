@@ -63,6 +63,8 @@ class Shape {
 
   // The same number for places in the same region and on the same side of each cut.
   [[nodiscard]] int material_at(const Place& place) const;
+  // Those that are not outside, with no slack for a point on a wall.
+  [[nodiscard]] arma::uvec columns_in_material(const arma::mat& points) const;
   // From 1, or 0 if the place is in none.
   [[nodiscard]] int region_at(const Place& place) const;
   // The place, or one just inside if it is on a wall or has missed one by rounding in its text.
