@@ -207,6 +207,7 @@ class ConstantsFit {
     const double asked = settings_.stencil.tolerance;
     Inferred inferred;
     Linearised weighted;
+    arma::vec step;
     for (int round = 1;; ++round) {
       const double needed = kErrorOfNoise * data().least_relative(data().noise(here.levels)) /
                             std::sqrt(data().size());
@@ -217,8 +218,8 @@ class ConstantsFit {
       here.raw.residuals = inferred.solution->fitted() - data().values();
       learn_noise(here, tolerance);
       weighted = variables_.weighted(here.raw, data().noise(here.levels), here.z);
-      const arma::vec step = bounded_step(weighted, here.z, variables_.scales(here.z),
-                                          variables_.bounds(), kDistinctScales);
+      step = bounded_step(weighted, here.z, variables_.scales(here.z), variables_.bounds(),
+                          kDistinctScales);
       if (arma::norm(weighted.jacobian * step) < kSettledStds || round == kAccurateRounds) break;
       here.z += step;
     }
@@ -230,11 +231,9 @@ class ConstantsFit {
     inferred.covariance = covariance_of(weighted, here.z);
     inferred.reach = reaches(inferred);
     // What is left of the last step, and the solver's error, do not average out.
-    const arma::vec drift = bounded_step(weighted, here.z, variables_.scales(here.z),
-                                         variables_.bounds(), kDistinctScales);
     const arma::vec bias = inferred.covariance * inferred.jacobian.t() *
                            (inferred.solution->gaps() / data().noise(here.levels));
-    inferred.covariance += bias * bias.t() + drift * drift.t();
+    inferred.covariance += bias * bias.t() + step * step.t();
     if (check_determined(variables_, weighted.jacobian, inferred))
       check_quadratic(variables_, forward_, weighted, inferred);
     return inferred;

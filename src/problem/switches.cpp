@@ -188,12 +188,14 @@ bool is_between_materials(const Problem& problem, const Formula& part) {
 // stencils are not split at them.
 Jumps jumps_in(const Problem& problem, const Formula& formula, int axis) {
   if (!problem.space.shape) return jumps_of(formula, problem.region(), axis);
-  bool between = false;
+  bool has_region = false;
+  bool has_cut = false;
   const Formula rest = formula.substitute([&](const Formula& part) -> std::optional<Formula> {
     if (!is_between_materials(problem, part)) return std::nullopt;
-    between = between || part.node().table || jumps_of(formula, problem.region(), axis).any();
+    (part.node().table ? has_region : has_cut) = true;
     return 1;
   });
+  const bool between = has_region || (has_cut && jumps_of(formula, problem.region(), axis).any());
   return {between, axis < problem.space.shaped() && jumps_of(rest, problem.region(), axis).any()};
 }
 

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
-
 #include <map>
+#include <numeric>
 
 #include "base/linalg.h"
 
@@ -86,10 +85,10 @@ void PatchBasis::evaluate_trend(const Place& place, const std::vector<int>& orde
 }
 
 void PatchBasis::evaluate(const Place& place, const std::vector<int>& orders, double* out) const {
-  // Most calls ask for the same orders as the last.
+  // There are few different orders, and very many calls.
   thread_local std::map<std::vector<int>, std::vector<KernelTerm>> known;
-  const std::vector<KernelTerm>& terms =
-      known.contains(orders) ? known.at(orders) : known[orders] = kernel_terms(orders);
+  std::vector<KernelTerm>& terms = known[orders];
+  if (terms.empty()) terms = kernel_terms(orders);
   const double factor = whole_power(radius_, -std::accumulate(orders.begin(), orders.end(), 0));
   for (const int member : members_) {
     const Place offset = 1 / radius_ * (place - (*places_)[member]);

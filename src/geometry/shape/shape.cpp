@@ -197,18 +197,18 @@ std::optional<WallPoint> Shape::facing_wall(const Place& place, double reach) co
 }
 
 std::vector<Face> Shape::faces_at(const WallPoint& wall) const {
+  // A round wall that only touches a face is not on it.
+  const auto is_flat = [&] {
+    if (!surfaces_[wall.surface].curved) return true;
+    const Place aside = wall.place + 1e-3 * design_.box.widths().min() * tangent_at(wall.normal, 0);
+    return std::abs(surfaces_[wall.surface].level_at(aside).distance) < 4 * margin_;
+  };
   std::vector<Face> faces;
   for (int axis = 0; axis < dimension(); ++axis) {
     const bool upper = wall.normal[axis] > 0;
     const double level = (upper ? bounds_.upper : bounds_.lower)[axis];
-    // A round wall that only touches a face is not on it.
-    const bool is_flat = !surfaces_[wall.surface].curved || [&] {
-      const Place aside =
-          wall.place + 1e-3 * design_.box.widths().min() * tangent_at(wall.normal, 0);
-      return std::abs(surfaces_[wall.surface].level_at(aside).distance) < 4 * margin_;
-    }();
     if (std::abs(wall.normal[axis]) > 1 - 1e-9 &&
-        std::abs(wall.place[axis] - level) < 4 * margin_ && is_flat)
+        std::abs(wall.place[axis] - level) < 4 * margin_ && is_flat())
       faces.push_back({axis, upper});
   }
   return faces;

@@ -180,7 +180,9 @@ std::vector<WallPoint> even_walls(const Shape& shape, int count) {
     std::erase_if(walls, [](const WallPoint& wall) { return wall.twin >= 0; });
     const double wanted = std::pow(std::max(count_of(walls), 1) / static_cast<double>(count),
                                    1.0 / (shape.dimension() - 1));
-    size = std::min(wanted * size, shape.design().box.widths().max() / 2);
+    const double next = std::min(wanted * size, shape.design().box.widths().max() / 2);
+    if (next == size) break;
+    size = next;
   }
   return walls;
 }
