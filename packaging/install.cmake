@@ -1,6 +1,7 @@
 include(GNUInstallDirs)
 install(TARGETS nngp)
 install(DIRECTORY configs data DESTINATION ${CMAKE_INSTALL_DATADIR}/nngp)
+install(FILES packaging/config.schema.json DESTINATION ${CMAKE_INSTALL_DATADIR}/nngp)
 install(PROGRAMS scripts/slurm-sweep.sh scripts/parallel-sweep.sh
         DESTINATION ${CMAKE_INSTALL_DATADIR}/nngp/scripts)
 install(FILES README.md TYPE DOC)

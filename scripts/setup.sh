@@ -8,7 +8,7 @@ packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-d
   libmumps-seq-dev libqhull-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
-    test) packages+=(libarchive-dev libgtest-dev libgmock-dev libbenchmark-dev) ;;
+    test) packages+=(libarchive-dev libgtest-dev libgmock-dev libbenchmark-dev rapidjson-dev) ;;
     lint) packages+=(clang-format clang-tidy shellcheck flake8 mypy) ;;
     fuzz) packages+=(clang libclang-rt-dev) ;;
     package) packages+=(dpkg-dev file) ;;

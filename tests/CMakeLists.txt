@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED CONFIG)
 find_package(LibArchive REQUIRED)  # It packs the files that the readers are tested on.
+find_path(RAPIDJSON_INCLUDE_DIR rapidjson/schema.h REQUIRED)  # It validates configs against the schema.
 include(GoogleTest)
 
 add_executable(nngp_tests)
@@ -12,6 +13,7 @@ target_compile_options(nngp_tests PRIVATE -O0)
 target_link_options(nngp_tests PRIVATE
   "LINKER:--whole-archive,$<TARGET_FILE:nngp_core>,--no-whole-archive")
 target_include_directories(nngp_tests PRIVATE .)
+target_include_directories(nngp_tests SYSTEM PRIVATE ${RAPIDJSON_INCLUDE_DIR})
 target_compile_definitions(nngp_tests PRIVATE
   NNGP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" NNGP_PROGRAM="$<TARGET_FILE:nngp>")
 target_link_libraries(nngp_tests PRIVATE nngp_core GTest::gmock GTest::gtest LibArchive::LibArchive)

@@ -17,7 +17,7 @@ Section root_section(const Json& json) {
   return {json,
           "",
           {"name", "seed", "problem", "solver", "time", "points", "model", "training", "sweep",
-           "kernel_check"}};
+           "kernel_check", "$schema"}};
 }
 
 // It becomes a folder under results/.
@@ -100,10 +100,12 @@ Experiment ConfigDocument::resolve() const {
     root.record("model", read_model(root, context));
     root.record("training", read_training(root, context));
     if (experiment.problem.marching()) root.record("time", read_time(root, context));
-    const Names for_other_commands{"sweep", "kernel_check"};
-    for (const std::string& key : for_other_commands) root.record(key, nullptr);
+    if (root.has("$schema")) root.text("$schema");
+    // These are for editors and other commands. They are no part of a run, or of its fingerprint.
+    const Names left_out{"$schema", "sweep", "kernel_check"};
+    for (const std::string& key : left_out) root.record(key, nullptr);
     Json resolved = root.finish(context.problem_kind());
-    for (const std::string& key : for_other_commands) resolved.erase(key);
+    for (const std::string& key : left_out) resolved.erase(key);
     for (const std::string& key :
          experiment.settings.solver == Solver::kStencil ? kernel_keys() : Names{})
       set_at_path(resolved, key, nullptr);
