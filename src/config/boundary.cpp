@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "config/reader.h"
-#include "formula/unknown_parts.h"
+#include "geometry/branches.h"
 #include "geometry/shape/shape.h"
 
 namespace nngp {
@@ -31,7 +31,7 @@ class BoundaryReader {
     const Json where = section.has("where") ? section.take("where") : Json();
     const size_t before = problem_.boundary.size();
     Names walls;
-    for (const Json& name : on.is_array() ? on : Json::array({on})) {
+    for (const Json& name : as_array(on)) {
       if (!name.is_string()) section.expected("on", "a face's name, or a list of them");
       if (is_wall(section, name.get<std::string>(), conditions)) {
         walls.push_back(name.get<std::string>());
@@ -75,11 +75,9 @@ class BoundaryReader {
 
  private:
   static Names read_conditions(Section& section) {
-    const Json given = section.take("condition");
-    const Json list = given.is_array() ? given : Json::array({given});
-    if (list.empty() || !std::ranges::all_of(list, &Json::is_string))
-      section.expected("condition", "text in quotes, or a list of such");
-    return list.get<Names>();
+    Names conditions = section.texts("condition");
+    if (conditions.empty()) section.expected("condition", "text in quotes, or a list of such");
+    return conditions;
   }
 
   std::optional<Formula> read_where(const Section& section, const Json& given,
@@ -147,9 +145,7 @@ class BoundaryReader {
                     const Names& texts) {
     const Normal normal = normal_formulas(problem_.space.shape);
     condition.where = read_where(section, where, normal);
-    const std::vector<int> slots = condition.where.value_or(0).slots();
-    if ((!slots.empty() && slots.back() >= problem_.space.shaped()) ||
-        !unknown_parts(condition.where.value_or(0)).empty())
+    if (!reads_only_place(condition.where.value_or(0), problem_.space.shaped()))
       section.fail(
           "where",
           "on a shape it can depend only on the place; put the test in the condition, with if");

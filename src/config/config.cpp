@@ -180,6 +180,14 @@ double ConfigContext::constant(const Json& value, const std::string& path) const
   return number;
 }
 
+Range ConfigContext::range(const Section& section, const std::string& key,
+                           const Json& given) const {
+  if (!given.is_array() || given.size() != 2) section.fail(key, "give the range as [lower, upper]");
+  const Range ends{constant(given[0], section.path(key)), constant(given[1], section.path(key))};
+  if (ends.lower >= ends.upper) section.fail(key, "the lower end must be below the upper end");
+  return ends;
+}
+
 std::string ConfigContext::problem_kind() const {
   const Problem& problem = experiment.problem;
   if (problem.type == ProblemType::kFunction) return "a problem of type function";

@@ -49,10 +49,11 @@ void read_fit_settings(Section& section, ConfigContext& context) {
   Settings& settings = experiment.settings;
   FitSettings& fit = settings.fit;
   const bool careful = considers_everything(experiment);
-  fit.logarithm = static_cast<Use>(
-      section.choice("transform", {"none", "auto", "log"}, careful ? "auto" : "none"));
+  fit.logarithm = section.choice<Use>(
+      "transform", {{"none", Use::kNever}, {"auto", Use::kIfBetter}, {"log", Use::kAlways}},
+      careful ? Use::kIfBetter : fit.logarithm);
   fit.resist_outliers =
-      section.choice("outliers", {"keep", "resist"}, careful ? "resist" : "keep") == 1;
+      section.choice<bool>("outliers", {{"keep", false}, {"resist", true}}, careful);
   read_neighbors(section, fit, careful);
   read_inducing(section, experiment);
   if (settings.network && (fit.logarithm != Use::kNever || fit.varying_noise != Use::kNever ||

@@ -1,16 +1,12 @@
 #include "base/limits.h"
 #include "config/reader.h"
 #include "config/recipe.h"
-
 #include "network/activation.h"
 
 namespace nngp {
 namespace {
 
 constexpr const char* kAutoKernel = "auto";
-// A network's starts differ less than a GP's, and each needs far more steps.
-constexpr int kNetworkStarts = 4;
-constexpr int kNetworkEvaluations = 5'000;
 
 void read_noise(Section& section, Experiment& experiment) {
   if (section.peek("noise").is_number()) {
@@ -19,21 +15,18 @@ void read_noise(Section& section, Experiment& experiment) {
   }
   const bool pde = experiment.problem.type == ProblemType::kPde;
   const Names kinds = pde ? Names{"learned"} : Names{"learned", "auto", "varying"};
-  const Json given = section.has("noise")
-                         ? section.peek("noise")
-                         : Json(considers_everything(experiment) ? "auto" : "learned");
-  const int kind = given.is_string() ? index_of(kinds, given.get<std::string>()) : -1;
-  if (kind < 0)
+  const Json given = section.peek("noise", considers_everything(experiment) ? "auto" : "learned");
+  if (!given.is_string() || index_of(kinds, given.get<std::string>()) < 0)
     section.expected("noise",
                      fmt::format(R"("{}", or a standard deviation)", join(kinds, R"(", ")")));
-  experiment.settings.fit.varying_noise = static_cast<Use>(kind);
+  if (given == "auto") experiment.settings.fit.varying_noise = Use::kIfBetter;
+  if (given == "varying") experiment.settings.fit.varying_noise = Use::kAlways;
   section.record("noise", given);
 }
 
 // The names are checked once the problem's blocks are known.
 void read_hyperparameters(Section& section, GpOptions& gp) {
-  const Json given =
-      section.has("hyperparameters") ? section.peek("hyperparameters") : Json::object();
+  const Json given = section.peek("hyperparameters", Json::object());
   if (!given.is_object()) section.expected("hyperparameters", "an object of names and numbers");
   for (const auto& item : given.items()) {
     const bool is_center =
@@ -77,7 +70,7 @@ Json read_model(const Section& root, ConfigContext& context) {
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;
-  const bool is_network = section.choice("type", {"gp", "network"}, "gp") == 1;
+  const bool is_network = section.word("type", {"gp", "network"}, "gp") == "network";
   read_kernel(section, problem, settings);
   // The paper's network for Burgers' equation is the larger one.
   const NetworkShape usual = problem.marching() ? NetworkShape{"tanh", 4, 40} : NetworkShape{};
@@ -85,15 +78,16 @@ Json read_model(const Section& root, ConfigContext& context) {
       section.integer("depth", is_network ? usual.depth : gp.kernel.depth, 1, limits::kDepth);
   // A GP takes these too, so that one sweep can hold both types.
   if (is_network || section.has("activation") || section.has("width")) {
-    const NetworkShape shape{
-        activation_names()[section.choice("activation", activation_names(), usual.activation)],
-        gp.kernel.depth, section.integer("width", usual.width, 1, limits::kWidth)};
+    const NetworkShape shape{section.word("activation", activation_names(), usual.activation),
+                             gp.kernel.depth,
+                             section.integer("width", usual.width, 1, limits::kWidth)};
     if (is_network) settings.network = shape;
     if (!is_network)
       context.experiment.notes.emplace_back(
           "model.activation and model.width have no effect unless model.type is network");
   }
-  gp.kernel.learned_center = section.choice("center", {"learned", "origin"}, "learned") == 0;
+  gp.kernel.learned_center = section.choice<bool>("center", {{"learned", true}, {"origin", false}},
+                                                  gp.kernel.learned_center);
   gp.normalize = section.flag("normalize", gp.normalize);
   apply_recipe_defaults(problem, settings);
   read_noise(section, context.experiment);
@@ -104,27 +98,6 @@ Json read_model(const Section& root, ConfigContext& context) {
     read_error_estimate(section, settings);
   if (problem.type == ProblemType::kPde)
     settings.exact_conditions = section.flag("exact_conditions", settings.exact_conditions);
-  return section.finish(context.problem_kind());
-}
-
-Json read_training(const Section& root, ConfigContext& context) {
-  Section section = root.section("training", {"optimizer", "starts", "max_evaluations", "prune",
-                                              "precondition", "tolerance", "tune_on_residual"});
-  Settings& settings = context.experiment.settings;
-  TrainingOptions& training = settings.training;
-  if (settings.network)
-    training = {Method::kLbfgs, kNetworkStarts, kNetworkEvaluations, training.prune};
-  training.method = static_cast<Method>(
-      section.choice("optimizer", {"cg", "lbfgs"}, settings.network ? "lbfgs" : "cg"));
-  training.starts = section.integer("starts", training.starts, 1, limits::kStarts);
-  training.max_evaluations =
-      section.integer("max_evaluations", training.max_evaluations, 0, limits::kEvaluations);
-  training.prune = section.flag("prune", training.prune);
-  // Without the race, the other short cuts are off too unless they are asked for.
-  training.precondition = section.flag("precondition", training.prune);
-  training.tolerance = section.number("tolerance", training.prune ? training.tolerance : 0, 0);
-  if (context.experiment.problem.type == ProblemType::kPde)
-    settings.tune_on_residual = section.flag("tune_on_residual", settings.tune_on_residual);
   return section.finish(context.problem_kind());
 }
 

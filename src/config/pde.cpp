@@ -38,16 +38,8 @@ class PdeReader {
     for (const auto& [field, guess] :
          problem_.marching() ? ByName{} : by_name("guess", words_.fields))
       problem_.fields[field].guess = guess;
-    section_.record("boundary", read_boundary(section_.has("boundary") ? section_.peek("boundary")
-                                                                       : Json::array(),
-                                              context_));
+    section_.record("boundary", read_boundary(section_.peek("boundary", Json::array()), context_));
     problem_.boundary.insert(problem_.boundary.end(), rates.begin(), rates.end());
-    if (problem_.space.shape) finish_shape(section_, context_);
-    if (!problem_.unknowns.empty()) {
-      finish_unknowns(section_, context_);
-    } else if (section_.has("measurements")) {
-      read_measurements();
-    }
   }
 
  private:
@@ -84,10 +76,7 @@ class PdeReader {
   }
 
   void read_equations() {
-    const Json given = section_.take("equation");
-    const Json list = given.is_array() ? given : Json::array({given});
-    if (!std::ranges::all_of(list, &Json::is_string))
-      section_.expected("equation", "text in quotes, or a list of such");
+    const Names list = section_.texts("equation");
     if (list.size() != problem_.fields.size()) {
       section_.fail(
           "equation",
@@ -100,8 +89,7 @@ class PdeReader {
     for (int index = 0; index < count_of(list); ++index) {
       Field& field = problem_.fields[index];
       const std::string key = problem_.equation_key(index);
-      field.stated =
-          in_context(key, [&] { return parse_equation(list[index].get<std::string>(), scope); });
+      field.stated = in_context(key, [&] { return parse_equation(list[index], scope); });
       field.equation = problem_.slots.expanded(field.stated);
       if (problem_.slots.unknowns_in(field.equation).empty())
         throw InputError("{}: it must hold {} or one of its derivatives", key, field.name);
@@ -136,17 +124,6 @@ class PdeReader {
     }
     problem_.noise_std = section_.number("noise_std", 0, 0);
     return rates;
-  }
-
-  void read_measurements() {
-    ColumnChoice columns{words_.coordinates, problem_.target};
-    for (int column = 0; column <= count_of(words_.coordinates); ++column)
-      columns.positions.push_back(column);
-    if (section_.has("error_std") && !problem_.marching())
-      columns.error_std = section_.text("error_std");
-    columns.dates.assign(columns.inputs.size(), false);
-    problem_.samples = context_.load_table(section_, "measurements", columns).samples;
-    require_inside(problem_.samples, problem_, section_.peek("measurements").get<std::string>());
   }
 
   Section& section_;

@@ -1,15 +1,11 @@
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "base/limits.h"
 #include "config/reader.h"
 
 namespace nngp {
 namespace {
-
-// BDF3 then has an error near 1e-6 on a solution that changes once over the march.
-constexpr int kDefaultSteps = 200;
 
 // Default counts in 1, 2, 3 and more dimensions: as many as train in some tens of seconds.
 using ByDimension = std::array<int, 4>;
@@ -27,8 +23,12 @@ int by_dimension(const ByDimension& counts, const Problem& problem) {
 
 void read_sampling(Section& section, const Problem& problem, PointSettings& points) {
   points.sampling =
-      static_cast<Sampling>(section.choice("sampling", {"grid", "halton", "lhs", "adaptive"},
-                                           problem.marching() ? "adaptive" : "halton"));
+      section.choice<Sampling>("sampling",
+                               {{"grid", Sampling::kGrid},
+                                {"halton", Sampling::kHalton},
+                                {"lhs", Sampling::kLatinHypercube},
+                                {"adaptive", Sampling::kAdaptive}},
+                               problem.marching() ? Sampling::kAdaptive : points.sampling);
 }
 
 void read_pde_counts(Section& section, const Problem& problem, PointSettings& points) {
@@ -99,45 +99,6 @@ Json read_points(const Section& root, ConfigContext& context) {
   if (problem.type != ProblemType::kData) read_sampling(section, problem, points);
   read_test(section, context);
   return section.finish(context.problem_kind());
-}
-
-Json read_time(const Section& root, ConfigContext& context) {
-  Section section = root.section("time", {"end", "step", "scheme", "report", "error_estimate",
-                                          "retrain_every", "retrain_evaluations", "restart"});
-  Settings& settings = context.experiment.settings;
-  TimeSettings& time = settings.time;
-  const double end = context.constant(section.take("end"), "time.end");
-
-  time.step = section.has("step") ? context.constant(section.take("step"), "time.step")
-                                  : section.positive("step", end / kDefaultSteps);
-  if (time.step <= 0 || time.step > end) section.expected("step", "above 0 and at most time.end");
-  if (end / time.step > limits::kSteps) {
-    section.fail("step", fmt::format("that makes {:.3g} steps, and the limit is {}; lengthen it",
-                                     end / time.step, limits::kSteps));
-  }
-  const Names schemes{"euler", "bdf2", "bdf3"};
-  time.order = 1 + section.choice("scheme", schemes, schemes[time.order - 1]);
-
-  const Json report = section.has("report") ? section.peek("report") : Json::array({end});
-  if (!report.is_array() || report.empty()) section.expected("report", "a list of times");
-  for (const Json& entry : report) {
-    const double when = context.constant(entry, "time.report");
-    if (when < 0 || when > end)
-      section.fail("report",
-                   fmt::format("{:g} is not from 0 to time.end = {:g}; remove it", when, end));
-    time.report.push_back(when);
-  }
-  std::ranges::sort(time.report);
-  time.report.erase(std::unique(time.report.begin(), time.report.end()), time.report.end());
-  section.record("report", time.report);
-
-  read_error_estimate(section, settings);
-  time.retrain_every = section.integer("retrain_every", time.retrain_every, 1, limits::kSteps);
-  time.retrain_evaluations = section.integer(
-      "retrain_evaluations", time.retrain_evaluations.value_or(settings.training.max_evaluations),
-      0, limits::kEvaluations);
-  time.restart = section.flag("restart", time.restart);
-  return section.finish("marching");
 }
 
 }  // namespace nngp

@@ -28,26 +28,34 @@ class ProblemReader {
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
-    problem_.type = static_cast<ProblemType>(
-        section_.choice("type", {"function", "data", "pde"}, std::nullopt));
-    words_.marching = problem_.type == ProblemType::kPde && root_.has("time");
-    if (problem_.type == ProblemType::kPde) read_fields();
-    read_constants();
-    if (problem_.type == ProblemType::kData) {
-      read_data();
-    } else {
-      // With time alone, it is a system of ODEs.
-      if (section_.has("domain") || !words_.marching) read_domain();
-      if (words_.marching) read_end();
-      if (problem_.type == ProblemType::kPde) read_unknowns(section_, context_);
-      read_definitions(section_, context_);
-      if (problem_.type == ProblemType::kPde) read_shape(section_, context_);
-      problem_.type == ProblemType::kFunction ? read_function() : read_pde(section_, context_);
-    }
+    problem_.type = section_.choice<ProblemType>("type",
+                                                 {{"function", ProblemType::kFunction},
+                                                  {"data", ProblemType::kData},
+                                                  {"pde", ProblemType::kPde}},
+                                                 std::nullopt);
+    if (problem_.type == ProblemType::kFunction) read_function();
+    if (problem_.type == ProblemType::kData) read_data();
+    if (problem_.type == ProblemType::kPde) read_equations();
     return section_.finish(context_.problem_kind());
   }
 
  private:
+  void read_equations() {
+    words_.marching = root_.has("time");
+    read_fields();
+    read_constants();
+    // With time alone, it is a system of ODEs.
+    if (section_.has("domain") || !words_.marching) read_domain();
+    if (words_.marching) read_end();
+    read_unknowns(section_, context_);
+    read_definitions(section_, context_);
+    read_shape(section_, context_);
+    read_pde(section_, context_);
+    if (problem_.space.shape) finish_shape(section_, context_);
+    check_unknowns(section_, problem_);
+    read_measurements(section_, context_);
+  }
+
   void read_fields() {
     if (!section_.has("fields")) return;
     const Json names = section_.take("fields");
@@ -96,13 +104,10 @@ class ProblemReader {
     for (const auto& item : domain.items()) {
       const std::string key = "domain." + item.key();
       context_.require_free_name(section_, "domain", item.key());
-      if (!item.value().is_array() || item.value().size() != 2)
-        section_.fail(key, "give the range as [lower, upper]");
+      const Range range = context_.range(section_, key, item.value());
       space.axes.push_back(item.key());
-      const double lower = context_.constant(item.value()[0], section_.path(key));
-      space.box = space.box.extended(lower, context_.constant(item.value()[1], section_.path(key)));
-      const double width = space.box.width(space.dimension() - 1);
-      if (width <= 0) section_.fail(key, "the lower end must be below the upper end");
+      space.box = space.box.extended(range.lower, range.upper);
+      const double width = range.upper - range.lower;
       if (width > kWidestRange || width < 1 / kWidestRange)
         section_.fail(key, "the width must be from 1e-100 to 1e100; change the unit");
     }
@@ -122,6 +127,9 @@ class ProblemReader {
   }
 
   void read_function() {
+    read_constants();
+    read_domain();
+    read_definitions(section_, context_);
     problem_.u().exact = optional_formula("exact");
     if (const std::optional<Formula>& exact = problem_.u().exact)
       words_.exact.emplace(problem_.u().name, *exact);
@@ -149,6 +157,7 @@ class ProblemReader {
   }
 
   void read_data() {
+    read_constants();
     ColumnChoice columns{{}, column_name(section_.take("target"), "target")};
     if (section_.has("error_std"))
       columns.error_std = column_name(section_.take("error_std"), "error_std");

@@ -27,6 +27,9 @@ struct ConfigContext {
   [[nodiscard]] Formula formula(const Json& value, const std::string& path) const;
   // A number, or a formula of the constants.
   [[nodiscard]] double constant(const Json& value, const std::string& path) const;
+  // `given` is the section's [lower, upper], in such numbers.
+  [[nodiscard]] Range range(const Section& section, const std::string& key,
+                            const Json& given) const;
   // Such as "a steady pde", for messages about keys that do not apply.
   [[nodiscard]] std::string problem_kind() const;
 };
@@ -41,10 +44,10 @@ void read_shape(Section& section, ConfigContext& context);
 void finish_shape(Section& section, ConfigContext& context);
 // Before the definitions, which may use them.
 void read_unknowns(Section& section, ConfigContext& context);
-// After the equations: refuses unknowns that are unused or misplaced, and reads their measurements.
-void finish_unknowns(Section& section, ConfigContext& context);
-// Throws InputError, naming the line of the first point that is outside the problem's region.
-void require_inside(const Samples& samples, const Problem& problem, const std::string& source);
+// After the equations: refuses unknowns that are unused or misplaced.
+void check_unknowns(const Section& section, Problem& problem);
+// Last: of any fields and outputs if there are unknowns, and otherwise of the only field.
+void read_measurements(Section& section, ConfigContext& context);
 // Settles solver.method, so it comes before the sections that only one solver reads.
 Json read_solver(const Section& root, ConfigContext& context);
 Json read_boundary(const Json& entries, ConfigContext& context);

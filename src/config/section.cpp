@@ -1,5 +1,6 @@
 #include "config/section.h"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -22,7 +23,9 @@ std::string Section::path(const std::string& key) const {
   return path_.empty() ? key : path_ + "." + key;
 }
 
-Json Section::peek(const std::string& key) const { return has(key) ? given_.at(key) : Json(); }
+Json Section::peek(const std::string& key, const Json& fallback) const {
+  return has(key) ? given_.at(key) : fallback;
+}
 
 Section Section::section(const std::string& key, const Names& keys) const {
   return {peek(key), path(key), keys};
@@ -71,15 +74,20 @@ std::string Section::text(const std::string& key, const std::optional<std::strin
   return value.get<std::string>();
 }
 
-int Section::choice(const std::string& key, const Names& options,
-                    const std::optional<std::string>& fallback) {
-  if (has(key) && !given_.at(key).is_string()) expected(key, "one of " + join(options));
-  const std::string chosen = text(key, fallback);
-  const int index = index_of(options, chosen);
-  if (index < 0)
-    fail(key,
-         fmt::format("unknown value '{}'; {}", excerpt(chosen), suggest_name(chosen, options)));
-  return index;
+Names Section::texts(const std::string& key) {
+  const Json list = as_array(take(key));
+  if (!std::ranges::all_of(list, &Json::is_string))
+    expected(key, "text in quotes, or a list of such");
+  return list.get<Names>();
+}
+
+std::string Section::word(const std::string& key, const Names& words,
+                          const std::optional<std::string>& fallback) {
+  if (has(key) && !given_.at(key).is_string()) expected(key, "one of " + join(words));
+  std::string chosen = text(key, fallback);
+  if (index_of(words, chosen) < 0)
+    fail(key, fmt::format("unknown value '{}'; {}", excerpt(chosen), suggest_name(chosen, words)));
+  return chosen;
 }
 
 Json Section::finish(const std::string& what) const {

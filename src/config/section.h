@@ -2,6 +2,8 @@
 
 #include <optional>
 #include <string>
+#include <utility>
+#include <vector>
 
 #include "base/error.h"
 #include "base/numbers.h"
@@ -9,6 +11,10 @@
 #include "config/json.h"
 
 namespace nngp {
+
+// The words that a key takes, each with its meaning.
+template <class T>
+using Choices = std::vector<std::pair<std::string, T>>;
 
 // One object of a config. It checks each value that is read, and records it, or its default, in
 // the resolved config. Every failure is an InputError that names the key.
@@ -19,8 +25,8 @@ class Section {
 
   [[nodiscard]] bool has(const std::string& key) const { return given_.contains(key); }
   [[nodiscard]] std::string path(const std::string& key) const;
-  // The value as given, or null.
-  [[nodiscard]] Json peek(const std::string& key) const;
+  // The value as given, or else the fallback. It does not count as read.
+  [[nodiscard]] Json peek(const std::string& key, const Json& fallback = nullptr) const;
   [[nodiscard]] Section section(const std::string& key, const Names& keys) const;
 
   // Without a default, the key is required.
@@ -31,9 +37,20 @@ class Section {
   double positive(const std::string& key, std::optional<double> fallback);
   bool flag(const std::string& key, bool fallback);
   std::string text(const std::string& key, const std::optional<std::string>& fallback = {});
-  // The position in `options`.
-  int choice(const std::string& key, const Names& options,
-             const std::optional<std::string>& fallback);
+  // A list of texts, or one alone.
+  Names texts(const std::string& key);
+  std::string word(const std::string& key, const Names& words,
+                   const std::optional<std::string>& fallback);
+  template <class T>
+  T choice(const std::string& key, const Choices<T>& choices, const std::optional<T>& fallback) {
+    Names words;
+    std::optional<std::string> usual;
+    for (const auto& [name, meaning] : choices) {
+      words.push_back(name);
+      if (fallback && *fallback == meaning) usual = name;
+    }
+    return choices[index_of(words, word(key, words, usual))].second;
+  }
 
   void record(const std::string& key, Json value) { resolved_[key] = std::move(value); }
   // Refuses the keys that were given and never read: they do not apply to `what`.

@@ -12,16 +12,13 @@
 #include "base/limits.h"
 #include "config/reader.h"
 #include "formula/primitives.h"
-#include "formula/unknown_parts.h"
+#include "geometry/branches.h"
 #include "geometry/designs.h"
-#include "geometry/shape/walls.h"
+#include "geometry/shape/shape.h"
 #include "problem/wall_conditions.h"
 
 namespace nngp {
 namespace {
-
-// Each doubles the materials that there could be.
-constexpr size_t kMostCuts = 16;
 
 class FigureReader {
  public:
@@ -34,14 +31,15 @@ class FigureReader {
         design_(design) {}
 
   Figure read(Figure::Use use, const std::string& usual_name) {
-    const Names kinds{"center", "polygon", "box", "inside"};
-    const auto is_given = [&](const std::string& key) { return section_.has(key); };
-    if (std::ranges::count_if(kinds, is_given) != 1)
+    Choices<Figure::Kind> kinds{{"center", Figure::Kind::kBall},
+                                {"polygon", Figure::Kind::kPolygon},
+                                {"box", Figure::Kind::kBox},
+                                {"inside", Figure::Kind::kTest}};
+    std::erase_if(kinds, [&](const auto& kind) { return !section_.has(kind.first); });
+    if (kinds.size() != 1)
       throw InputError(R"({}: give one of "center" with "radius", "polygon", "box" and "inside")",
                        path_);
-    Figure figure{use,
-                  static_cast<Figure::Kind>(std::ranges::find_if(kinds, is_given) - kinds.begin()),
-                  read_name(usual_name)};
+    Figure figure{use, kinds[0].second, read_name(usual_name)};
     if (figure.kind == Figure::Kind::kBall) read_ball(figure);
     if (figure.kind == Figure::Kind::kPolygon) figure.points = read_polygon();
     if (figure.kind == Figure::Kind::kBox) figure.points = read_box();
@@ -58,7 +56,7 @@ class FigureReader {
   std::string read_name(const std::string& usual) {
     std::string name = section_.text("name", usual);
     const auto is_face = [&](const std::string& axis) {
-      return name == axis || name == axis + "_min" || name == axis + "_max";
+      return name == axis || name == face_name(axis, false) || name == face_name(axis, true);
     };
     if (name.empty() || name == "all" || std::ranges::any_of(context_.words.coordinates, is_face))
       section_.fail(
@@ -144,26 +142,16 @@ class FigureReader {
     for (int axis = 0; axis < count_of(design_.axes); ++axis) {
       const std::string& name = design_.axes[axis];
       if (!ranges.has(name)) continue;
-      const Json range = ranges.take(name);
-      if (!range.is_array() || range.size() != 2)
-        ranges.fail(name, "give the range as [lower, upper]");
-      corners.row(axis) = numbers(range, "box." + name).t();
-      if (corners(axis, 0) >= corners(axis, 1))
-        ranges.fail(name, "the lower end must be below the upper end");
+      const Range range = context_.range(ranges, name, ranges.take(name));
+      corners.row(axis) = {range.lower, range.upper};
     }
     return corners;
   }
 
   void read_test(Figure& figure) {
     figure.test = context_.formula(section_.take("inside"), section_.path("inside"));
-    const std::vector<int> slots = figure.test.slots();
-    if (!unknown_parts(figure.test).empty() ||
-        (!slots.empty() && slots.back() >= count_of(design_.axes)))
+    if (!reads_only_place(figure.test, count_of(design_.axes)))
       section_.fail("inside", "a shape cannot depend on the time or on an unknown");
-    const auto is_comparison = [](const Formula& part) {
-      return part.node().primitive != nullptr &&
-             index_of({"<", "<=", ">", ">="}, part.node().primitive->name) >= 0;
-    };
     if (std::ranges::none_of(figure.test.parts(), is_comparison))
       section_.expected("inside", R"(a test of the coordinates, such as "x^2 + y^2 < 1")");
     in_context(section_.path("inside"), [&] {
@@ -210,9 +198,9 @@ void apply_region_constants(const Section& section, const Json& regions, ConfigC
   const Formula region = region_formula(context.experiment.problem.space.shape);
   for (int index = 0; index < count_of(regions); ++index) {
     const std::string path = section.path(fmt::format("regions[{}].constants", index));
-    for (const auto& [name, value] : constants_in(
-             regions[index].value("constants", Json::object()), path,
-             section.has("constants") ? section.peek("constants") : Json::object(), usual)) {
+    for (const auto& [name, value] :
+         constants_in(regions[index].value("constants", Json::object()), path,
+                      section.peek("constants", Json::object()), usual)) {
       Formula& everywhere =
           context.words.tables
               .try_emplace(name, usual.constants.contains(name) ? usual.constants.at(name) : 0)
@@ -232,8 +220,7 @@ Shape::Design blank_design(const Section& section, const Problem& problem, const
                  "line, write a coefficient with if(...)");
   if (time >= 0 && time != dimension)
     section.fail(key, "beside a shape, t must come last in problem.domain; move it");
-  return {{problem.space.axes.begin(), problem.space.axes.begin() + dimension},
-          {problem.space.box.lower.head(dimension), problem.space.box.upper.head(dimension)}};
+  return Shape::Design::of(problem.space, dimension);
 }
 
 // The switches of the equations, each once.
@@ -252,7 +239,7 @@ std::vector<Figure> cuts_of(const Problem& problem) {
                         .test = call("<", {difference, 0})});
     }
   }
-  return cuts.size() <= kMostCuts ? cuts : std::vector<Figure>();
+  return count_of(cuts) <= limits::kCuts ? cuts : std::vector<Figure>();
 }
 
 bool has_seeds(const Shape& shape, int figure) {
@@ -266,8 +253,7 @@ bool has_seeds(const Shape& shape, int figure) {
 void check_walls(const Section& section, ConfigContext& context) {
   const Shape& shape = *context.experiment.problem.space.shape;
   std::set<int> walled;
-  for (const WallPoint& wall :
-       in_context("problem", [&] { return place_walls(shape, shape.spacing()); }))
+  for (const WallPoint& wall : in_context("problem", [&] { return shape.first_walls(); }))
     walled.insert(shape.surfaces()[wall.surface].figure);
   if (walled.empty())
     section.fail(section.has("shape") ? "shape" : "holes",
@@ -327,8 +313,7 @@ void read_shape(Section& section, ConfigContext& context) {
     section.record(key, list);
   }
   problem.space.shape = std::make_shared<Shape>(std::move(design));
-  apply_region_constants(section, section.has("regions") ? section.peek("regions") : Json::array(),
-                         context);
+  apply_region_constants(section, section.peek("regions", Json::array()), context);
 }
 
 void finish_shape(Section& section, ConfigContext& context) {

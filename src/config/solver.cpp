@@ -69,12 +69,11 @@ Json read_solver(const Section& root, ConfigContext& context) {
   Section section = root.section("solver", {"method", "tolerance", "max_points"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
-  const Names methods{"kernel", "stencil", "auto"};
-  const int method = section.choice("method", methods, "auto");
-  settings.solver =
-      methods[method] == "auto" ? usual_solver(root, problem) : static_cast<Solver>(method);
-  section.record("method", methods[static_cast<int>(settings.solver)]);
-  const bool stencils = settings.solver == Solver::kStencil;
+  const std::string method = section.word("method", {"kernel", "stencil", "auto"}, "auto");
+  const bool stencils =
+      method == "auto" ? usual_solver(root, problem) == Solver::kStencil : method == "stencil";
+  settings.solver = stencils ? Solver::kStencil : Solver::kKernel;
+  section.record("method", stencils ? "stencil" : "kernel");
   if (stencils && root.peek("model").is_object() &&
       root.peek("model").value("type", Json()) == "network")
     section.fail("method", "a network is no stencil solver; remove this, or model.type");

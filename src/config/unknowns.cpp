@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <memory>
+#include <numeric>
 #include <set>
 #include <string>
 #include <vector>
@@ -11,23 +11,16 @@
 #include "formula/unknown_parts.h"
 #include "geometry/designs.h"
 #include "problem/switches.h"
-#include "table/measurements_file.h"
 
 namespace nngp {
 namespace {
 
 constexpr size_t kMostFunctionAxes = 3;
-// Of the derivatives of the measurements by the unknowns, that a step holds at once.
-constexpr double kJacobianCopies = 8;
-// Of a coordinate's range: a measurement may lie this far outside, as by rounding in its text.
-constexpr double kMeasurementSlack = 1e-6;
 
 std::vector<int> read_axes(Section& section, const Names& coordinates) {
   if (!section.has("of")) return {};
-  const Json given = section.take("of");
-  const Json list = given.is_string() ? Json::array({given}) : given;
-  if (!list.is_array() || list.size() > kMostFunctionAxes ||
-      !std::ranges::all_of(list, &Json::is_string))
+  const Json list = as_array(section.take("of"));
+  if (list.size() > kMostFunctionAxes || !std::ranges::all_of(list, &Json::is_string))
     section.expected("of", R"(a list of up to three coordinates, such as ["t"])");
   std::vector<int> axes;
   for (const std::string& name : list.get<Names>()) {
@@ -101,82 +94,7 @@ void read_prior_kernel(Section& section, const Names& coordinates, Sought& unkno
   unknown.kernel = in_context(section.path("kernel"), [&] { return blank.named(text, axes); });
 }
 
-// Each quantity's column of error bars, or its one std as a number, or nothing.
-Json error_bars_of(Section& section, const Names& quantities, const std::string& quantity) {
-  const Json given = section.has("error_std") ? section.take("error_std") : Json();
-  const Json by_field = given.is_object() ? given : Json::object();
-  for (const auto& item : by_field.items()) {
-    if (index_of(quantities, item.key()) < 0)
-      section.fail("error_std", fmt::format("'{}' is no field or output; {}", excerpt(item.key()),
-                                            suggest_name(item.key(), quantities)));
-  }
-  Json own = given.is_object() ? given.value(quantity, Json()) : given;
-  if (!own.is_null() && !own.is_string() && !(own.is_number() && own.get<double>() > 0))
-    section.expected("error_std",
-                     "a column's name, a number above 0, or an object of those by field");
-  return own;
-}
-
-void read_measured(Section& section, ConfigContext& context) {
-  Problem& problem = context.experiment.problem;
-  if (!section.has("measurements"))
-    section.fail("unknowns",
-                 "they need problem.measurements, a table of the coordinates and the measured "
-                 "fields; add it");
-  const Names quantities = problem.quantities();
-  MeasurementColumns columns{context.words.coordinates, quantities, {}};
-  for (const std::string& quantity : quantities) {
-    const Json bars = error_bars_of(section, quantities, quantity);
-    columns.error_bars.push_back({bars.is_string() ? bars.get<std::string>() : "",
-                                  bars.is_number() ? bars.get<double>() : 0});
-  }
-  TextSource source = context.open_table(section, "measurements");
-  const std::string name = source.name();
-  std::vector<Measured> groups = in_context(section.path("measurements"), [&] {
-    return load_measurements(std::move(source), columns, context.experiment.notes);
-  });
-  const Box region = problem.region();
-  const int time = problem.region().dimension() == 1 ? 0 : problem.time_axis();
-  for (Measured& group : groups) {
-    require_inside(group.samples, problem, name);
-    for (int axis = 0; axis < region.dimension(); ++axis)
-      group.samples.points.row(axis).clamp(region.lower[axis], region.upper[axis]);
-    if (time >= 0)
-      group.samples = group.samples.part(arma::stable_sort_index(group.samples.points.row(time)));
-  }
-  double cells = 0;
-  for (const Measured& group : groups)
-    cells += static_cast<double>(group.samples.size()) * count_of(guessed_values(problem.unknowns));
-  limits::require_memory(kJacobianCopies * sizeof(double) * cells, name,
-                         "average neighbouring measurements");
-  problem.measured = std::make_shared<std::vector<Measured>>(std::move(groups));
-}
-
 }  // namespace
-
-void require_inside(const Samples& samples, const Problem& problem, const std::string& source) {
-  const Box region = problem.region();
-  for (int row = 0; row < samples.size(); ++row) {
-    if (problem.space.shape && problem.space.inside(samples.points.col(row)).empty())
-      throw InputError(
-          "problem.measurements: {}, line {}: {} is outside the shape; check its unit, or remove "
-          "that row",
-          source, samples.lines[row],
-          problem.describe_point(samples.points.col(row),
-                                 samples.points(region.dimension() - 1, row)));
-    for (int axis = 0; axis < region.dimension(); ++axis) {
-      const double x = samples.points(axis, row);
-      if (std::max(region.lower[axis] - x, x - region.upper[axis]) <=
-          kMeasurementSlack * region.width(axis))
-        continue;
-      throw InputError(
-          "problem.measurements: {}, line {}: {} = {:g} is outside the domain, beyond the "
-          "problem's [{:g}, {:g}]; check its unit, or remove that row",
-          source, samples.lines[row], problem.coordinate_name(axis), x, region.lower[axis],
-          region.upper[axis]);
-    }
-  }
-}
 
 void read_unknowns(Section& section, ConfigContext& context) {
   if (!section.has("unknowns")) return;
@@ -213,8 +131,8 @@ void read_unknowns(Section& section, ConfigContext& context) {
   section.record("unknowns", all);
 }
 
-void finish_unknowns(Section& section, ConfigContext& context) {
-  Problem& problem = context.experiment.problem;
+void check_unknowns(const Section& section, Problem& problem) {
+  if (problem.unknowns.empty()) return;
   std::set<int> used;
   bool moves_a_jump = false;
   problem.for_formulas([&](const Formula& formula) {
@@ -242,7 +160,6 @@ void finish_unknowns(Section& section, ConfigContext& context) {
     section.fail(
         "noise_std",
         "a noisy start cannot stand beside problem.unknowns; make the start an unknown function");
-  read_measured(section, context);
 }
 
 }  // namespace nngp
