@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing.
-# Usage: scripts/setup.sh [test] [lint] [fuzz] [package] [peers]
+# Usage: scripts/setup.sh [test] [lint] [fuzz] [package] [peers] [gallery]
 set -euo pipefail
 
 packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
@@ -13,7 +13,8 @@ for group in "$@"; do
     fuzz) packages+=(clang libclang-rt-dev) ;;
     package) packages+=(dpkg-dev file) ;;
     peers) packages+=(python3-venv time) ;;
-    *) echo "unknown group '$group'; choose from test, lint, fuzz, package, peers" >&2 && exit 2 ;;
+    gallery) packages+=(pngquant) ;;
+    *) echo "unknown group '$group'; choose from test, lint, fuzz, package, peers, gallery" >&2 && exit 2 ;;
   esac
 done
 
