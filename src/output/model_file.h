@@ -5,7 +5,7 @@
 #include "config/json.h"
 #include "problem/model.h"
 
-// model.json. docs/outputs.md describes the format.
+// model.json. docs/model-file.md describes the format.
 namespace nngp {
 
 inline constexpr int kModelFormatVersion = 4;
