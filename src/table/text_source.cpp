@@ -19,6 +19,7 @@ constexpr std::string_view kGzipMark = "\x1F\x8B";
 constexpr std::string_view kZipMark = "PK\3\4";
 constexpr std::string_view kEmptyZipMark = "PK\5\6";
 constexpr std::string_view kCompoundFileMark = "\xD0\xCF\x11\xE0";
+constexpr unsigned char kDosEndOfFile = 0x1A;
 
 }  // namespace
 
@@ -99,6 +100,15 @@ int TextSource::next_byte() {
   return static_cast<unsigned char>(buffer_[at_++]);
 }
 
+std::string_view TextSource::next_plain_bytes(size_t most) {
+  const std::string_view ahead = std::string_view(buffer_).substr(at_, most);
+  const size_t count =
+      std::ranges::find_if(ahead, [](unsigned char c) { return c <= kDosEndOfFile; }) -
+      ahead.begin();
+  at_ += count;
+  return ahead.substr(0, count);
+}
+
 long TextSource::next_unit() {
   long unit = 0;
   for (int k = 0; k < unit_bytes_; ++k) {
@@ -122,9 +132,10 @@ bool TextSource::next_line(std::string& line, size_t longest) {
     if (unit_bytes_ == 2 && unit >= 0xD800 && unit < 0xDC00) {
       unit = 0x10000 + ((unit & 0x3FF) << 10) + (next_unit() & 0x3FF);
     }
-    if (unit == 0x1A) continue;  // the end-of-file mark of DOS
+    if (unit == kDosEndOfFile) continue;
     if (unit_bytes_ == 1) {
       line += static_cast<char>(unit);
+      line += next_plain_bytes(longest - line.size());
     } else {
       append_code_point(line, unit);
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "table/chunks.h"
 #include "table/encoding.h"
@@ -31,6 +32,8 @@ class TextSource {
   void detect_encoding();
   bool refill();
   int next_byte();
+  // Those in the buffer that cannot end a line or be left out of it.
+  std::string_view next_plain_bytes(size_t most);
   // A byte, or a whole unit of a wide encoding; -1 at the end.
   long next_unit();
 

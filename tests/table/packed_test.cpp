@@ -1,6 +1,11 @@
+#include <cstdint>
+#include <cstring>
+
+#include "base/limits.h"
 #include "support/support.h"
 #include "table/packing.h"
 #include "table/samples_file.h"
+#include "table/workbook/workbook.h"
 
 namespace nngp {
 namespace {
@@ -50,6 +55,19 @@ TEST(Gzip, DamageIsNeverHalfATable) {
 TEST(Gzip, SlowUnpackingIsLimited) {
   const std::string megabyte = gzipped(repeated(std::string(1023, ' ') + "\n", 1024));
   EXPECT_THAT(unpacking_refusal(repeated(megabyte, 5000)), HasSubstr("200 times its size"));
+}
+
+TEST(Gzip, TheLimitsOfAFileAndALineHoldForWhatIsUnpacked) {
+  const Scratch scratch;
+  const std::string path = scratch.write("t.gz", gzipped(std::string(limits::kLineBytes + 1, 'a')));
+  EXPECT_THAT(message_of([&] { TextSource(path, limits::kConfigBytes).rest(); }),
+              HasSubstr("larger than the limit of 1 MB"));
+  std::string line;
+  EXPECT_TRUE(TextSource(path, limits::kTableBytes).next_line(line, limits::kLineBytes + 1));
+  EXPECT_THAT(message_of([&] {
+                TextSource(path, limits::kTableBytes).next_line(line, limits::kLineBytes);
+              }),
+              HasSubstr("a line longer than the limit of 1 MB"));
 }
 
 TEST(Workbook, FilesOfRealWritersAreRead) {
@@ -150,6 +168,27 @@ TEST(Workbook, UnpackingIsLimited) {
   Parts parts = workbook_parts("");
   parts["xl/a.xml"].insert(0, "<!DOCTYPE a [<!ENTITY b 'c'>]>");
   EXPECT_THAT(unpacking_refusal(zipped(parts)), HasSubstr("DOCTYPE"));
+}
+
+TEST(Workbook, TheSizeThatItsIndexClaimsIsLimitedAndChecked) {
+  const auto refusal = [](std::uint32_t claimed, std::uint32_t padding) {
+    std::string zip = zipped(workbook_parts("<row><c><v>1</v></c></row>"));
+    // In the index a part's size comes 22 bytes before its name. The index's place is near the end.
+    std::memcpy(&zip[zip.rfind("xl/a.xml") - 22], &claimed, sizeof claimed);
+    const size_t index = zip.find("PK\1\2");
+    const std::uint32_t moved = index + padding;
+    std::memcpy(&zip[zip.size() - 6], &moved, sizeof moved);
+    return unpacking_refusal(zip.insert(index, padding, '\0'));
+  };
+  EXPECT_THAT(refusal(10, 0), HasSubstr("larger than it claims"));
+  EXPECT_THAT(refusal(2'000'000'000, 1U << 20U), HasSubstr("limit of 200 MB"));
+  EXPECT_THAT(refusal(2'000'000'000, 6U << 20U), HasSubstr("limit of 1024 MB"));
+}
+
+TEST(Workbook, SlowAnEndlessFileIsRefused) {
+  EXPECT_THAT(
+      message_of([] { workbook_as_csv([] { return std::string(kChunkBytes, 'a'); }, "t"); }),
+      HasSubstr("a workbook's limit of 256 MB"));
 }
 
 TEST(Fit, PackedTablesComeFromFilesOrPipes) {
