@@ -5,6 +5,7 @@
 #include "config/config.h"
 #include "output/output_folder.h"
 #include "support/support.h"
+#include "table/query_table.h"
 
 namespace nngp {
 namespace {
@@ -42,25 +43,29 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     if (entry.path().filename() == "tables") continue;
     SCOPED_TRACE(entry.path());
     const Model model = load_model(entry.path());
-    auto saved = columns_in(contents_of(entry.path() / "prediction.csv"));
-    const int count = count_of(saved["x"]) / count_of(model.slices);
-    for (int row = 0; row < count_of(saved["x"]); ++row) {
-      arma::vec point(model.space.dimension());
-      for (int axis = 0; axis < model.space.dimension(); ++axis) {
-        // The levels of a fixture are the numbers from 0.
-        point[axis] = saved[model.space.axes[axis]][row];
-      }
-      const Moments moments = model.slices[row / count].moments(point);
+    const std::string table = contents_of(entry.path() / "prediction.csv");
+    auto saved = columns_in(table);
+    const Names lines = split(table, '\n');
+    const QueryBatch batch = QueryTable(entry.path() / "prediction.csv", model).next(1000);
+    ASSERT_EQ(batch.rows.size(), saved.at("mean").size());
+    for (int row = 0; row < count_of(batch.rows); ++row) {
+      int slice = batch.slices[row];
+      while (model.quantities() > 1 &&
+             !lines[row + 1].ends_with("," + model.slices.at(slice).quantity))
+        ++slice;
+      const Moments moments = model.slices[slice].moments(batch.points.col(row));
       EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
       EXPECT_THAT(moments.std[0],
                   testing::NanSensitiveDoubleNear(saved["std"][row],
                                                   std::fmax(1e-2 * saved["std"][row], 1e-6)));
     }
-    EXPECT_EQ(ConfigDocument::read(entry.path() / "config.json").resolve().problem.space.axes,
-              model.space.axes);
+    // The model of a system of ODEs has the time as its input.
+    const Names axes =
+        ConfigDocument::read(entry.path() / "config.json").resolve().problem.space.axes;
+    EXPECT_EQ(axes.empty() ? Names{"t"} : axes, model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 13);
+  EXPECT_GE(fixtures, 25);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
