@@ -7,9 +7,7 @@ nngp is timed as a whole command.
 """
 
 import argparse
-import csv
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,12 +15,12 @@ import time
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
+from common import Array, common_options, environment, read_rows
+
 # A predictor, and the negative log likelihood of the standardised values.
 Fit = tuple[Callable[[Array], Any], float]
 
@@ -148,11 +146,10 @@ def run_peer(options: argparse.Namespace) -> None:
 
 def measured(command: list[str], folder: Path, threads: int) -> tuple[str, float, float]:
     """The command's output, its seconds, and the peak megabytes of its largest process."""
-    limits = {f"{pool}_NUM_THREADS": str(threads) for pool in ("OMP", "OPENBLAS", "MKL")}
     began = time.perf_counter()
     output = subprocess.check_output(
         ["/usr/bin/time", "-f", "%M", "-o", str(folder / "peak"), *command],
-        env=os.environ | limits | {"PYTHONWARNINGS": "ignore"},
+        env=environment(threads),
         text=True,
     )
     return output, time.perf_counter() - began, int((folder / "peak").read_text()) / 1000
@@ -168,7 +165,7 @@ def run_nngp(options: argparse.Namespace, folder: Path, prune: str) -> dict[str,
     command += ["--set", "model.jitter=0"]  # as for the peers
     command += ["--set", f"training.starts={options.starts}", "--set", f"training.prune={prune}"]
     _, seconds, peak = measured(command, folder, options.threads)
-    row = next(csv.DictReader((folder / "out/summary.csv").read_text().splitlines()))
+    row = read_rows(folder / "out/summary.csv")[0]
     return {"seconds": seconds, "MB": peak, "rmse": float(row["rmse"]), "nlml": float(row["nlml"])}
 
 
@@ -193,11 +190,9 @@ def compare(options: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--nngp", default="build/nngp")
+    parser = common_options(__doc__)
     parser.add_argument("--rows", type=int, default=700)
     parser.add_argument("--starts", type=int, default=10)
-    parser.add_argument("--threads", type=int, default=len(os.sched_getaffinity(0)))
     parser.add_argument("--peer", choices=PEERS, help="run only this one, and print JSON")
     options = parser.parse_args()
     (run_peer if options.peer else compare)(options)

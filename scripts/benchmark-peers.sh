@@ -1,14 +1,47 @@
 #!/usr/bin/env bash
-# Times nngp beside scikit-learn, GPyTorch and pylibkriging, in a Python environment that is removed
-# afterwards. Set PEERS_ENV to a folder to keep it instead.
+# Times nngp beside other libraries, in a Python environment that is removed afterwards. Set PEERS_ENV
+# to a folder to keep it instead.
 # Usage: scripts/benchmark-peers.sh [--rows N] [--starts N] [--threads N]
+#          fits a table, beside scikit-learn, GPyTorch and pylibkriging
+#        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--deepxde] [--help]
+#          solves equations, beside spectral methods, solve_bvp, scikit-fem, py-pde and DeepXDE
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 scripts/setup.sh peers
-scripts/build.sh build nngp
+[[ " $* " == *" --nngp"[\ =]* ]] || scripts/build.sh build nngp
 environment=${PEERS_ENV:-$(mktemp -d)}
 [[ -n ${PEERS_ENV:-} ]] || trap 'rm -rf "$environment"' EXIT
 python3 -m venv "$environment"
-"$environment/bin/pip" install --quiet scikit-learn gpytorch pylibkriging
-"$environment/bin/python" benchmarks/peers.py "$@"
+install() { "$environment/bin/pip" install --quiet "$@"; }
+
+if [[ ${1:-} != equations ]]; then
+  install scikit-learn gpytorch pylibkriging
+  "$environment/bin/python" benchmarks/peers.py "$@"
+  exit
+fi
+shift
+
+# Dedalus comes only as source, and takes two minutes to build.
+install_dedalus() {
+  local headers=(libopenmpi-dev libfftw3-mpi-dev python3-dev) as_root=()
+  ((EUID == 0)) || as_root=(sudo)
+  if ! dpkg-query --status "${headers[@]}" &>/dev/null; then
+    "${as_root[@]}" apt-get update -qq &&
+      "${as_root[@]}" apt-get install -qq --yes --no-install-recommends "${headers[@]}" >/dev/null
+  fi
+  CC=mpicc install dedalus
+}
+
+# Only what the chosen contenders need is installed, since torch alone is gigabytes.
+install numpy scipy
+needed=$environment/requirements.txt
+rm -f "$needed"
+"$environment/bin/python" benchmarks/equations.py "$@" --requirements "$needed"
+[[ -e $needed ]] || exit 0 # after --help
+if grep -qx dedalus "$needed"; then
+  install_dedalus || echo "Dedalus did not build, so its runs will fail. Going on with the others." >&2
+fi
+mapfile -t packages < <(grep -vx dedalus "$needed")
+install numpy "${packages[@]}"
+"$environment/bin/python" benchmarks/equations.py "$@"
