@@ -15,11 +15,12 @@ os.environ["DDE_BACKEND"] = "pytorch"  # the import reads it
 import deepxde as dde  # noqa: E402
 import torch  # noqa: E402
 
-# The budget, which is about two minutes. The rest is from a few trials of a sixth of it.
+# The budget, which is about two minutes. The other settings are from a few shorter trials.
 LAYERS = [2, 20, 20, 20, 1]
 POINTS = 2000
 ADAM, ADAM_RATE = 1000, 5e-3
-LBFGS, STAGES = 8000, 8
+LBFGS = 1000  # iterations in a stage, after each of which it is scored
+STAGES = {"burgers": 6, "inverse-burgers": 4}  # the inverse gains next to nothing after that
 HISTORY = 50  # half the default, since torch loops over it in Python
 CROWD = 2.0  # the points are cosh(this) times as dense at the shock as at the walls
 STRETCH = 5.0  # of x, so that the first layer starts steeper
@@ -84,7 +85,7 @@ def ladder(problem: Problem, setup: Setup) -> Iterator[Rung]:
     dde.config.set_random_seed(0)
     torch.set_num_threads(setup.threads)
     torch.optim.Adam([dde.Variable(0.0)])  # the first optimizer imports for seconds
-    adam, stage = (max(2, round(count * setup.budget)) for count in (ADAM, LBFGS / STAGES))
+    adam, stage = (max(2, round(count * setup.budget)) for count in (ADAM, LBFGS))
     # A call of train then takes one stage: it compares the optimizer's running count with maxiter.
     dde.optimizers.set_LBFGS_options(maxcor=HISTORY, gtol=0, maxiter=1)
     dde.optimizers.LBFGS_options.update(iter_per_step=stage, fun_per_step=2 * stage)
@@ -92,5 +93,5 @@ def ladder(problem: Problem, setup: Setup) -> Iterator[Rung]:
     network = f"{len(LAYERS) - 2} x {LAYERS[1]} tanh; {POINTS} points; {adam} Adam"
     rung = partial(Rung, found=training.found, resumes=True)
     yield rung(network, partial(training.train, "adam", adam, lr=ADAM_RATE))
-    for done in range(1, STAGES + 1):
+    for done in range(1, STAGES[problem.name] + 1):
         yield rung(f"{network} + {done * stage} L-BFGS", partial(training.train, "L-BFGS", stage))

@@ -148,7 +148,8 @@ PROBLEMS = {
         ),
         # The noise of its measurements leaves an error of about 1e-3.
         Problem(
-            "inverse-burgers", "unknowns/viscosity", (LINE,), 402, cole_hopf, (0.5, 1.0), (1e-2,)
+            "inverse-burgers", "unknowns/viscosity", (LINE,), 402, cole_hopf, (0.5, 1.0),
+            targets=(1e-2, 1e-3),
         ),
     )
 }
