@@ -72,9 +72,13 @@ def scikit_learn(threads: int) -> Callable[[Array, Array, int], Fit]:
 
 
 def gpytorch_exact(threads: int) -> Callable[[Array, Array, int], Fit]:
-    import gpytorch
     import torch
     from scipy.optimize import minimize
+
+    # torch 2.16 has no jit.script, which GPyTorch needs to import its unused conjugate gradients.
+    if not hasattr(torch.jit, "script"):
+        torch.jit.script = lambda function: function
+    import gpytorch
 
     torch.set_num_threads(threads)
     torch.set_default_dtype(torch.float64)
