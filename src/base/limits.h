@@ -32,6 +32,8 @@ inline constexpr int kFigures = 1'000;
 // Switches in space that a shape is cut along. Each doubles the materials that there could be.
 inline constexpr int kCuts = 16;
 inline constexpr int kCorners = 10'000;
+// From the domain's middle, in its widths. Along a longer edge, rounding exceeds a shape's margin.
+inline constexpr double kFarthestCorner = 10'000;
 inline constexpr size_t kWallPoints = 1'000'000;
 inline constexpr int kColumns = 10'000;
 inline constexpr int kInputs = 1'000;

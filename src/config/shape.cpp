@@ -114,7 +114,16 @@ class FigureReader {
     if (given.n_cols > limits::kCorners)
       section_.fail("polygon", fmt::format("it has {} corners, and the limit is {}; leave some out",
                                            given.n_cols, limits::kCorners));
-    const double slack = 1e-12 * design_.box.widths().max();
+    const double width = design_.box.widths().max();
+    for (uword k = 0; k < given.n_cols; ++k) {
+      if (std::hypot(given(0, k) - design_.box.middle(0), given(1, k) - design_.box.middle(1)) >
+          limits::kFarthestCorner * width)
+        section_.fail("polygon",
+                      fmt::format("corner {} ({:g}, {:g}) is over {:g} times the domain's width "
+                                  "away from it; check its unit, or bring it nearer",
+                                  k + 1, given(0, k), given(1, k), limits::kFarthestCorner));
+    }
+    const double slack = 1e-12 * width;
     const arma::uvec kept =
         given.n_cols < 3
             ? arma::uvec()

@@ -23,6 +23,7 @@ TEST(ShapeConfig, RefusesAFigureThatIsNone) {
        "crosses itself: the edge from corner 1 (0, 0) meets that from corner 3"},
       {R"({"polygon": [[0, 0], [1, 0], [0.5, 0]]})", "crosses itself"},
       {R"({"polygon": [[0, 0], [1, 0], [0, 0]]})", "three different corners"},
+      {R"({"polygon": [[0, 0], [1e6, 0], [0, 1]]})", "corner 2 (1e+06, 0) is over 10000 times"},
       {R"({"center": [9, 9], "radius": 1})", "the shape is empty"},
       {R"({"center": [0, 0], "radius": 0.4})", "the shape is empty"},
       {R"({"center": [0, 0], "radius": -1})", "problem.shape.radius must be above 0"},
