@@ -149,6 +149,7 @@ std::vector<std::vector<Imposed>> conditions_at(const Problem& problem,
   const arma::mat results = Program(tests).evaluate(wall_places(walls, 3).t());
   const ConditionChoice choice(problem);
   std::vector<std::vector<Imposed>> imposed(walls.size());
+  if (tests.empty()) return imposed;
   for (size_t k = 0; k < walls.size(); ++k) {
     if (walls[k].twin < 0)
       imposed[k] = choice.in_force(walls[k], choice.named_at(walls[k], results.row(k)));

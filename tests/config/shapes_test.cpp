@@ -47,6 +47,7 @@ TEST(ShapeConfig, RefusesConditionsThatDoNotFitItsWalls) {
   for (const char* solver : {"solver.method=stencil", "solver.method=kernel"}) {
     EXPECT_THAT(shape_refusal({"problem.boundary.0.where=x < 0.49", solver}),
                 testing::ContainsRegex("the boundary 'cylinder' at x = 0.* has no condition"));
+    EXPECT_THAT(shape_refusal({"problem.boundary=[]", solver}), HasSubstr("has no condition"));
   }
   EXPECT_THAT(shape_refusal({R"(problem.shape={"box": {"x": [-1.5, 1.5]}})",
                              R"(problem.boundary.1.on=["y", "outline"])"}),
