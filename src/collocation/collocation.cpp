@@ -46,15 +46,15 @@ arma::vec Collocation::at_state(const Formula& formula) const {
 }
 
 arma::mat Collocation::variables_of(const Sampler& u) const {
+  Sampler::Derivatives wanted;
+  for (const Residual::Term& term : residual_->terms)
+    wanted.push_back(is_rate(term) ? Derivative{} : term.derivative);
+  const arma::mat values = u.all(wanted, points_);
   arma::mat variables = state_;
-  arma::vec values;
-  for (const Residual::Term& term : residual_->terms) {
-    if (term.derivative.order() > 0 && !is_rate(term)) {
-      variables.row(term.slot) = u(term.derivative, points_).t();
-      continue;
-    }
-    if (values.empty()) values = u({}, points_);
-    variables.row(term.slot) = (is_rate(term) ? arma::vec(offset_ + gain_ * values) : values).t();
+  for (uword k = 0; k < values.n_cols; ++k) {
+    const Residual::Term& term = residual_->terms[k];
+    variables.row(term.slot) =
+        (is_rate(term) ? arma::vec(offset_ + gain_ * values.col(k)) : arma::vec(values.col(k))).t();
   }
   return variables;
 }

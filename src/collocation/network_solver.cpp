@@ -142,9 +142,9 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
   result.adopt(trained);
   const std::shared_ptr<const Network>& network = trained.network;
   const Verification verification =
-      verify(system, [&](Derivative derivative, const arma::mat& places) {
-        return network->evaluate(places, derivative.a, derivative.b);
-      });
+      verify(system, Sampler::one_at_a_time([&](Derivative derivative, const arma::mat& places) {
+               return network->evaluate(places, derivative.a, derivative.b);
+             }));
   result.residual = verification.worst();
   if (!verification.resolved()) {
     result.warnings.push_back(

@@ -54,11 +54,11 @@ Solution Trainer::take_turns(PdeSystem system, const GpOptions& gp, const Search
 }
 
 Attempt Trainer::most_likely(const PdeSystem& system, const GpOptions& gp, const Search& search) {
-  return train_once(system, gp, search, nullptr);
+  return train_once(system, gp, search, {});
 }
 
 Solution Trainer::solve(PdeSystem system, const GpOptions& gp, const Search& search) {
-  return take_turns(std::move(system), gp, search, nullptr);
+  return take_turns(std::move(system), gp, search, {});
 }
 
 Solution Trainer::tune(Solution found, const Sampler& u, const GpOptions& gp,
@@ -67,7 +67,7 @@ Solution Trainer::tune(Solution found, const Sampler& u, const GpOptions& gp,
   system.linearise_about(u);
   const bool exact_rows = system.measured().empty() && gp.noise_std.value_or(0) == 0;
   return better(std::move(found),
-                verified(take_turns(std::move(system), gp, search, exact_rows ? u : nullptr)));
+                verified(take_turns(std::move(system), gp, search, exact_rows ? u : Sampler())));
 }
 
 }  // namespace nngp

@@ -52,8 +52,8 @@ Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma:
 
   if (!data_.neighborhoods.empty()) return neighbor_evidence(data_, theta, amplitude, gradient);
   const arma::vec noise = data_.noise_variances(theta);
-  const double jitter =
-      factorize(*data_.kernel, theta, data_.rows, noise, data_.options.jitter, work_);
+  const double jitter = factorize(*data_.kernel, theta, data_.rows, noise, data_.options.jitter,
+                                  work_, gradient != nullptr ? &tape_ : nullptr);
   arma::vec alpha = data_.values;
   solve_cholesky(work_, alpha);
   Evidence evidence = gaussian_evidence(data_.values, arma::dot(alpha, data_.values),
@@ -72,7 +72,7 @@ Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma:
     if (entry >= 0)
       (*gradient)[entry] += work_.at(row, row) * (noise[row] - data_.known_variances[row]) / 2;
   }
-  contract_gram(*data_.kernel, theta, data_.rows, jitter, work_, *gradient);
+  contract_gram(*data_.kernel, theta, data_.rows, jitter, work_, *gradient, &tape_);
   return evidence;
 }
 

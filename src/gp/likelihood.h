@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gp/dataset.h"
+#include "kernel/tape.h"
 
 namespace nngp {
 
@@ -33,6 +34,7 @@ class Likelihood {
 
   const Dataset& data_;
   arma::mat work_;
+  Tape tape_;
 };
 
 // The NLML of y with these yᵀK⁻¹y and log|K|, before rescaling.

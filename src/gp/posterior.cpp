@@ -16,6 +16,7 @@ namespace {
 constexpr int kChunk = 256;
 
 }  // namespace
+
 PosteriorState unsolved_state(const Dataset& data, const arma::vec& theta) {
   const arma::vec noise = data.noise_variances(theta);
   const double of_samples =
@@ -79,6 +80,24 @@ arma::vec Posterior::mean(const Rows& rows) const {
     const arma::vec sums = cross_covariance(*kernel_, state_.theta, part, rows_) * state_.weights;
     means.subvec(first, first + count - 1) += scaling.value_scale * sums;
   });
+  return means;
+}
+
+arma::mat Posterior::mean_along(const arma::mat& points, int axis, int order) const {
+  const Scaling& scaling = state_.scaling;
+  const arma::uvec components = order == 2 ? arma::uvec{kJetValue, kJetDirections, kJetOperator}
+                                           : arma::uvec{kJetValue, kJetOperator};
+  arma::mat means(points.n_cols, components.n_elem, arma::fill::none);
+  parallel_chunks(static_cast<int>(points.n_cols), kChunk, [&](int first, int count) {
+    const arma::span range(first, first + count - 1);
+    const PackedRows part(
+        derivative_rows(scaling.to_model(points.cols(range)), axis, order == 2 ? axis : -1));
+    means.rows(range) =
+        weighted_jets(*kernel_, state_.theta, part, rows_, state_.weights).cols(components);
+  });
+  for (int k = 0; k <= order; ++k)
+    means.col(k) *= scaling.value_scale / std::pow(scaling.scale[axis], k);
+  means.col(0) += scaling.value_offset;
   return means;
 }
 

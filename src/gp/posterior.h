@@ -61,6 +61,9 @@ class Posterior {
   [[nodiscard]] Posterior after(const SpreadUpdate& update) const;
 
   [[nodiscard]] arma::vec mean(const Rows& rows) const;
+  // The mean and its derivatives along an axis, up to order 1 or 2, as columns. One sweep gives
+  // all.
+  [[nodiscard]] arma::mat mean_along(const arma::mat& points, int axis, int order) const;
   [[nodiscard]] Moments moments(const arma::mat& points) const;
 
   // What each row of `data`, the plain values it was conditioned on, gets from the other rows.

@@ -28,8 +28,8 @@ void sweep_blocks(const Kernel& kernel, const arma::vec& theta, const PackedRows
   }
 }
 
-PairTask contraction(const arma::mat& weights, arma::vec& gradient) {
-  return {nullptr, weights.memptr(), gradient.memptr()};
+PairTask contraction(const arma::mat& weights, arma::vec& gradient, Tape* tape = nullptr) {
+  return {.weights = weights.memptr(), .gradient = gradient.memptr(), .tape = tape};
 }
 
 }  // namespace
@@ -39,6 +39,16 @@ arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const P
   arma::mat entries(left.size(), right.size());
   sweep_blocks(kernel, theta, left, right, PairBlock::Shape::kAll, Terms::kAll, {entries.memptr()});
   return entries;
+}
+
+arma::mat weighted_jets(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                        const PackedRows& right, const arma::vec& weights) {
+  arma::cube entries(left.size(), right.size(), kSampledComponents);
+  sweep_blocks(kernel, theta, left, right, PairBlock::Shape::kAll, Terms::kAll,
+               {.entries = entries.memptr(), .jet_stride = entries.n_elem_slice});
+  arma::mat jets(left.size(), kSampledComponents, arma::fill::none);
+  for (uword k = 0; k < jets.n_cols; ++k) jets.col(k) = entries.slice(k) * weights;
+  return jets;
 }
 
 void contract_cross(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
@@ -61,30 +71,28 @@ void contract_variances(const Kernel& kernel, const arma::vec& theta, const Pack
 }
 
 arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                    double jitter, arma::mat& gram) {
+                    double jitter, arma::mat& gram, Tape* tape) {
   const uword size = rows.size();
   if (gram.n_rows != size) {
     gram.zeros(size, size);
   } else {
     for (uword j = 0; j < size; ++j) gram.col(j).tail(size - j).zeros();
   }
-  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading,
-               {gram.memptr()});
+  const PairTask task{.entries = gram.memptr(), .tape = tape};
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading, task);
   arma::vec added = jitter * gram.diag();
   gram.diag() += added;
-  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther,
-               {gram.memptr()});
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther, task);
   return added;
 }
 
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                   double jitter, arma::mat& weights, arma::vec& gradient) {
+                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape) {
+  const PairTask task = contraction(weights, gradient, tape);
   weights.diag() /= 2;
-  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther,
-               contraction(weights, gradient));
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther, task);
   weights.diag() *= 1 + jitter;
-  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading,
-               contraction(weights, gradient));
+  sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading, task);
 }
 
 }  // namespace nngp

@@ -8,6 +8,11 @@ namespace nngp {
 arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
                            const PackedRows& right);
 
+// The jet of Σ_j k(x, right_j) weights[j] at each of the `left` rows, which have a derivative and
+// only one term. The columns are its first kSampledComponents.
+arma::mat weighted_jets(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
+                        const PackedRows& right, const arma::vec& weights);
+
 // gradient += Σ weights(i, j) ∂K(i, j)/∂θ
 void contract_cross(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
                     const PackedRows& right, const arma::mat& weights, arma::vec& gradient);
@@ -21,11 +26,11 @@ void contract_variances(const Kernel& kernel, const arma::vec& theta, const Pack
 // Writes the lower triangle of K + J into `gram`, and returns the diagonal J: `jitter` times the
 // variance of each row's leading term, since a periodic difference can have none of its own.
 arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                    double jitter, arma::mat& gram);
+                    double jitter, arma::mat& gram, Tape* tape = nullptr);
 
 // gradient += ½ Σ W(i, j) ∂(K + J)(i, j)/∂θ for a symmetric W, given by its lower triangle.
-// Overwrites the diagonal of W.
+// Overwrites the diagonal of W. A tape must be that of the last fill_gram, at the same θ.
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                   double jitter, arma::mat& weights, arma::vec& gradient);
+                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape = nullptr);
 
 }  // namespace nngp

@@ -70,7 +70,7 @@ class DeepKernel final : public Kernel {
           trained_[i] < fixed_.center(0) ? std::exp(theta[i]) : theta[i];
     }
     arma::vec gradient(parameters.entries.size());
-    sweep_deep(block, {task.entries, task.weights, gradient.memptr()}, activation_, parameters);
+    sweep_deep(block, task.into(gradient.memptr()), activation_, parameters);
     for (size_t i = 0; i < trained_.size() && task.contracts(); ++i)
       task.gradient[i] += gradient[trained_[i]];
   }

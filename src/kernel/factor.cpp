@@ -93,7 +93,7 @@ void KernelFactor::sweep(const arma::vec& theta, const PairBlock& block,
   arma::vec own(entries_.size());
   for (size_t i = 0; i < entries_.size(); ++i) own[i] = entries_[i] < 0 ? 0 : theta[entries_[i]];
   arma::vec gradient(entries_.size());
-  kernel_->sweep(own, block, {task.entries, task.weights, gradient.memptr()});
+  kernel_->sweep(own, block, task.into(gradient.memptr()));
   for (size_t i = 0; i < entries_.size() && task.contracts(); ++i) {
     if (entries_[i] >= 0) task.gradient[entries_[i]] += gradient[i];
   }

@@ -11,6 +11,8 @@
 
 namespace nngp {
 
+class Tape;
+
 struct Range {
   double lower;
   double upper;
@@ -62,11 +64,25 @@ struct PairTask {
   double* entries = nullptr;
   const double* weights = nullptr;
   double* gradient = nullptr;
+  // If not 0, the left rows are not applied. Instead, the first kSampledComponents of their jets
+  // are added to as many matrices, which begin this far apart. The left rank must not be 0.
+  size_t jet_stride = 0;
+  // A kernel may write to it while it adds entries, and read that in the next contraction.
+  Tape* tape = nullptr;
 
   [[nodiscard]] bool contracts() const { return weights != nullptr; }
   // The same task on the matrix that begins `offset` entries further on.
   [[nodiscard]] PairTask from(size_t offset) const {
-    return contracts() ? PairTask{nullptr, weights + offset, gradient} : PairTask{entries + offset};
+    PairTask part = *this;
+    if (contracts()) {
+      part.weights += offset;
+    } else {
+      part.entries += offset;
+    }
+    return part;
+  }
+  [[nodiscard]] PairTask into(double* other_gradient) const {
+    return {entries, weights, other_gradient, jet_stride, tape};
   }
 };
 

@@ -15,6 +15,8 @@ inline constexpr int kMaxLanes = 8;
 inline constexpr int kJetValue = 0;
 inline constexpr int kJetOperator = 1;
 inline constexpr int kJetDirections = 2;
+// The value, the operator and the first direction.
+inline constexpr int kSampledComponents = 3;
 
 constexpr int jet_length(int rank) { return rank == 0 ? 1 : kJetDirections + rank; }
 

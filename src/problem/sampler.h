@@ -2,30 +2,42 @@
 
 #include <functional>
 #include <memory>
+#include <utility>
+#include <vector>
 
 #include "gp/posterior.h"
 #include "problem/problem.h"
 
 namespace nngp {
 
-// A derivative of some function at points.
-using Sampler = std::function<arma::vec(Derivative, const arma::mat&)>;
+// Derivatives of some function at points.
+class Sampler {
+ public:
+  using Derivatives = std::vector<Derivative>;
+  // It gives a column for each derivative.
+  using Function = std::function<arma::mat(const Derivatives&, const arma::mat&)>;
 
-inline Sampler sampler_of(std::shared_ptr<const Posterior> posterior) {
-  return [held = std::move(posterior)](Derivative derivative, const arma::mat& points) {
-    return held->mean(derivative_rows(points, derivative.a, derivative.b));
-  };
-}
+  Sampler() = default;
+  explicit Sampler(Function function) : function_(std::move(function)) {}
+  static Sampler one_at_a_time(std::function<arma::vec(Derivative, const arma::mat&)> function);
 
+  explicit operator bool() const { return function_ != nullptr; }
+
+  // Cheaper than one at a time.
+  [[nodiscard]] arma::mat all(const Derivatives& derivatives, const arma::mat& points) const {
+    return function_(derivatives, points);
+  }
+  arma::vec operator()(Derivative derivative, const arma::mat& points) const {
+    return function_({derivative}, points);
+  }
+
+ private:
+  Function function_;
+};
+
+Sampler sampler_of(std::shared_ptr<const Posterior> posterior);
 // Values must be finite. A derivative only guides Newton's method and the choice of points, so
 // where it is undefined, as at a cusp, it counts as zero.
-inline Sampler sampler_of(const Problem& problem, const Formula& formula, const char* key) {
-  return [&problem, formula, key](Derivative derivative, const arma::mat& points) {
-    if (derivative.order() == 0) return problem.evaluate(formula, key, points);
-    arma::vec values = derivative.of(formula).evaluate(problem.variables_at(points));
-    values(arma::find_nonfinite(values)).zeros();
-    return values;
-  };
-}
+Sampler sampler_of(const Problem& problem, const Formula& formula, const char* key);
 
 }  // namespace nngp

@@ -53,6 +53,58 @@ TEST(Likelihood, GradientMatchesCentralDifferencesForEveryKernelAndKindOfRow) {
   }
 }
 
+// 150 rows have pairs in several strips. Those of 500 are too many for the tape.
+TEST(Likelihood, SlowGradientIsRightOnAndOffTheTapeAndAfterAnotherTheta) {
+  Random random(5, Stream::kNoise);
+  for (const char* name : {"nngp-erf", "nngp-relu"}) {
+    for (const int rows : {150, 500}) {
+      const int order = kernel_type(name).operator_order;
+      const Dataset data =
+          dataset_of({random_block(Role::kData, random_rows(1, 7, 0, random), random),
+                      random_block(Role::kEquation, random_rows(1, rows, order, random), random)},
+                     {name, 3});
+      const arma::vec theta = random_matrix(count_of(data.parameters), 1, random);
+      Likelihood likelihood(data);
+      arma::vec gradient;
+      likelihood.evaluate(-theta, Amplitude::kAsGiven, &gradient);
+      likelihood.evaluate(theta, Amplitude::kAsGiven, &gradient);
+      expect_gradient(
+          [&](const arma::vec& at) { return likelihood.evaluate(at, Amplitude::kAsGiven).loss; },
+          theta, gradient, 1e-5);
+    }
+  }
+}
+
+TEST(Posterior, OneSweepGivesTheMeanAndItsDerivatives) {
+  Random random(6, Stream::kNoise);
+  for (const KernelSpec& kernel : every_kernel()) {
+    const int order = operator_order(kernel);
+    if (order == 0) continue;
+    GpOptions options;
+    options.kernel = kernel;
+    Block values = random_block(Role::kData, random_rows(2, 9, 0, random), random);
+    values.values = 5 + 3 * values.values;
+    const Dataset data = make_dataset(
+        {values, random_block(Role::kEquation, random_rows(2, 5, order, random), random),
+         random_block(Role::kBoundary, random_rows(2, 2, 1, random, true), random)},
+        {axis_names(2), {{-1, -3}, {2, 7}}}, options);
+    const Posterior posterior(data, random_matrix(count_of(data.parameters), 1, random));
+    const arma::mat points = random_matrix(2, 11, random);
+    const auto moved = [&](double step) {
+      return posterior.mean({points.each_col() + arma::vec{0, step}});
+    };
+    constexpr double kStep = 1e-4;
+    const arma::mat differences =
+        arma::join_rows(moved(0), (moved(kStep) - moved(-kStep)) / (2 * kStep),
+                        (moved(kStep) - 2 * moved(0) + moved(-kStep)) / (kStep * kStep));
+    for (int wanted = 1; wanted <= order; ++wanted)
+      EXPECT_LT(
+          max_abs(posterior.mean_along(points, 1, wanted) - differences.head_cols(wanted + 1)),
+          1e-4)
+          << describe(kernel);
+  }
+}
+
 TEST(Likelihood, ValidationLossHasItsGradient) {
   Random random(1, Stream::kNoise);
   for (const char* name : {"se", "nngp-erf"}) {

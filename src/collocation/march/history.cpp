@@ -57,13 +57,13 @@ TimeLevel History::scheme(double time) const {
 }
 
 Sampler History::prediction(double time) const {
-  return [this, weights = polynomial_weights(times(), time, 0)](Derivative derivative,
-                                                                const arma::mat& points) {
-    arma::vec sum(points.n_cols);
+  return Sampler([this, weights = polynomial_weights(times(), time, 0)](
+                     const Sampler::Derivatives& derivatives, const arma::mat& points) {
+    arma::mat sum(points.n_cols, derivatives.size());
     for (size_t j = 0; j < levels_.size(); ++j)
-      sum += weights[j] * levels_[j].mean(derivative, points);
+      sum += weights[j] * levels_[j].mean.all(derivatives, points);
     return sum;
-  };
+  });
 }
 
 arma::mat History::Level::modes(const arma::mat& points, uword rank) const {
@@ -124,12 +124,16 @@ void History::change_variables(const arma::vec& shift, const arma::mat& map) {
   for (Level& level : levels_) {
     if (level.row_weights.empty()) continue;
     if (!shift.empty()) {
-      level.mean = [before = level, shift](Derivative derivative, const arma::mat& points) {
-        arma::vec values = before.mean(derivative, points);
+      level.mean = Sampler([before = level, shift](const Sampler::Derivatives& derivatives,
+                                                   const arma::mat& points) {
+        arma::mat values = before.mean.all(derivatives, points);
         // Derivatives of old levels only start Newton's method, and may lag.
-        if (derivative.order() == 0) values += before.modes(points, shift.n_elem) * shift;
+        for (uword k = 0; k < values.n_cols; ++k) {
+          if (derivatives[k].order() == 0)
+            values.col(k) += before.modes(points, shift.n_elem) * shift;
+        }
         return values;
-      };
+      });
     }
     level.row_weights = times_map(level.row_weights, map);
     level.anchor_weights = times_map(level.anchor_weights, map);

@@ -1,7 +1,9 @@
 // The layers of a deep kernel on pairs of rows, forward and in reverse.
+#include <optional>
 #include <vector>
 
 #include "kernel/deep.h"
+#include "kernel/tape.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernel/jet/deep_pairs.cpp"
@@ -15,6 +17,13 @@ namespace {
 
 // In each layer z = k s s', a = g(z) and the next k = w a + b. Names ending in _bar are adjoints.
 // Each step is a short loop of its own, which keeps its operands in registers.
+//
+// The reverse sweep needs no weights, so it follows the forward one while the jets are at hand. It
+// leaves a record of each pair's derivatives in what depends on one point or on none, and only
+// that waits for the weights. From the last layer down, a record has
+//   the covariance;
+//   for each multiplication by s s' or its inverse: the adjoints of log s and log s', and of b;
+//   the adjoint of the first z.
 template <int LeftRank, int RightRank>
 class DeepSweep {
  public:
@@ -25,38 +34,45 @@ class DeepSweep {
         activation_(activation),
         p_(p),
         left_(*block.left, activation, p),
-        right_(*block.right, activation, p),
+        right_(right_points()),
         layers_(p.depth) {
-    if (!task.contracts()) return;
-    left_bar_ = left_.blank_adjoints();
-    right_bar_ = right_.blank_adjoints();
+    if (task.contracts()) {
+      left_bar_ = left_.blank_adjoints();
+      if (other_) other_bar_ = other_->blank_adjoints();
+      for (Layer& layer : layers_) {
+        clear(layer.w_bar);
+        clear(layer.b_bar);
+      }
+      if (task.tape != nullptr) reading_ = task.tape->find(*block.left, *block.right);
+      if (reading_ == nullptr) record_.set_size(record_length() * kLength);
+    } else if (task.tape != nullptr) {
+      PairCount count;
+      visit_strips(block, kLength, count);
+      writing_ = task.tape->claim(*block.left, *block.right, record_length() * count.padded);
+    }
   }
 
   void visit(const Strip& strip) {
     strip_ = strip;
-    for (int v = 0; v < strip.vectors(); ++v) {
-      const Left side = read_side<LeftRank>(*block_.left, strip.row(v));
-      assign(left_sides_[v].c, side.c);
-      assign(left_sides_[v].lambda, side.lambda);
-      assign(left_sides_[v].twice_lambda, side.twice_lambda);
+    if (!record_.empty()) reading_ = writing_ = record_.memptr();
+    if (!task_.contracts() || writing_ != nullptr) {
+      forward();
+      if (task_.jet_stride != 0) return output_jets();
+      writing_ != nullptr ? observe_output<true>() : observe_output<false>();
     }
-    const int last = p_.depth - 1;
-    input_layer();
-    for (int layer = 0; layer <= last; ++layer) {
-      layers_[layer].g.evaluate(activation_.g, strip.padded(),
-                                kOrder + (task_.contracts() ? 1 : 0));
-      activate(layer);
-      if (layer < last)
-        multiply(left_.scale(layer + 1), p_[p_.weight(layer)], p_[p_.bias(layer)], layers_[layer].a,
-                 layers_[layer + 1].z, layers_[layer + 1].g.arguments);
-    }
-    task_.contracts() ? reverse() : output();
+    if (!task_.contracts()) numbers_.add_to(block_, strip_, task_.entries);
+    if (writing_ != nullptr) reverse();
+    if (task_.contracts()) weigh();
   }
 
   void finish() const {
     if (!task_.contracts()) return;
     left_.pull_back(left_bar_, task_.gradient);
-    right_.pull_back(right_bar_, task_.gradient);
+    if (other_) other_->pull_back(other_bar_, task_.gradient);
+    for (int layer = 0; layer < p_.depth; ++layer) {
+      task_.gradient[p_.weight(layer)] += lane_sum(layers_[layer].w_bar);
+      task_.gradient[p_.bias(layer)] += lane_sum(layers_[layer].b_bar);
+    }
   }
 
  private:
@@ -65,15 +81,46 @@ class DeepSweep {
   using Right = Side<RightRank>;
   static constexpr int kLength = strip_length(RightRank);
   static constexpr int kOrder = derivative_order(LeftRank) + derivative_order(RightRank);
+  // The adjoints of log s and log s' have the same value.
+  static constexpr int kLogLength = kJetLength<LeftRank> + kJetLength<RightRank> - 1;
   using Pairs = std::array<Pair, kLength / kLanes>;
 
   struct Layer {
     Layer() {}  // NOLINT(modernize-use-equals-default): "= default" would zero it for every block
     Pairs z;
     Pairs a;
-    ProfileValues<kLength> g;
+    Pairs slope;  // of a by z
+    Vec w_bar;    // of log w
+    Vec b_bar;
+
+    // To scale w and b together is to scale all of w a + b.
+    HWY_INLINE void add(Vec to_factor_bar, Vec to_b_bar) {
+      w_bar += to_factor_bar - to_b_bar;
+      b_bar += to_b_bar;
+    }
   };
 
+  struct PairCount {
+    size_t padded = 0;
+    void visit(const Strip& strip) { padded += strip.padded(); }
+  };
+
+  const DeepPoints<RightRank>& right_points() {
+    if constexpr (LeftRank == RightRank) {
+      if (block_.left == block_.right) return left_;
+    }
+    return other_.emplace(*block_.right, activation_, p_);
+  }
+  JetTable& right_bar() { return other_ ? other_bar_ : left_bar_; }
+
+  [[nodiscard]] size_t record_length() const {
+    const int multiplications = p_.depth - 1 + (activation_.homogeneous() ? p_.depth : 0);
+    return 1 + multiplications * (kLogLength + 1) + kJetLength<LeftRank> * kJetLength<RightRank>;
+  }
+
+  [[nodiscard]] HWY_INLINE SideRun<LeftRank> left_sides() const {
+    return {*block_.left, strip_.first};
+  }
   [[nodiscard]] HWY_INLINE Right right_side() const {
     return read_side<RightRank, Read::kOne>(*block_.right, strip_.right);
   }
@@ -83,159 +130,276 @@ class DeepSweep {
   [[nodiscard]] HWY_INLINE PointJet<RightRank> right_jet(int field) const {
     return read_jet<RightRank, Read::kOne>(right_.jets(), field, strip_.right);
   }
+  // Only a homogeneous activation's is needed in reverse. The others take turns in the cache.
+  Pairs& activated(int layer) { return activation_.homogeneous() ? layers_[layer].a : bar_; }
 
+  // Up to the last z, and g's derivatives there.
+  void forward() {
+    input_layer();
+    for (int layer = 0;; ++layer) {
+      g_.evaluate(activation_.g, strip_.padded(), kOrder + (writing_ != nullptr ? 1 : 0));
+      if (layer + 1 == p_.depth) return;
+      activate(layer, p_[p_.weight(layer)]);
+      multiply(left_.scale(layer + 1), p_[p_.bias(layer)], activated(layer), layers_[layer + 1].z);
+    }
+  }
+
+  // There are at least two features.
   HWY_NOINLINE void input_layer() {
-    Layer& first = layers_[0];
+    Pairs& z = layers_[0].z;
     const int vectors = strip_.vectors();
-    for (int m = 0; m < left_.features(); ++m) {
+    const auto first_here = left_jets(0);
+    const auto first_there = right_jet(0);
+    for (int m = 1; m < left_.features(); ++m) {
       const auto here = left_jets(m);
       const auto there = right_jet(m);
-      if (m == 0) {
-        for (int v = 0; v < vectors; ++v) assign(first.z[v], outer(here.get(v), there));
-      } else {
+      if (m == 1) {
         for (int v = 0; v < vectors; ++v)
-          assign(first.z[v], first.z[v] + outer(here.get(v), there));
+          assign(z[v], outer(first_here.get(v), first_there) + outer(here.get(v), there));
+      } else {
+        for (int v = 0; v < vectors; ++v) assign(z[v], z[v] + outer(here.get(v), there));
       }
     }
-    for (int v = 0; v < vectors; ++v) first.g.arguments.set(v, value_of(first.z[v]));
+    for (int v = 0; v < vectors; ++v) g_.arguments.set(v, value_of(z[v]));
   }
 
-  HWY_NOINLINE void activate(int layer) {
+  // w a, times the values of the next s s'.
+  void activate(int layer, double w) {
+    writing_ != nullptr ? compose_layer<true>(layer, w) : compose_layer<false>(layer, w);
+    if (activation_.homogeneous())
+      multiply(left_.root(layer), 0, layers_[layer].a, layers_[layer].a);
+  }
+
+  // The jets of g and of g' share half their work.
+  template <bool WithSlope>
+  HWY_NOINLINE void compose_layer(int layer, double w) {
     Layer& here = layers_[layer];
+    Pairs& a = activated(layer);
+    const auto sides = left_sides();
     const Right right = right_side();
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
-      assign(here.a[v], compose(here.g.at(v), here.z[v], left_sides_[v], right));
-    if (activation_.homogeneous()) multiply(left_.root(layer), 1, 0, here.a, here.a, numbers_);
-  }
-
-  // out = (w in + b) f(x) f(x') for a field f of the points, with its values copied to `values`.
-  HWY_NOINLINE void multiply(int field, double w, double b, const Pairs& in, Pairs& out,
-                             StripNumbers<kLength>& values) {
-    const Right right = right_side();
-    const auto here = left_jets(field);
-    const auto there = splat(w) * right_jet(field);
-    const Vec shift = splat(b / w);
+    const auto gains = left_jets(left_.gain(layer));
+    const Vec right_gain = splat(w) * right_jet(right_.gain(layer))[kJetValue];
     for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      Pair result = separable_product<false>(here.get(v), there, shifted(in[v], shift),
-                                             left_sides_[v], right);
-      assign(out[v], result);
-      values.set(v, value_of(result));
+      const Left left = sides.get(v);
+      const ScaledDerivatives g{g_.at(v), gains.get(v)[kJetValue] * right_gain};
+      const Pair value = compose(g, here.z[v], left, right);
+      if constexpr (WithSlope) assign(here.slope[v], compose(g.next(), here.z[v], left, right));
+      assign(a[v], value);
     }
   }
 
-  // bar_ becomes the adjoint of y in y f(x) f(x').
-  HWY_NOINLINE void multiply_transposed(int field) {
+  // out = (y + b) f(x) f(x') for a field f of the points, where `in` is y times the values of f. It
+  // is the next argument of g.
+  HWY_NOINLINE void multiply(int field, double b, const Pairs& in, Pairs& out) {
+    const auto sides = left_sides();
     const Right right = right_side();
-    const auto here = left_jets(field);
-    const auto there = right_jet(field);
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
-      assign(bar_[v], separable_product<true>(here.get(v), there, bar_[v], left_sides_[v], right));
+    const auto here = left_jets(left_.relative(field));
+    const auto there = right_jet(right_.relative(field));
+    const Vec shift = splat(b) * there[kJetValue];
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
+      const auto f = here.get(v);
+      Pair result = loaded(in[v]);
+      value_of(result) += shift * f[kJetValue];
+      unit_multiply<false>(f, there, sides.get(v), right, result);
+      assign(out[v], result);
+      g_.arguments.set(v, value_of(result));
+    }
   }
 
-  void output() {
+  // numbers_ gets the covariances. They need few components of a, and the adjoint of a is mostly
+  // zeros. So where it can, this goes from z to them and back to the adjoint of z in one step.
+  template <bool WithAdjoint>
+  HWY_NOINLINE void observe_output() {
+    const Layer& last = layers_.back();
+    const auto sides = left_sides();
     const Right right = right_side();
     const Vec w = splat(p_[p_.weight(p_.depth - 1)]);
-    const Vec b = splat(p_[p_.bias(p_.depth - 1)]);
-    const Pairs& a = layers_.back().a;
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
-      numbers_.set(v, observe(shifted(w * a[v], b), left_sides_[v], right));
-    numbers_.add_to(block_, strip_, task_.entries);
-  }
-
-  // bar_ holds the adjoint of k, then of a, then of z, and then of the k of the layer below.
-  void reverse() {
-    numbers_.gather(block_, strip_, task_.weights);
-    const auto seed = observation(right_side());
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
-      assign(bar_[v], outer(numbers_.get(v) * observation(left_sides_[v]), seed));
-    for (int layer = p_.depth - 1; layer >= 0; --layer) {
-      reverse_affine(layer);
-      if (activation_.homogeneous()) {
-        collect_log_scale(layer, layers_[layer].a, -1);
-        multiply_transposed(left_.root(layer));
+    const Vec b = splat(p_[p_.bias(p_.depth - 1)]) * right.c;
+    const int vectors = strip_.vectors();
+    if (activation_.homogeneous()) {
+      activate(p_.depth - 1, 1);
+      for (int v = 0; v < vectors; ++v) {
+        const Left left = sides.get(v);
+        numbers_.set(v, w * observe(last.a[v], left, right) + b * left.c);
+        if constexpr (WithAdjoint) assign(bar_[v], outer(observation(left), observation(right)));
       }
-      reverse_activation(layer);
-      if (layer == 0) break;
-      collect_log_scale(layer, layers_[layer].z, 1);
-      multiply_transposed(left_.scale(layer));
+      return;
     }
-    collect_features();
+    for (int v = 0; v < vectors; ++v) {
+      const Left left = sides.get(v);
+      const Vec a = observe(compose(g_.at(v), last.z[v], left, right), left, right);
+      if constexpr (WithAdjoint)
+        assign(bar_[v], observed_product_adjoint(compose(g_.at(v).next(), last.z[v], left, right),
+                                                 left, right));
+      numbers_.set(v, w * a + b * left.c);
+    }
   }
 
-  HWY_NOINLINE void reverse_affine(int layer) {
-    const Vec w = splat(p_[p_.weight(layer)]);
-    const Pairs& a = layers_[layer].a;
-    Vec w_bar = splat(0);
-    Vec b_bar = splat(0);
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      b_bar += value_of(bar_[v]);
-      w_bar += inner(bar_[v], a[v]);
-      assign(bar_[v], w * bar_[v]);
+  HWY_NOINLINE void output_jets() {
+    const int last = p_.depth - 1;
+    activate(last, p_[p_.weight(last)]);
+    Pairs& k = activated(last);
+    for (int v = 0; v < strip_.vectors(); ++v)
+      assign(k[v], shifted(k[v], splat(p_[p_.bias(last)])));
+    add_left_jets(block_, task_, strip_, k.data());
+  }
+
+  // Per unit of the last w, bar_ holds the adjoint of a, then of z, and then of the a below. That
+  // of the first z ends in the record.
+  void reverse() {
+    double* record = writing_;
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
+      write_next(record, numbers_.get(v));
+    writing_ = record;
+    for (int layer = p_.depth - 1;; --layer) {
+      if (activation_.homogeneous()) reverse_multiply(left_.root(layer), layers_[layer].a);
+      const bool past_activation = layer + 1 == p_.depth && !activation_.homogeneous();
+      if (layer == 0) {
+        writing_ = past_activation ? copy_adjoints(writing_) : reverse_activation(0, writing_);
+        return;
+      }
+      if (!past_activation) reverse_activation(layer, reinterpret_cast<double*>(bar_.data()));
+      reverse_multiply(left_.scale(layer), layers_[layer].z);
     }
-    task_.gradient[p_.weight(layer)] += p_[p_.weight(layer)] * lane_sum(w_bar);
-    task_.gradient[p_.bias(layer)] += p_[p_.bias(layer)] * lane_sum(b_bar);
+  }
+
+  // These two return the end of what they wrote.
+  double* copy_adjoints(double* z_bar) const {
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) write_next(z_bar, bar_[v]);
+    return z_bar;
   }
 
   // δa = g'(z) δz
-  HWY_NOINLINE void reverse_activation(int layer) {
-    const Layer& here = layers_[layer];
+  HWY_NOINLINE double* reverse_activation(int layer, double* z_bar) {
+    const Pairs& slope = layers_[layer].slope;
+    const auto sides = left_sides();
     const Right right = right_side();
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      const Left& left = left_sides_[v];
-      assign(bar_[v], transposed_product(compose(here.g.at(v).next(), here.z[v], left, right),
-                                         bar_[v], left, right));
-    }
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v)
+      write_next(z_bar, transposed_product(slope[v], bar_[v], sides.get(v), right));
+    return z_bar;
   }
 
-  // For y proportional to (s s')^power: δy = power y (δlog s + δlog s').
-  HWY_NOINLINE void collect_log_scale(int layer, const Pairs& y, double power) {
+  // For y proportional to f f': δy = y (δlog f + δlog f'). Then bar_ becomes the adjoint of what
+  // `multiply` was given.
+  HWY_NOINLINE void reverse_multiply(int field, const Pairs& y) {
+    const auto sides = left_sides();
     const Right right = right_side();
+    const auto here = left_jets(left_.relative(field));
+    const auto there = right_jet(right_.relative(field));
+    double* record = writing_;
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
+      const Left left = sides.get(v);
+      const auto f = here.get(v);
+      Pair bar = loaded(bar_[v]);
+      const Pair log_bar = transposed_product(y[v], bar, left, right);
+      write_next(record, log_bar[0]);
+      NNGP_EACH(i, 1, kJetLength<LeftRank>) write_next(record, log_bar[i][0]);
+      unit_multiply<true>(f, there, left, right, bar);
+      assign(bar_[v], bar);
+      write_next(record, f[kJetValue] * there[kJetValue] * value_of(bar));
+    }
+    writing_ = record;
+  }
+
+  // Reads the record in the order in which `reverse` wrote it.
+  void weigh() {
+    numbers_.gather(block_, strip_, task_.weights);
+    weigh_output();
+    for (int layer = p_.depth - 1; layer >= 0; --layer) {
+      if (activation_.homogeneous()) weigh_multiplication(layer, -1);
+      if (layer == 0) break;
+      const auto [factor_bar, b_bar] = weigh_multiplication(layer, 1);
+      layers_[layer - 1].add(factor_bar, splat(p_[p_.bias(layer - 1)]) * b_bar);
+    }
+    weigh_features();
+  }
+
+  // From here on the weights hold the last w too.
+  HWY_INLINE void weigh_output() {
+    const auto sides = left_sides();
+    const Vec w = splat(p_[p_.weight(p_.depth - 1)]);
+    const double* record = reading_;
+    Vec factor_bar = splat(0);
+    Vec b_bar = splat(0);
+    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
+      b_bar += numbers_.get(v) * sides.get(v).c;
+      factor_bar += numbers_.get(v) * read_next(record);
+      numbers_.set(v, w * numbers_.get(v));
+    }
+    layers_.back().add(factor_bar, splat(p_[p_.bias(p_.depth - 1)]) * right_side().c * b_bar);
+    reading_ = record;
+  }
+
+  struct AffineAdjoints {
+    Vec factor_bar;  // of the logarithm of a factor on the whole
+    Vec b_bar;
+  };
+
+  // For a multiplication by (s s')^power.
+  HWY_INLINE AffineAdjoints weigh_multiplication(int layer, double power) {
     const JetRun<LeftRank, double> left_sums(left_bar_, left_.scale(layer), strip_.first);
+    const double* record = reading_;
     PointJet<RightRank> right_sum;
     clear(right_sum);
+    Vec b_bar = splat(0);
     for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      const Pair log_bar = transposed_product(y[v], bar_[v], left_sides_[v], right);
+      const Vec weight = splat(power) * numbers_.get(v);
+      const auto right_part = read_next_jet<RightRank>(record);
       PointJet<LeftRank> left_part;
-      NNGP_EACH(i, 0, kJetLength<LeftRank>) left_part[i] = splat(power) * log_bar[i][0];
-      left_sums.add(v, left_part);
-      right_sum = right_sum + log_bar[0];
+      left_part[0] = right_part[0];
+      NNGP_EACH(i, 1, kJetLength<LeftRank>) left_part[i] = read_next(record);
+      left_sums.add(v, weight * left_part);
+      right_sum = right_sum + weight * right_part;
+      b_bar += weight * read_next(record);
     }
-    add_lane_sums(right_bar_, right_.scale(layer), strip_.right, splat(power) * right_sum);
+    add_lane_sums(right_bar(), right_.scale(layer), strip_.right, right_sum);
+    reading_ = record;
+    return {right_sum[0], b_bar};
   }
 
-  HWY_NOINLINE void collect_features() {
+  HWY_NOINLINE void weigh_features() {
+    const double* const first = reading_;
     for (int m = 0; m < left_.features(); ++m) {
       const auto features = left_jets(m);
       const auto there = right_jet(m);
       const JetRun<LeftRank, double> left_sums(left_bar_, m, strip_.first);
+      const double* record = first;
       PointJet<RightRank> right_sum;
       clear(right_sum);
       for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-        const auto here = features.get(v);
+        const Vec weight = numbers_.get(v);
+        const auto here = weight * features.get(v);
         PointJet<LeftRank> left_part;
-        PointJet<RightRank> right_part = here[0] * bar_[v][0];
-        NNGP_EACH(i, 0, kJetLength<LeftRank>) left_part[i] = inner(bar_[v][i], there);
-        NNGP_EACH(i, 1, kJetLength<LeftRank>) right_part = right_part + here[i] * bar_[v][i];
-        left_sums.add(v, left_part);
-        right_sum = right_sum + right_part;
+        NNGP_EACH(i, 0, kJetLength<LeftRank>) {
+          const auto z_bar = read_next_jet<RightRank>(record);
+          left_part[i] = inner(z_bar, there);
+          right_sum = right_sum + here[i] * z_bar;
+        }
+        left_sums.add(v, weight * left_part);
       }
-      add_lane_sums(right_bar_, m, strip_.right, right_sum);
+      add_lane_sums(right_bar(), m, strip_.right, right_sum);
+      reading_ = record;
     }
   }
 
+  ProfileValues<kLength> g_{};
   StripNumbers<kLength> numbers_{};
   Pairs bar_{};
-  std::array<Left, kLength / kLanes> left_sides_{};
   Strip strip_{};
   const PairBlock& block_;
   const PairTask& task_;
   const Activation& activation_;
   const DeepParameters& p_;
   DeepPoints<LeftRank> left_;
-  DeepPoints<RightRank> right_;
+  std::optional<DeepPoints<RightRank>> other_;  // unless the right rows are the left ones
+  const DeepPoints<RightRank>& right_;
   JetTable left_bar_;
-  JetTable right_bar_;
+  JetTable other_bar_;
   std::vector<Layer> layers_;
+  // Where the next numbers of a record go to and come from: the tape, or else `record_`.
+  double* writing_ = nullptr;
+  const double* reading_ = nullptr;
+  arma::vec record_;
 };
 
 }  // namespace

@@ -21,14 +21,17 @@ class DeepPoints {
   using Point = PointJet<Rank>;
 
   DeepPoints(const JetGroup& group, const Activation& activation, const DeepParameters& p)
-      : group_(group), activation_(activation), p_(p), jets_(root(p.depth), Rank, group.size) {
+      : group_(group), activation_(activation), p_(p), jets_(gain(p.depth), Rank, group.size) {
     for (int row = 0; row < group.size; row += kLanes) embed(row);
   }
 
-  // Fields of jets(): φ_0 ... φ_d, then s for each layer, then 1 / s for each layer.
+  // Fields of jets(): φ_0 ... φ_d, and then for each layer s and 1 / s, the same two with all but
+  // their values divided by those, and the product of the values that the layer's g is taken times.
   [[nodiscard]] int features() const { return p_.dimension + 1; }
   [[nodiscard]] int scale(int layer) const { return features() + layer; }
   [[nodiscard]] int root(int layer) const { return scale(p_.depth) + layer; }
+  [[nodiscard]] int relative(int field) const { return field + 2 * p_.depth; }
+  [[nodiscard]] int gain(int layer) const { return relative(root(p_.depth)) + layer; }
   [[nodiscard]] const JetTable& jets() const { return jets_; }
 
   // Zeros, to collect the adjoints of each φ and each log s.
@@ -61,6 +64,16 @@ class DeepPoints {
     return z;
   }
 
+  // For a factor that the g of this layer is taken times.
+  HWY_INLINE void add_factor(int field, int layer, int row, const Point& jet) {
+    Point ratios = splat(1) / jet[kJetValue] * jet;
+    ratios[kJetValue] = jet[kJetValue];
+    add_jet(jets_, field, row, jet);
+    add_jet(jets_, relative(field), row, ratios);
+    double* gains = jets_.at(gain(layer), kJetValue) + row;
+    store(load(gains) * jet[kJetValue], gains);
+  }
+
   void embed(int row) {
     const Side<Rank> side = read_side<Rank>(group_, row);
     Point q;
@@ -72,8 +85,9 @@ class DeepPoints {
     q = shifted(q, splat(p_[p_.input_bias()]));
     for (int layer = 0; layer < p_.depth; ++layer) {
       const Point s = inverse_root(shifted(q, splat(activation_.offset)), side);
-      add_jet(jets_, scale(layer), row, s);
-      if (activation_.homogeneous()) add_jet(jets_, root(layer), row, product(q, s, side));
+      store(splat(1), jets_.at(gain(layer), kJetValue) + row);
+      layer == 0 ? add_jet(jets_, scale(0), row, s) : add_factor(scale(layer), layer - 1, row, s);
+      if (activation_.homogeneous()) add_factor(root(layer), layer, row, product(q, s, side));
       if (layer + 1 == p_.depth) break;
       ProfileValues<kLanes> g;
       const Point z = diagonal(product(s, s, side), g);

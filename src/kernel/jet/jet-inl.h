@@ -23,6 +23,7 @@
 #define NNGP_EACH(index, begin, end) \
   _Pragma("GCC unroll 8") for (int index = begin; index < (end); ++index)
 // NOLINTEND(bugprone-macro-parentheses)
+#define NNGP_INLINE_LAMBDA __attribute__((always_inline))
 
 HWY_BEFORE_NAMESPACE();
 namespace nngp::HWY_NAMESPACE {
@@ -74,6 +75,36 @@ HWY_INLINE void assign(Vec& to, Vec from) { store(from, reinterpret_cast<double*
 template <class T, int Rank>
 HWY_INLINE void assign(Jet<T, Rank>& to, const Jet<T, Rank>& from) {
   NNGP_EACH(i, 0, kJetLength<Rank>) assign(to[i], from[i]);
+}
+
+// By components, to or from consecutive vectors. The cursor moves past them.
+HWY_INLINE void write_next(double*& cursor, Vec g) {
+  store(g, cursor);
+  cursor += kLanes;
+}
+template <class T, int Rank>
+HWY_INLINE void write_next(double*& cursor, const Jet<T, Rank>& g) {
+  NNGP_EACH(i, 0, kJetLength<Rank>) write_next(cursor, g[i]);
+}
+
+HWY_INLINE Vec read_next(const double*& cursor) {
+  cursor += kLanes;
+  return load(cursor - kLanes);
+}
+template <int Rank>
+HWY_INLINE PointJet<Rank> read_next_jet(const double*& cursor) {
+  PointJet<Rank> g;
+  NNGP_EACH(i, 0, kJetLength<Rank>) g[i] = read_next(cursor);
+  return g;
+}
+
+// A copy that is read by components, and so can stay in registers.
+HWY_INLINE Vec loaded(const Vec& g) { return load(reinterpret_cast<const double*>(&g)); }
+template <class T, int Rank>
+HWY_INLINE Jet<T, Rank> loaded(const Jet<T, Rank>& g) {
+  Jet<T, Rank> copy;
+  NNGP_EACH(i, 0, kJetLength<Rank>) copy[i] = loaded(g[i]);
+  return copy;
 }
 
 HWY_INLINE void clear(Vec& g) { g = hn::Zero(Tag()); }
@@ -156,23 +187,32 @@ HWY_INLINE Jet<T, Rank> transposed_product(const Jet<T, Rank>& g, const Jet<T, R
   return result;
 }
 
-// g(x) h(x') y, or its adjoint, a side at a time: fewer operations than a product of pairs.
-template <bool Transposed, int LeftRank, int RightRank>
-HWY_INLINE PairJet<LeftRank, RightRank> separable_product(const PointJet<LeftRank>& g,
-                                                          const PointJet<RightRank>& h,
-                                                          const PairJet<LeftRank, RightRank>& y,
-                                                          const Side<LeftRank>& left,
-                                                          const Side<RightRank>& right) {
-  PairJet<LeftRank, RightRank> result;
-  NNGP_EACH(i, 0, kJetLength<LeftRank>)
-  result[i] = Transposed ? transposed_product(h, y[i], right) : product(h, y[i], right);
-  NNGP_EACH(j, 0, kJetLength<RightRank>) {
-    PointJet<LeftRank> column;
-    NNGP_EACH(i, 0, kJetLength<LeftRank>) column[i] = result[i][j];
-    column = Transposed ? transposed_product(g, column, left) : product(g, column, left);
-    NNGP_EACH(i, 0, kJetLength<LeftRank>) result[i][j] = column[i];
+// y becomes g y or its adjoint, where g's value is taken to be 1, which saves half the products.
+// `y(i)` is its i-th component.
+template <bool Transposed, int Rank, class Components>
+HWY_INLINE void unit_multiply(const PointJet<Rank>& g, const Side<Rank>& side,
+                              const Components& y) {
+  if constexpr (Transposed) {
+    NNGP_EACH(i, 1, kJetLength<Rank>) y(kJetValue) = y(kJetValue) + g[i] * y(i);
   }
-  return result;
+  NNGP_EACH(k, kJetDirections, kJetLength<Rank>) {
+    Vec& to = y(Transposed ? k : kJetOperator);
+    to = to + side.twice_lambda[k] * g[k] * y(Transposed ? kJetOperator : k);
+  }
+  if constexpr (!Transposed) {
+    NNGP_EACH(i, 1, kJetLength<Rank>) y(i) = y(i) + g[i] * y(kJetValue);
+  }
+}
+
+// The same for g(x) h(x'), a side at a time.
+template <bool Transposed, int LeftRank, int RightRank>
+HWY_INLINE void unit_multiply(const PointJet<LeftRank>& g, const PointJet<RightRank>& h,
+                              const Side<LeftRank>& left, const Side<RightRank>& right,
+                              PairJet<LeftRank, RightRank>& y) {
+  NNGP_EACH(i, 0, kJetLength<LeftRank>)
+  unit_multiply<Transposed>(h, right, [&](int j) NNGP_INLINE_LAMBDA -> Vec& { return y[i][j]; });
+  NNGP_EACH(j, 0, kJetLength<RightRank>)
+  unit_multiply<Transposed>(g, left, [&](int i) NNGP_INLINE_LAMBDA -> Vec& { return y[i][j]; });
 }
 
 // The derivatives of a scalar function at one vector of arguments, as a Profile wrote them.
@@ -182,12 +222,25 @@ struct Derivatives {
 
   // Those of its derivative.
   [[nodiscard]] HWY_INLINE Derivatives next() const { return {first + stride, stride}; }
+  [[nodiscard]] HWY_INLINE Vec value() const { return load(first); }
+};
+
+// Those of a multiple of that function.
+struct ScaledDerivatives {
+  Derivatives plain;
+  Vec factor;
+
+  [[nodiscard]] HWY_INLINE ScaledDerivatives next() const { return {plain.next(), factor}; }
+  [[nodiscard]] HWY_INLINE Vec value() const { return factor * plain.value(); }
 };
 
 // f(g), from the derivatives of f at the value of g.
-HWY_INLINE Vec compose(Derivatives f, Vec /*g*/) { return load(f.first); }
-template <class T, int Rank, class... Inner>
-HWY_INLINE Jet<T, Rank> compose(Derivatives f, const Jet<T, Rank>& g, const Side<Rank>& side,
+template <class Function>
+HWY_INLINE Vec compose(const Function& f, Vec /*g*/) {
+  return f.value();
+}
+template <class Function, class T, int Rank, class... Inner>
+HWY_INLINE Jet<T, Rank> compose(const Function& f, const Jet<T, Rank>& g, const Side<Rank>& side,
                                 const Inner&... sides) {
   Jet<T, Rank> result;
   result[0] = compose(f, g[0], sides...);
@@ -227,6 +280,24 @@ HWY_INLINE PointJet<Rank> observation(const Side<Rank>& side) {
   y[kJetValue] = side.c;
   if constexpr (Rank > 0) y[kJetOperator] = splat(1);
   return y;
+}
+
+// The adjoint of h in observe(g h): transposed_product(g, observation), without its zeros.
+HWY_INLINE Vec observed_product_adjoint(Vec g) { return g; }
+template <class T, int Rank, class... Inner>
+HWY_INLINE Jet<T, Rank> observed_product_adjoint(const Jet<T, Rank>& g, const Side<Rank>& side,
+                                                 const Inner&... sides) {
+  Jet<T, Rank> result;
+  const T of_value = observed_product_adjoint(g[0], sides...);
+  result[0] = side.c * of_value;
+  if constexpr (Rank > 0) {
+    result[0] = result[0] + observed_product_adjoint(g[kJetOperator], sides...);
+    result[kJetOperator] = of_value;
+    NNGP_EACH(k, kJetDirections, kJetLength<Rank>) {
+      result[k] = side.twice_lambda[k] * observed_product_adjoint(g[k], sides...);
+    }
+  }
+  return result;
 }
 
 }  // namespace nngp::HWY_NAMESPACE

@@ -32,8 +32,14 @@ class RadialSweep {
     const Right right = read_side<RightRank, Read::kOne>(*block_.right, strip.right);
     measure(strip, right, kOrder);
     const Vec variance = splat(variance_);
+    const SideRun<LeftRank> sides(*block_.left, strip.first);
+    if (task_.jet_stride != 0) {
+      for (int v = 0; v < strip.vectors(); ++v)
+        assign(r2_[v], variance * compose(f_.at(v), r2_[v], sides.get(v), right));
+      return add_left_jets(block_, task_, strip, r2_.data());
+    }
     for (int v = 0; v < strip.vectors(); ++v) {
-      const Left left = read_side<LeftRank>(*block_.left, strip.row(v));
+      const Left left = sides.get(v);
       numbers_.set(v, variance * observe(compose(f_.at(v), r2_[v], left, right), left, right));
     }
     numbers_.add_to(block_, strip, task_.entries);
@@ -49,9 +55,8 @@ class RadialSweep {
       const Left left = read_side<LeftRank>(*block_.left, strip.row(v));
       const Vec weight = numbers_.get(v);
       by_variance += weight * observe(compose(f_.at(v), r2_[v], left, right), left, right);
-      assign(r2_[v], transposed_product(compose(f_.at(v).next(), r2_[v], left, right),
-                                        outer(weight * observation(left), observation(right)), left,
-                                        right));
+      assign(r2_[v], weight * observed_product_adjoint(
+                                  compose(f_.at(v).next(), r2_[v], left, right), left, right));
     }
     task_.gradient[weights_.size()] += variance_ * lane_sum(by_variance);
     for (int axis = 0; axis < count_of(weights_); ++axis) {

@@ -80,17 +80,37 @@ HWY_INLINE void add_lane_sums(JetTable& table, int field, int row, const PointJe
   NNGP_EACH(i, 0, kJetLength<Rank>) table.at(field, i)[row] += lane_sum(jet[i]);
 }
 
-template <int Rank, Read How = Read::kRun>
-HWY_INLINE Side<Rank> read_side(const JetGroup& group, int row) {
+// From the fields of JetGroup::coefficients.
+template <int Rank, class Field>
+HWY_INLINE Side<Rank> side_of(const Field& field) {
   Side<Rank> side;
-  side.c = read<How>(group.coefficients.at(0, kJetValue) + row);
+  side.c = field(0);
   clear(side.lambda);
-  NNGP_EACH(k, 0, Rank) {
-    side.lambda[kJetDirections + k] = read<How>(group.coefficients.at(1 + k, kJetValue) + row);
-  }
+  NNGP_EACH(k, 0, Rank) side.lambda[kJetDirections + k] = field(1 + k);
   side.twice_lambda = side.lambda + side.lambda;
   return side;
 }
+
+template <int Rank, Read How = Read::kRun>
+HWY_INLINE Side<Rank> read_side(const JetGroup& group, int row) {
+  return side_of<Rank>([&](int k) { return read<How>(group.coefficients.at(k, kJetValue) + row); });
+}
+
+// The same in vectors from a first row, held in a local as a JetRun is.
+template <int Rank>
+class SideRun {
+ public:
+  HWY_INLINE SideRun(const JetGroup& group, int row) {
+    NNGP_EACH(k, 0, Rank + 1) starts_[k] = group.coefficients.at(k, kJetValue) + row;
+  }
+
+  [[nodiscard]] HWY_INLINE Side<Rank> get(ptrdiff_t vector) const {
+    return side_of<Rank>([&](int k) { return load(starts_[k] + vector * kLanes); });
+  }
+
+ private:
+  std::array<const double*, Rank + 1> starts_;
+};
 
 // A number for each pair of a strip.
 template <int Length>
@@ -105,14 +125,33 @@ struct alignas(sizeof(double) * kMaxLanes) StripNumbers {
   HWY_INLINE void gather(const PairBlock& block, const Strip& strip, const double* entries) {
     entries += strip.first * block.left_stride + strip.right * block.right_stride;
     set(strip.vectors() - 1, splat(0));
-    for (int i = 0; i < strip.count; ++i) numbers[i] = entries[i * block.left_stride];
+    const int whole = block.left_stride == 1 ? strip.count / kLanes : 0;
+    for (int v = 0; v < whole; ++v) set(v, load(entries + ptrdiff_t{v} * kLanes));
+    for (int i = whole * kLanes; i < strip.count; ++i) numbers[i] = entries[i * block.left_stride];
   }
 
   HWY_INLINE void add_to(const PairBlock& block, const Strip& strip, double* entries) const {
     entries += strip.first * block.left_stride + strip.right * block.right_stride;
-    for (int i = 0; i < strip.count; ++i) entries[i * block.left_stride] += numbers[i];
+    const int whole = block.left_stride == 1 ? strip.count / kLanes : 0;
+    for (int v = 0; v < whole; ++v) {
+      double* run = entries + ptrdiff_t{v} * kLanes;
+      store(load(run) + get(v), run);
+    }
+    for (int i = whole * kLanes; i < strip.count; ++i) entries[i * block.left_stride] += numbers[i];
   }
 };
+
+// A task with a jet_stride, from a strip's covariances as pair jets.
+template <int LeftRank, int RightRank>
+HWY_NOINLINE void add_left_jets(const PairBlock& block, const PairTask& task, const Strip& strip,
+                                const PairJet<LeftRank, RightRank>* covariances) {
+  const auto right = read_side<RightRank, Read::kOne>(*block.right, strip.right);
+  StripNumbers<strip_length(RightRank)> numbers;
+  for (int k = 0; k < std::min(kSampledComponents, kJetLength<LeftRank>); ++k) {
+    for (int v = 0; v < strip.vectors(); ++v) numbers.set(v, observe(covariances[v][k], right));
+    numbers.add_to(block, strip, task.entries + k * task.jet_stride);
+  }
+}
 
 // A Profile's arguments and derivatives on one strip.
 template <int Length>
