@@ -5,6 +5,7 @@ namespace nngp {
 void apply_recipe_defaults(const Problem& problem, Settings& settings) {
   if (settings.gp.normalize || settings.gp.kernel.learned_center) return;
   settings.training.prune = false;
+  settings.training.precondition = false;
   settings.exact_conditions = false;
   settings.tune_on_residual = false;
   settings.time.restart = false;

@@ -24,8 +24,8 @@ Json read_training(const Section& root, ConfigContext& context) {
   training.max_evaluations =
       section.integer("max_evaluations", training.max_evaluations, 0, limits::kEvaluations);
   training.prune = section.flag("prune", training.prune);
-  // Without the race, the other short cuts are off too unless they are asked for.
-  training.precondition = section.flag("precondition", training.prune);
+  training.precondition = section.flag("precondition", training.precondition);
+  // Without the race, each start is followed to its very end.
   training.tolerance = section.number("tolerance", training.prune ? training.tolerance : 0, 0);
   if (context.experiment.problem.type == ProblemType::kPde)
     settings.tune_on_residual = section.flag("tune_on_residual", settings.tune_on_residual);

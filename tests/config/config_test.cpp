@@ -53,6 +53,8 @@ TEST(Config, ThePapersRecipeIsOnlyDefaults) {
   const Settings usual = resolved("burgers", {"model.normalize=true"});
   EXPECT_TRUE(usual.training.prune && usual.training.precondition && usual.exact_conditions &&
               usual.tune_on_residual && usual.time.restart);
+  EXPECT_TRUE(resolved("hartmann3d", {"model.normalize=true", "training.prune=false"})
+                  .training.precondition);
 }
 
 TEST(Config, TakesUtf16) {
