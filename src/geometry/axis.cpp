@@ -1,8 +1,8 @@
 #include "geometry/axis.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <optional>
 
 #include "base/linalg.h"
 
@@ -20,24 +20,6 @@ QuadratureRule from_jacobi_matrix(int count, double last) {
 }
 
 }  // namespace
-
-// Each Lagrange polynomial is multiplied out in powers of (place - x), up to the power wanted.
-arma::vec polynomial_weights(const arma::vec& nodes, double x, int order) {
-  constexpr int kHighestOrder = 4;
-  arma::vec weights(nodes.n_elem, arma::fill::none);
-  for (uword j = 0; j < nodes.n_elem; ++j) {
-    std::array<double, kHighestOrder + 1> derivatives{1};
-    for (uword k = 0; k < nodes.n_elem; ++k) {
-      if (k == j) continue;
-      const double inverse = 1 / (nodes[j] - nodes[k]);
-      for (int m = order; m > 0; --m)
-        derivatives[m] = (derivatives[m] * (x - nodes[k]) + m * derivatives[m - 1]) * inverse;
-      derivatives[0] *= (x - nodes[k]) * inverse;
-    }
-    weights[j] = derivatives.at(order);
-  }
-  return weights;
-}
 
 QuadratureRule gauss_legendre(int count) { return from_jacobi_matrix(count, 0); }
 
@@ -62,7 +44,7 @@ arma::vec Axis::run(int first, int count) const {
   arma::vec places(count, arma::fill::none);
   for (int k = 0; k < count; ++k) {
     const int index = wrapped(first + k);
-    const int turns = (first + k - index) / size();
+    const int turns = index == first + k ? 0 : (first + k - index) / size();
     places[k] = nodes[index] + turns * (upper - lower);
   }
   return places;
@@ -90,6 +72,10 @@ arma::vec Axis::shares() const {
 
 SparseRows Axis::derivative(const arma::vec& places, int order, int count) const {
   SparseRows rows{.differences = order > 0};
+  rows.reserve(places.n_elem * count);
+  // Places that follow each other often have the same nodes.
+  std::optional<LagrangeBasis> basis;
+  int basis_first = 0;
   for (double x : places) {
     if (wraps && (x < lower || x >= upper))
       x -= (upper - lower) * std::floor((x - lower) / (upper - lower));
@@ -105,8 +91,10 @@ SparseRows Axis::derivative(const arma::vec& places, int order, int count) const
     }
     const int first =
         wraps ? nearest - used / 2 : std::clamp(nearest - used / 2, begin, end - used);
-    const arma::vec weights = polynomial_weights(run(first, used), x, order);
-    for (int k = 0; k < used; ++k) rows.add(wrapped(first + k), weights[k]);
+    if (!basis || first != basis_first) basis.emplace(run(basis_first = first, used));
+    const auto [columns, weights] = rows.extend(used);
+    basis->evaluate(x, order, weights);
+    for (int k = 0; k < used; ++k) columns[k] = wrapped(first + k);
     rows.end_row();
   }
   return rows;

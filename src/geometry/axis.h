@@ -2,13 +2,10 @@
 
 #include <vector>
 
+#include "geometry/lagrange.h"
 #include "geometry/sparse_rows.h"
 
 namespace nngp {
-
-// The weights of values at `nodes` in the order-th derivative, at x, of the polynomial through
-// them.
-arma::vec polynomial_weights(const arma::vec& nodes, double x, int order);
 
 struct QuadratureRule {
   arma::vec nodes;
@@ -57,7 +54,9 @@ struct Axis {
  private:
   // Nodes first ... first + count - 1, which go on round an axis that wraps.
   [[nodiscard]] arma::vec run(int first, int count) const;
-  [[nodiscard]] int wrapped(int index) const { return (index % size() + size()) % size(); }
+  [[nodiscard]] int wrapped(int index) const {
+    return index >= 0 && index < size() ? index : (index % size() + size()) % size();
+  }
 };
 
 }  // namespace nngp

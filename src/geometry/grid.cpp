@@ -11,19 +11,67 @@
 namespace nngp {
 namespace {
 
-// Appends Π weights at Σ column × stride, for one row of each of the first `factors` operators. A
-// cloud's comes first.
-void add_product(const Grid& grid, const std::vector<SparseRows>& along,
-                 const std::vector<int>& rows, int factors, int column, double weight,
-                 SparseRows& out) {
-  if (factors == 0) return out.add(column, weight);
-  const SparseRows& last = along[factors - 1];
-  const int axis = factors - (grid.cloud ? 2 : 1);
-  const int stride = axis < 0 ? 1 : grid.stride(axis);
-  for (int k = last.starts[rows[factors - 1]]; k < last.starts[rows[factors - 1] + 1]; ++k)
-    add_product(grid, along, rows, factors - 1, column + last.columns[k] * stride,
-                weight * last.weights[k], out);
-}
+// The products of one row from each of some operators. Theirs are entries of an array, in which the
+// first operator's vary fastest.
+class RowProduct {
+ public:
+  RowProduct(const Grid& grid, const std::vector<SparseRows>& along)
+      : along_(along), rows_(along.size()) {
+    if (grid.cloud) strides_.push_back(1);
+    for (int axis = 0; axis < count_of(grid.axes); ++axis) strides_.push_back(grid.stride(axis));
+  }
+
+  // Which row of each.
+  std::vector<int>& rows() { return rows_; }
+
+  void append_to(SparseRows& out) const {
+    if (along_.empty()) out.add(0, 1);
+    for_runs([&](const int* columns, const double* weights, int count, int offset, double factor) {
+      const auto [new_columns, new_weights] = out.extend(count);
+      for (int k = 0; k < count; ++k) {
+        new_columns[k] = offset + columns[k];
+        new_weights[k] = factor * weights[k];
+      }
+    });
+    out.end_row();
+  }
+
+  // As SparseRows::row_times.
+  [[nodiscard]] double times(const double* x, bool differences) const {
+    if (along_.empty()) return *x;
+    std::optional<double> base;
+    double sum = 0;
+    for_runs([&](const int* columns, const double* weights, int count, int offset, double factor) {
+      if (!base) base = differences ? x[offset + columns[0]] : 0;
+      double part = 0;
+      for (int k = 0; k < count; ++k) part += weights[k] * (x[offset + columns[k]] - *base);
+      sum += factor * part;
+    });
+    return sum;
+  }
+
+ private:
+  // Calls visit with the first operator's row, for each combination of the others' entries.
+  template <class Visit>
+  void for_runs(const Visit& visit) const {
+    if (!along_.empty()) for_runs(visit, count_of(along_) - 1, 0, 1);
+  }
+
+  template <class Visit>
+  void for_runs(const Visit& visit, int last, int offset, double factor) const {
+    const SparseRows& own = along_[last];
+    const int first = own.starts[rows_[last]];
+    const int end = own.starts[rows_[last] + 1];
+    if (last == 0)
+      return visit(&own.columns[first], &own.weights[first], end - first, offset, factor);
+    for (int k = first; k < end; ++k)
+      for_runs(visit, last - 1, offset + own.columns[k] * strides_[last], factor * own.weights[k]);
+  }
+
+  const std::vector<SparseRows>& along_;
+  std::vector<int> strides_;
+  std::vector<int> rows_;
+};
 
 bool any_differences(const std::vector<SparseRows>& along) {
   return std::ranges::any_of(along, &SparseRows::differences);
@@ -31,6 +79,18 @@ bool any_differences(const std::vector<SparseRows>& along) {
 
 std::vector<int> scattered_orders(const Grid& grid, const std::vector<int>& orders) {
   return {orders.begin(), orders.begin() + grid.scattered()};
+}
+
+// For the cloud and for each axis, a row for each point.
+std::vector<SparseRows> rows_along(const Grid& grid, const arma::mat& points,
+                                   const std::vector<int>& orders) {
+  std::vector<SparseRows> along;
+  if (grid.cloud)
+    along.push_back(grid.cloud->rows_at(grid.snapped(points), scattered_orders(grid, orders)));
+  for (int axis = grid.scattered(); axis < grid.dimension(); ++axis)
+    along.push_back(grid.axes[axis - grid.scattered()].derivative(points.row(axis).t(),
+                                                                  orders[axis], grid.degree + 1));
+  return along;
 }
 
 }  // namespace
@@ -121,11 +181,11 @@ arma::mat Grid::snapped(arma::mat points) const {
 
 SparseRows Grid::product(const std::vector<SparseRows>& along, const arma::uvec& nodes) const {
   SparseRows result{.differences = any_differences(along)};
-  std::vector<int> rows(dimension());
+  RowProduct row(*this, along);
   for (const uword node : nodes) {
-    for (int axis = 0; axis < dimension(); ++axis) rows[axis] = index(static_cast<int>(node), axis);
-    add_product(*this, along, rows, dimension(), 0, 1, result);
-    result.end_row();
+    for (int axis = 0; axis < dimension(); ++axis)
+      row.rows()[axis] = index(static_cast<int>(node), axis);
+    row.append_to(result);
   }
   return result;
 }
@@ -133,32 +193,28 @@ SparseRows Grid::product(const std::vector<SparseRows>& along, const arma::uvec&
 arma::vec Grid::at(const arma::mat& points, const arma::vec& values,
                    const std::vector<int>& orders) const {
   if (cloud && axes.empty()) return cloud->at(snapped(points), values, orders);
-  // So few at a time that their weights stay in cache, even in three dimensions; but on a cloud so
-  // many that they share patches.
-  const int batch = cloud ? 4096 : 64;
-  constexpr int kPointsForAThread = 4096;
+  // So many that a cloud's share patches, and that a thread is worth its start.
+  constexpr int kPointsAtATime = 4096;
   arma::vec result(points.n_cols);
-  parallel_chunks(count_of(result), kPointsForAThread, [&](int start, int count) {
-    for (int first = start; first < start + count; first += batch) {
-      const SparseRows rows =
-          rows_at(points.cols(first, std::min(first + batch, start + count) - 1), orders);
-      for (int row = 0; row < rows.size(); ++row)
-        result[first + row] = rows.row_times(row, values.memptr());
+  parallel_chunks(count_of(result), kPointsAtATime, [&](int first, int count) {
+    const std::vector<SparseRows> along =
+        rows_along(*this, points.cols(first, first + count - 1), orders);
+    RowProduct row(*this, along);
+    for (int i = 0; i < count; ++i) {
+      std::ranges::fill(row.rows(), i);
+      result[first + i] = row.times(values.memptr(), any_differences(along));
     }
   });
   return result;
 }
 
 SparseRows Grid::rows_at(const arma::mat& points, const std::vector<int>& orders) const {
-  std::vector<SparseRows> along;
-  if (cloud) along.push_back(cloud->rows_at(snapped(points), scattered_orders(*this, orders)));
-  for (int axis = scattered(); axis < dimension(); ++axis)
-    along.push_back(
-        axes[axis - scattered()].derivative(points.row(axis).t(), orders[axis], degree + 1));
+  const std::vector<SparseRows> along = rows_along(*this, points, orders);
   SparseRows rows{.differences = any_differences(along)};
+  RowProduct row(*this, along);
   for (int i = 0; i < static_cast<int>(points.n_cols); ++i) {
-    add_product(*this, along, std::vector<int>(along.size(), i), count_of(along), 0, 1, rows);
-    rows.end_row();
+    std::ranges::fill(row.rows(), i);
+    row.append_to(rows);
   }
   return rows;
 }

@@ -4,9 +4,65 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 namespace nngp {
+namespace {
+
+// Keeps the nearest points that a search meets, in no order. nanoflann's own keeps them sorted,
+// which costs the square of their number. Of two as near, the first that was met wins.
+class Candidates {
+ public:
+  explicit Candidates(size_t wanted) : wanted_(wanted) { met_.reserve(2 * wanted); }
+
+  // What nanoflann asks of its results.
+  // NOLINTBEGIN(readability-identifier-naming)
+  using DistanceType = double;
+  bool addPoint(double square, std::uint32_t point) {
+    if (!(square < bound_)) return true;
+    met_.push_back({square, offers_++, point});
+    if (met_.size() == (offers_ <= wanted_ ? wanted_ : 2 * wanted_)) keep_nearest();
+    return true;
+  }
+  [[nodiscard]] double worstDist() const { return bound_; }
+  [[nodiscard]] bool full() const { return met_.size() >= wanted_; }
+  void sort() {}
+  // NOLINTEND(readability-identifier-naming)
+
+  // Nothing is met from a place so far off that its distances overflow. The first point stands in.
+  arma::uvec nearest() {
+    if (met_.size() > wanted_) keep_nearest();
+    std::ranges::sort(met_, is_nearer);
+    arma::uvec points(wanted_);
+    std::ranges::transform(met_, points.begin(), &Met::point);
+    return points;
+  }
+
+ private:
+  struct Met {
+    double square;
+    std::uint32_t offer;
+    std::uint32_t point;
+  };
+
+  static constexpr auto is_nearer = [](const Met& a, const Met& b) {
+    return a.square < b.square || (a.square == b.square && a.offer < b.offer);
+  };
+
+  void keep_nearest() {
+    std::ranges::nth_element(met_, met_.begin() + static_cast<ptrdiff_t>(wanted_) - 1, is_nearer);
+    met_.resize(wanted_);
+    bound_ = met_.back().square;
+  }
+
+  size_t wanted_;
+  std::vector<Met> met_;
+  std::uint32_t offers_ = 0;
+  double bound_ = std::numeric_limits<double>::max();
+};
+
+}  // namespace
 
 struct NearestPoints::Tree {
   using Distance = nanoflann::L2_Simple_Adaptor<double, Tree>;
@@ -33,12 +89,9 @@ NearestPoints::NearestPoints(arma::mat points) : tree_(std::make_shared<Tree>(st
 const arma::mat& NearestPoints::points() const { return tree_->points; }
 
 arma::uvec NearestPoints::around(const arma::vec& place, int count) const {
-  std::vector<std::uint32_t> found(std::min<size_t>(count, points().n_cols));
-  std::vector<double> distances(found.size());
-  if (found.empty()) return {};
-  // Nothing is found for a place so far off that its distances overflow.
-  tree_->index.knnSearch(place.memptr(), found.size(), found.data(), distances.data());
-  return arma::conv_to<arma::uvec>::from(found);
+  Candidates candidates(std::min<size_t>(count, points().n_cols));
+  if (count > 0 && !points().empty()) tree_->index.findNeighbors(candidates, place.memptr(), {});
+  return candidates.nearest();
 }
 
 arma::uvec NearestPoints::around(const arma::vec& place, int count, uword skipped) const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "base/statistics.h"
@@ -18,6 +20,16 @@ struct SparseRows {
   void add(int column, double weight) {
     columns.push_back(column);
     weights.push_back(weight);
+  }
+  // Adds so many entries, and returns their columns and weights to be filled in.
+  std::pair<int*, double*> extend(int count) {
+    columns.resize(columns.size() + count);
+    weights.resize(columns.size());
+    return {std::to_address(columns.end() - count), std::to_address(weights.end() - count)};
+  }
+  void reserve(size_t entries) {
+    columns.reserve(entries);
+    weights.reserve(entries);
   }
   void end_row() { starts.push_back(count_of(columns)); }
 

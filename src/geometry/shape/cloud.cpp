@@ -145,6 +145,7 @@ Cloud::Cloud(std::shared_ptr<const Shape> shape, Scatter scatter, int degree)
       neighbors_(*shape_, scatter_),
       patch_of_(size(), -1) {
   share_patches();
+  bases_ = std::vector<KeptBasis>(patches_.size());
 }
 
 void Cloud::share_patches() {
@@ -200,7 +201,12 @@ Patch Cloud::patch_about(const std::vector<int>& own, int degree, double neighbo
 }
 
 Patch Cloud::patch(int index) const {
-  return patch_about(patches_[index], degree_, kNeighborsPerTerm);
+  KeptBasis& kept = bases_[index];
+  std::optional<Patch> first;
+  std::call_once(kept.found, [&] {
+    kept.basis = first.emplace(patch_about(patches_[index], degree_, kNeighborsPerTerm)).basis();
+  });
+  return first ? std::move(*first) : Patch(kept.basis.value());
 }
 
 SparseRows Cloud::compact_roughness() const {

@@ -85,6 +85,12 @@ class Cloud {
   Neighbors neighbors_;
   std::vector<int> patch_of_;
   std::vector<std::vector<int>> patches_;  // the nodes of each, its centre first
+  // A patch's points are sought once. Its factors are as quick to make again as to keep.
+  struct KeptBasis {
+    std::once_flag found;
+    std::optional<PatchBasis> basis;
+  };
+  mutable std::vector<KeptBasis> bases_;
   mutable std::mutex remembering_;
   mutable std::deque<Interpolant> interpolants_;
 };

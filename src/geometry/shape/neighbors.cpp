@@ -83,6 +83,7 @@ class Sight {
 Neighbors::Neighbors(const Shape& shape, const Scatter& scatter)
     : shape_(shape), scatter_(scatter), nearest_(as_points(scatter.places, shape.dimension())) {
   for (const Place& place : scatter.places) materials_.push_back(shape.material_at(place));
+  for (const double size : scatter.sizes) yardsticks_.push_back(std::pow(size, kSpacingPower));
 }
 
 Place Neighbors::anchor_of(int node) const {
@@ -103,8 +104,7 @@ arma::uvec Neighbors::by_spacings(const Place& eye, int count) const {
   found = nearest_.around(from, 2 * count);
   arma::vec keys(found.n_elem);
   for (uword k = 0; k < found.n_elem; ++k)
-    keys[k] = distance_between(eye, scatter_.places[found[k]]) /
-              std::pow(size_of(found[k]), kSpacingPower);
+    keys[k] = distance_between(eye, scatter_.places[found[k]]) / yardsticks_[found[k]];
   return found(arma::stable_sort_index(keys));
 }
 

@@ -28,6 +28,7 @@ class Neighbors {
   const Scatter& scatter_;
   NearestPoints nearest_;
   std::vector<int> materials_;
+  std::vector<double> yardsticks_;  // what a distance to each node is divided by
 };
 
 }  // namespace nngp

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <numeric>
 
@@ -69,64 +70,92 @@ void PatchBasis::evaluate_trend(const Place& place, const std::vector<int>& orde
   for (int axis = 0; axis < dimension_; ++axis) {
     const int order = orders[axis];
     const double x = (place[axis] - middle_[axis]) / radius_;
-    double term = 1;
-    for (int k = 1; k <= order; ++k) term *= k / radius_;
+    double term = whole_power(radius_, -order);
     for (int power = order; power <= degree_; ++power) {
-      powers[axis][power] = term;
-      term *= x * (power + 1) / (power + 1 - order);
+      int falling = 1;
+      for (int k = 0; k < order; ++k) falling *= power - k;
+      powers[axis][power] = falling * term;
+      term *= x;
     }
   }
   for (int k = 0; k <= (dimension_ == 2 ? 0 : degree_); ++k) {
     for (int j = 0; j + k <= degree_; ++j) {
-      for (int i = 0; i + j + k <= degree_; ++i)
-        *out++ = powers[0][i] * powers[1][j] * powers[2][k];
+      const double across = powers[1][j] * powers[2][k];
+      for (int i = 0; i + j + k <= degree_; ++i) *out++ = powers[0][i] * across;
     }
   }
+}
+
+arma::mat PatchBasis::offsets_from(const Place& place) const {
+  arma::mat offsets(members_.size(), 3, arma::fill::none);
+  for (uword k = 0; k < offsets.n_rows; ++k) {
+    const Place offset = 1 / radius_ * ((*places_)[members_[k]] - place);
+    for (int axis = 0; axis < 3; ++axis) offsets.at(k, axis) = offset[axis];
+  }
+  return offsets;
 }
 
 void PatchBasis::evaluate(const Place& place, const std::vector<int>& orders, double* out) const {
-  // There are few different orders, and very many calls.
   thread_local std::map<std::vector<int>, std::vector<KernelTerm>> known;
   std::vector<KernelTerm>& terms = known[orders];
   if (terms.empty()) terms = kernel_terms(orders);
-  const double factor = whole_power(radius_, -std::accumulate(orders.begin(), orders.end(), 0));
-  for (const int member : members_) {
-    const Place offset = 1 / radius_ * (place - (*places_)[member]);
-    const double r = length_of(offset);
-    double sum = 0;
-    for (size_t k = 0; k < terms.size() && r > 1e-30; ++k) {
-      const KernelTerm& term = terms[k];
-      sum += term.factor * whole_power(r, term.radial) * whole_power(offset[0], term.powers[0]) *
-             whole_power(offset[1], term.powers[1]) * whole_power(offset[2], term.powers[2]);
+  // The offsets point away from the place, so each order changes the sign.
+  const double factor = whole_power(-radius_, -std::accumulate(orders.begin(), orders.end(), 0));
+  const arma::mat offsets = offsets_from(place);
+  const arma::vec squares =
+      arma::square(offsets.col(0)) + arma::square(offsets.col(1)) + arma::square(offsets.col(2));
+  const arma::vec lengths = arma::sqrt(squares);
+  arma::vec sums(out, members_.size(), false, true);
+  sums.zeros();
+  arma::vec part;
+  for (const KernelTerm& term : terms) {
+    part = factor * term.factor * lengths;
+    for (int power = 1; power < term.radial; power += 2) part %= squares;
+    // What such a power multiplies vanishes faster, so any divisor will do at the place itself.
+    for (int power = 1; power > term.radial; power -= 2)
+      part /= arma::clamp(squares, 1e-60, kInfinity);
+    for (int axis = 0; axis < dimension_; ++axis) {
+      for (int power = 0; power < term.powers[axis]; ++power) part %= offsets.col(axis);
     }
-    *out++ = factor * sum;
+    sums += part;
   }
-  evaluate_trend(place, orders, out);
+  evaluate_trend(place, orders, out + members_.size());
 }
 
+// In the order of evaluate_trend. Each monomial is an earlier one times a coordinate.
 arma::mat PatchBasis::trend() const {
-  const std::vector<int> no_orders(dimension_);
-  arma::mat terms(trend_terms(dimension_, degree_), members_.size(), arma::fill::none);
-  for (uword k = 0; k < terms.n_cols; ++k)
-    evaluate_trend((*places_)[members_[k]], no_orders, terms.colptr(k));
-  return terms.t();
+  const arma::mat offsets = offsets_from(middle_);
+  arma::mat terms(members_.size(), trend_terms(dimension_, degree_), arma::fill::none);
+  terms.col(0).ones();
+  uword next = 1;
+  const auto raise = [&](uword earlier, int axis) {
+    std::transform(terms.begin_col(earlier), terms.end_col(earlier), offsets.begin_col(axis),
+                   terms.begin_col(next), std::multiplies<>());
+    return next++;
+  };
+  uword plane = 0;
+  for (int k = 0; k <= (dimension_ == 2 ? 0 : degree_); ++k) {
+    if (k > 0) plane = raise(plane, 2);
+    uword line = plane;
+    for (int j = 0; j + k <= degree_; ++j) {
+      if (j > 0) line = raise(line, 1);
+      for (int i = 1; i + j + k <= degree_; ++i) raise(next - 1, 0);
+    }
+  }
+  return terms;
 }
 
-arma::mat PatchBasis::kernel(const arma::uvec& rows, const arma::uvec& columns) const {
-  arma::mat offsets(rows.n_elem, 3, arma::fill::none);
-  const auto scaled = [&](uword position) {
-    return 1 / radius_ * ((*places_)[members_[position]] - middle_);
-  };
-  for (uword i = 0; i < rows.n_elem; ++i) {
-    const Place place = scaled(rows[i]);
-    for (int axis = 0; axis < 3; ++axis) offsets.at(i, axis) = place[axis];
-  }
-  arma::mat values(rows.n_elem, columns.n_elem, arma::fill::none);
-  for (uword j = 0; j < columns.n_elem; ++j) {
-    const Place other = scaled(columns[j]);
+arma::mat PatchBasis::kernel(const arma::uvec& order) const {
+  const arma::mat offsets = offsets_from(middle_).rows(order);
+  const double* x = offsets.colptr(0);
+  const double* y = offsets.colptr(1);
+  const double* z = offsets.colptr(2);
+  arma::mat values(order.n_elem, order.n_elem, arma::fill::none);
+  for (uword j = 0; j < order.n_elem; ++j) {
+    const Place other{{x[j], y[j], z[j]}};
     double* column = values.colptr(j);
-    for (uword i = 0; i < rows.n_elem; ++i) {
-      const Place offset = Place{{offsets.at(i, 0), offsets.at(i, 1), offsets.at(i, 2)}} - other;
+    for (uword i = j; i < order.n_elem; ++i) {
+      const Place offset = Place{{x[i], y[i], z[i]}} - other;
       const double square = dot(offset, offset);
       column[i] = square * square * std::sqrt(square);
     }
@@ -143,12 +172,15 @@ Patch::Patch(PatchBasis basis) : basis_(std::move(basis)), trend_(basis_.trend()
   if (trend_.n_cols <= 4) return;
   free_ = order.tail(order.n_elem - trend_.n_cols);
   combination_ = dependent_rows(trend_);
-  among_fixed_ = basis_.kernel(fixed_, fixed_);
-  const arma::mat across = basis_.kernel(free_, fixed_);
+  const arma::mat kernel = basis_.kernel(order);
+  const uword terms = fixed_.n_elem;
+  among_fixed_ = arma::symmatl(kernel.submat(0, 0, arma::size(terms, terms)));
+  if (free_.empty()) return;
+  const arma::mat across = kernel.submat(terms, 0, arma::size(combination_));
   coupling_ = across - combination_ * among_fixed_;
   const arma::mat half = (across + coupling_) / 2 * combination_.t();
-  reduced_ = half + half.t() - basis_.kernel(free_, free_);
-  singular_ = !reduced_.empty() && !cholesky(reduced_);
+  reduced_ = half + half.t() - arma::trimatl(kernel.submat(terms, terms, arma::size(half)));
+  singular_ = !cholesky(reduced_);
 }
 
 void Patch::solve(arma::mat& columns) const {

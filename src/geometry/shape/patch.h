@@ -23,10 +23,12 @@ class PatchBasis {
   void evaluate(const Place& place, const std::vector<int>& orders, double* out) const;
   // The monomials at its own points, with a row for each point.
   [[nodiscard]] arma::mat trend() const;
-  // The kernel between some of its points and some others, by their positions.
-  [[nodiscard]] arma::mat kernel(const arma::uvec& rows, const arma::uvec& columns) const;
+  // The lower triangle of the kernel between its points, in this order of their positions.
+  [[nodiscard]] arma::mat kernel(const arma::uvec& order) const;
 
  private:
+  // A row for each point, in radii.
+  [[nodiscard]] arma::mat offsets_from(const Place& place) const;
   void evaluate_trend(const Place& place, const std::vector<int>& orders, double* out) const;
 
   const std::vector<Place>* places_;
