@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <deque>
-#include <numbers>
 #include <string_view>
 #include <unordered_map>
 #include <utility>
@@ -15,6 +14,7 @@
 #include "geometry/shape/shape.h"
 #include "problem/switches.h"
 #include "stencil/cloud/wall_features.h"
+#include "stencil/line_probe.h"
 
 namespace nngp {
 namespace {
@@ -23,13 +23,7 @@ namespace {
 constexpr int kProbesOnOneLine = 16'384;
 constexpr int kProbesOnEachLine = 384;
 constexpr int kProbeLines = 24;
-// A narrow feature is nearly always written about the zero of some x - a. Probes close in on each
-// such landmark by halves, down to 1e-10 of the width.
-constexpr int kLandmarkHalvings = 33;
-constexpr uword kMostLandmarks = 24;
-// A piece is resolved if a polynomial through this many of Chebyshev's points fits it. Stencils of
-// half that degree then see all that it holds with ten cells.
-constexpr int kPieceNodes = 17;
+// With so many, the stencils see all that a resolved piece holds.
 constexpr double kCellsPerPiece = 10;
 constexpr int kMostPieces = 4000;
 // No polynomial fits a pole or a slanted jump, so a piece that has one is cut no smaller than this
@@ -62,76 +56,7 @@ Formula size_of_terms(const Formula& formula) {
   return sizes.at(&formula.node());
 }
 
-// The largest parts that are of degree 1 in a coordinate, and that something nonlinear is done to.
-std::vector<Formula> linear_parts(const Formula& formula, int axis) {
-  std::unordered_map<const Formula::Node*, int> degrees;
-  std::vector<Formula> found;
-  for (const Formula& part : formula.parts()) {
-    const Formula::Node& node = part.node();
-    const std::string_view name = node.primitive != nullptr ? node.primitive->name : "";
-    int degree = node.slot == axis ? 1 : 0;
-    for (size_t k = 0; k < node.arguments.size(); ++k) {
-      const int own = degrees.at(&node.arguments[k].node());
-      const bool keeps_degree = name == "+" || name == "-" || (name == "/" && k == 0);
-      degree = name == "*" ? degree + own : std::max(degree, keeps_degree ? own : 2 * own);
-    }
-    degrees[&node] = std::min(degree, 2);
-    for (const Formula& argument : node.arguments) {
-      if (degree > 1 && degrees.at(&argument.node()) == 1) found.push_back(argument);
-    }
-  }
-  return found;
-}
-
-// One formula along lines parallel to one axis.
-class LineProbe {
- public:
-  LineProbe(const Formula& formula, const Box& region, int axis)
-      : region_(region), axis_(axis), values_({formula}), linear_(linear_parts(formula, axis)) {}
-
-  [[nodiscard]] arma::mat points(const arma::rowvec& through, const arma::vec& places) const {
-    arma::mat all = arma::repmat(through, places.n_elem, 1);
-    all.col(axis_) = places;
-    return all;
-  }
-
-  [[nodiscard]] arma::vec at(const arma::rowvec& through, const arma::vec& places) const {
-    return values_.evaluate(points(through, places));
-  }
-
-  [[nodiscard]] arma::vec landmarks(const arma::rowvec& through) const {
-    const double lower = region_.lower[axis_];
-    const double upper = region_.upper[axis_];
-    const arma::mat ends = linear_.evaluate(points(through, {lower, upper}));
-    const arma::vec zeros =
-        lower + (upper - lower) * (ends.row(0) / (ends.row(0) - ends.row(1))).t();
-    const arma::vec inside = arma::unique(zeros(arma::find(zeros >= lower && zeros <= upper)));
-    return inside.head(std::min(inside.n_elem, kMostLandmarks));
-  }
-
-  [[nodiscard]] arma::vec probes(const arma::rowvec& through, int even) const {
-    const double width = region_.width(axis_);
-    const arma::vec offsets =
-        width * arma::exp2(-arma::regspace(std::floor(std::log2(even)) - 2, kLandmarkHalvings));
-    arma::vec all = region_.lower[axis_] + width * arma::regspace(0.5, even) / even;
-    for (const double landmark : landmarks(through))
-      all = arma::join_cols(all, landmark - offsets, landmark + offsets);
-    std::sort(all.begin() + even, all.end());
-    std::inplace_merge(all.begin(), all.begin() + even, all.end());
-    return all(arma::find(all > region_.lower[axis_] && all < region_.upper[axis_]));
-  }
-
- private:
-  const Box& region_;
-  int axis_;
-  Program values_;
-  Program linear_;
-};
-
-struct Line {
-  arma::rowvec through;
-  arma::vec places;
-  arma::vec values;
+struct Line : LineProbe::Line {
   std::vector<Range> runs;  // within the domain, and on a shape within one material
 };
 
@@ -262,7 +187,8 @@ class FeatureSearch {
       if (other == axis) continue;
       const LineProbe across(formula, region_, other);
       const arma::mat before = marked;
-      for (uword line = 0; line < before.n_rows && marked.n_rows < kMostLandmarks; ++line)
+      for (uword line = 0; line < before.n_rows && marked.n_rows < LineProbe::kMostLandmarks;
+           ++line)
         marked = arma::join_cols(
             marked, across.points(before.row(line), across.landmarks(before.row(line))));
     }
@@ -317,7 +243,7 @@ class FeatureSearch {
       const std::vector<Range> runs = keep_inside(throughs.row(k), axis, places);
       const arma::vec values = along.at(throughs.row(k), places);
       const arma::uvec finite = arma::find_finite(values);
-      lines.push_back({throughs.row(k), places(finite), values(finite), runs});
+      lines.push_back({{throughs.row(k), places(finite), values(finite)}, runs});
       if (finite.n_elem > 1)
         mass =
             std::max(mass, arma::as_scalar(arma::trapz(places(finite), arma::abs(values(finite)))));
@@ -350,28 +276,6 @@ class FeatureSearch {
     bool oblique;
   };
 
-  // How far the polynomial on a piece is from the formula, by its own last terms and at the probes.
-  static double misfit_on(const LineProbe& along, const Line& line, double from, double to) {
-    static const arma::vec angles =
-        std::numbers::pi * arma::regspace(0.5, kPieceNodes) / kPieceNodes;
-    static const arma::mat transform =
-        2 * arma::cos(arma::regspace(0, kPieceNodes - 1) * angles.t()) / kPieceNodes;
-    const arma::vec terms =
-        transform * along.at(line.through, from + (to - from) * (1 + arma::cos(angles)) / 2);
-    double misfit = max_abs(terms.tail(2));
-    const auto first = std::upper_bound(line.places.begin(), line.places.end(), from);
-    for (auto place = first; place < line.places.end() && *place < to; ++place) {
-      const double s = 2 * (*place - from) / (to - from) - 1;
-      double next = 0;  // Clenshaw's recurrence
-      double after = 0;
-      for (int k = kPieceNodes - 1; k > 0; --k)
-        after = std::exchange(next, terms[k] + 2 * s * next - after);
-      misfit = std::max(misfit, std::abs(terms[0] / 2 + s * next - after -
-                                         line.values[place - line.places.begin()]));
-    }
-    return misfit;
-  }
-
   void want(const Line& line, int axis, double position, double size) {
     if (!is_shaped(axis)) {
       wanted_[axis].emplace_back(position, size);
@@ -396,7 +300,7 @@ class FeatureSearch {
     }
     for (int cuts = 0; !pieces.empty() && cuts < kMostPieces; pieces.pop_front()) {
       const auto [from, to] = pieces.front();
-      const double misfit = misfit_on(along, line, from + margin, to - margin);
+      const double misfit = along.misfit_on(line, from + margin, to - margin);
       if (!(misfit > allowed.rounding && misfit * (to - from) > allowed.mass) ||
           to - from < 1e4 * margin)
         continue;

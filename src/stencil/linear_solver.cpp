@@ -99,7 +99,7 @@ RoughMatrix::RoughMatrix(const GridSystem& system, bool many)
   for_entries([&](const LinearRows::Term&, int, int row, int column, double) {
     places[next[column]++] = row;
   });
-  SparsePattern pattern{{0}, {}, system.grid().cloud != nullptr};
+  SparsePattern pattern{{0}, {}, system.grid().cloud != nullptr, system.grid().size()};
   std::vector<int> place_of_row(system.size(), -1);
   for (int column = 0; column < system.size(); ++column) {
     const std::span<int> own(places.data() + firsts[column], firsts[column + 1] - firsts[column]);

@@ -1,6 +1,9 @@
 #include "stencil/radau.h"
 
+#include <atomic>
 #include <cmath>
+
+#include "base/parallel.h"
 
 namespace nngp {
 namespace {
@@ -27,14 +30,18 @@ constexpr double kStepSafety = 0.85;
 constexpr double kWorthwhileGrowth = 1.25;
 constexpr double kMostStepGrowth = 4;
 constexpr double kLeastStepGrowth = 0.1;
-// A cloud's factors cost as much as several steps, so they are kept longer. A linear problem needs
-// no predictor, and there the first steps grow faster.
+// After a restart the steps are far shorter than they need be, and there is hardly anything to
+// predict. They grow by up to this, until their error first asks for less.
+constexpr double kMostFirstGrowth = 30;
+// A cloud's factors cost as much as several steps, so they are kept longer.
 constexpr double kWorthwhileCloudGrowth = 1.7;
-constexpr double kMostLinearCloudGrowth = 30;
 // Rounding is summed over stages and amplified by the error estimate.
 constexpr double kStepNoiseMultiple = 300;
 // Until a pass has shown each field's size, none is followed below this share of the largest.
 constexpr double kUnknownFloorShare = 1e-6;
+
+// On this many entries a mode's iteration takes ten times as long as to start a thread.
+constexpr size_t kEntriesForThreads = 1500;
 
 // An unknown that only derivatives of the others fix, such as a pressure or the rate of a wall, is
 // noisier the shorter the step. It follows from those others, so only they are judged.
@@ -114,6 +121,7 @@ bool Radau::restart(double time, arma::vec state, double until) {
   elapsed_ = 2 * tiny;
   arrived_.reset();
   next_length_ = options_.stride * kFirstStepShare * (until - time);
+  most_growth_ = kMostFirstGrowth;
   factored_length_ = 0;
   contraction_ = 1;
   last_ = {};
@@ -147,6 +155,19 @@ void Radau::measure_against(const StepPolynomial& step) {
   allowed_(arma::find(known == 0)).zeros();
 }
 
+// The complex ones first, as they take longest. False if it is so for any.
+bool Radau::for_modes(const std::function<bool(int)>& work) const {
+  const int modes = count_of(stages_.eigenvalues);
+  const bool threaded = !matrix_.is_exact() && matrix_.pattern()->rows.size() >= kEntriesForThreads;
+  std::atomic<bool> good = true;
+  parallel_chunks(modes, threaded ? 1 : modes, [&](int first, int count) {
+    for (int k = first; k < first + count; ++k) {
+      if (good && !work(modes - 1 - k)) good = false;
+    }
+  });
+  return good;
+}
+
 // Linearised in the middle of the step.
 bool Radau::prepare(const Attempt& attempt) {
   const StepPolynomial& step = attempt.step;
@@ -155,10 +176,11 @@ bool Radau::prepare(const Attempt& attempt) {
   measure_against(step);
   matrix_.update(usable_scales(scales()));
   const double shift = stages_.eigenvalues[0].real() / step.length;
-  if (!real_solver_.factor(shift)) return false;
-  for (uword k = 1; k < stages_.eigenvalues.n_elem; ++k) {
-    if (!complex_solvers_[k - 1].factor(stages_.eigenvalues[k] / step.length)) return false;
-  }
+  const auto factor = [&](int k) {
+    return k == 0 ? real_solver_.factor(shift)
+                  : complex_solvers_[k - 1].factor(stages_.eigenvalues[k] / step.length);
+  };
+  if (!for_modes(factor)) return false;
   noise_ = rounding_noise(system_, real_solver_, middle, shift);
   factored_length_ = step.length;
   return true;
@@ -180,15 +202,18 @@ bool Radau::correction(const Attempt& attempt, arma::mat& change) {
   // The way back from the modes amplifies their errors by about its norm.
   const double enough =
       kIterationShare * options_.tolerance / max_abs(arma::abs(stages_.from_modes));
-  arma::vec first = real.col(0);
-  if (!real_solver_.solve(first, enough, kLeastShare)) return false;
-  real.col(0) = first;
-  for (uword k = 1; k < stages_.eigenvalues.n_elem; ++k) {
+  const auto solve = [&](int k) {
+    if (k == 0) {
+      arma::vec first = real.unsafe_col(0);
+      return real_solver_.solve(first, enough, kLeastShare);
+    }
     arma::cx_vec mode(real.col(k), imaginary.col(k));
-    if (!complex_solvers_[k - 1].solve(mode, enough, kLeastShare)) return false;
+    const bool solved = complex_solvers_[k - 1].solve(mode, enough, kLeastShare);
     real.col(k) = arma::real(mode);
     imaginary.col(k) = arma::imag(mode);
-  }
+    return solved;
+  };
+  if (!for_modes(solve)) return false;
   change = real * arma::real(stages_.from_modes) - imaginary * arma::imag(stages_.from_modes);
   return true;
 }
@@ -237,7 +262,6 @@ double Radau::error_of(const Attempt& attempt) {
 bool Radau::advance(double until, double latest, double longest) {
   const double left = (until - origin_) - elapsed_;
   const bool costly = system_.grid().cloud != nullptr;
-  const double most_growth = costly && linear_ ? kMostLinearCloudGrowth : kMostStepGrowth;
   for (;;) {
     const double pieces = std::ceil(left / std::min(next_length_, longest) * (1 - 1e-9));
     const double length = left / pieces;
@@ -247,13 +271,15 @@ bool Radau::advance(double until, double latest, double longest) {
     const bool fresh = std::abs(length - factored_length_) > 1e-9 * length;
     if ((fresh && !prepare(attempt)) || !converge(attempt)) {
       if (fresh) next_length_ = length / 3;
+      most_growth_ = kMostStepGrowth;
       factored_length_ = 0;
       contraction_ = 1;
       continue;
     }
     const double error = error_of(attempt);
     double growth = std::clamp(kStepSafety * std::pow(error, -1.0 / (options_.stages + 1)),
-                               kLeastStepGrowth, most_growth);
+                               kLeastStepGrowth, most_growth_);
+    if (growth < kMostStepGrowth) most_growth_ = kMostStepGrowth;
     if (error > 1) {
       next_length_ = growth * length;
       continue;

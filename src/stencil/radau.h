@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <complex>
 #include <deque>
+#include <functional>
 #include <optional>
 
 #include "stencil/newton.h"
@@ -77,6 +78,7 @@ class Radau {
 
   [[nodiscard]] StepPolynomial predicted(double length) const;
   void measure_against(const StepPolynomial& step);
+  bool for_modes(const std::function<bool(int)>& work) const;
   bool prepare(const Attempt& attempt);
   bool correction(const Attempt& attempt, arma::mat& change);
   bool converge(Attempt& attempt);
@@ -98,6 +100,7 @@ class Radau {
   double elapsed_ = 0;
   std::optional<double> arrived_;
   double next_length_ = 0;
+  double most_growth_ = 0;
   double contraction_ = 1;  // of the last iteration that had one to measure
   int iterations_ = 0;
   long attempts_ = 0;

@@ -24,10 +24,6 @@ constexpr int kEvolutionPlaces = 201;
 constexpr double kPointErrorRatio = 10;
 
 // The model of a system of ODEs has time as its input.
-Prediction on_path(const Slice& slice, const arma::mat& times) {
-  return make_prediction(slice, times);
-}
-
 void predict_odes(const Problem& problem, const Refined& refined, Result& result) {
   const double end = refined.fine.path->grid.axes[0].upper;
   result.model.space = {{"t"}, {{0.0}, {end}}};
@@ -38,7 +34,7 @@ void predict_odes(const Problem& problem, const Refined& refined, Result& result
   };
   for (const double time : refined.report) {
     for (const Slice& slice : result.model.slices) {
-      Prediction prediction = on_path(slice, arma::vec{time});
+      Prediction prediction = make_prediction(slice, arma::vec{time});
       prediction.time = time;
       prediction.points.set_size(0, 1);
       add_truth(problem, {}, prediction);
@@ -48,7 +44,7 @@ void predict_odes(const Problem& problem, const Refined& refined, Result& result
   const arma::mat times = end * even_grid(1, std::clamp(kCurvePointsPerStep * refined.fine.steps,
                                                         kLeastCurvePoints, kMostCurvePoints));
   for (const Slice& slice : result.model.slices)
-    result.curve.push_back(with_truth(on_path(slice, times)));
+    result.curve.push_back(with_truth(make_prediction(slice, times)));
 }
 
 void trace_evolution(const Form& form, const Pass& fine, Result& result) {

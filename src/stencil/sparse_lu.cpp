@@ -4,6 +4,7 @@
 
 #include <complex>
 
+#include "stencil/band_lu.h"
 #include "stencil/frontal_lu.h"
 
 namespace nngp {
@@ -71,6 +72,7 @@ template <class Number>
 std::unique_ptr<SparseLu<Number>> SparseLu<Number>::of(
     std::shared_ptr<const SparsePattern> pattern) {
   if (pattern->fills_in) return frontal_lu<Number>(std::move(pattern));
+  if (auto band = band_lu<Number>(*pattern)) return band;
   return std::make_unique<ColumnLu<Number>>(std::move(pattern));
 }
 

@@ -13,10 +13,12 @@ struct SparsePattern {
   std::vector<int> rows;
   // Its factors have large dense blocks.
   bool fills_in = false;
+  // The unknowns are each field's at this many nodes, and then a few others.
+  int nodes = 1;
 };
 
-// The factors of real or complex matrices that share a pattern: KLU's, or where they fill in
-// MUMPS's, which works on the blocks with BLAS.
+// The factors of real or complex matrices that share a pattern: a band's if it is a narrow one,
+// MUMPS's where they fill in, since it works on the blocks with BLAS, and else KLU's.
 template <class Number>
 class SparseLu {
  public:

@@ -34,15 +34,14 @@ double root_of(const std::function<double(double)>& f) {
 }
 
 // The middle of a condition's face, or one of its wall points.
-arma::vec typical_place(const Form& form, const Grid& grid, const Form::Condition& condition) {
+arma::vec typical_place(const Form& form, const Grid& grid, const Form::Condition& condition,
+                        const std::vector<std::vector<Imposed>>& imposed) {
   arma::vec place = form.region.lower + form.region.widths() / 2;
   if (!grid.cloud) {
     const int axis = form.axes[condition.face.axis];
     place[axis] = (condition.face.upper ? form.region.upper : form.region.lower)[axis];
     return place;
   }
-  const std::vector<std::vector<Imposed>> imposed =
-      conditions_at(form.problem, grid.cloud->scatter().walls);
   const auto found = std::ranges::find_if(imposed, [&](const std::vector<Imposed>& here) {
     return std::ranges::count(here, condition.on_walls, &Imposed::condition) > 0;
   });
@@ -54,11 +53,13 @@ arma::vec typical_place(const Form& form, const Grid& grid, const Form::Conditio
 // The mean of the constants that would meet each of the field's conditions at such a place.
 double suggested_level(const Form& form, const Grid& grid, int field) {
   const int slot = form.slot_of({field, std::vector<int>(form.dimension())});
+  std::vector<std::vector<Imposed>> imposed;
+  if (grid.cloud) imposed = conditions_at(form.problem, grid.cloud->scatter().walls);
   std::vector<double> levels;
   for (const Form::Condition& condition : form.conditions) {
     if (!condition.residual.uses(slot)) continue;
-    arma::vec variables =
-        arma::join_cols(typical_place(form, grid, condition), arma::zeros(form.inputs.size()));
+    arma::vec variables = arma::join_cols(typical_place(form, grid, condition, imposed),
+                                          arma::zeros(form.inputs.size()));
     const Program residual({condition.residual});
     const double level = root_of([&](double value) {
       variables[slot] = value;

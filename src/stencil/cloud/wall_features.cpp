@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "formula/primitives.h"
 #include "geometry/nearest.h"
 #include "geometry/shape/walls.h"
 #include "problem/wall_conditions.h"
@@ -39,13 +40,6 @@ std::vector<Formula> known_functions(const Form& form, const Formula& residual) 
   return functions;
 }
 
-arma::mat points_of(const Form& form, const std::vector<WallPoint>& walls) {
-  arma::mat points(form.dimension(), walls.size());
-  for (size_t k = 0; k < walls.size(); ++k)
-    std::copy_n(walls[k].place.x.begin(), form.dimension(), points.colptr(k));
-  return points;
-}
-
 // A row for each point, and a column for each function at each time.
 arma::mat values_on(const Form& form, const Program& functions, const arma::mat& points) {
   arma::mat values;
@@ -63,7 +57,7 @@ arma::mat values_on(const Form& form, const Program& functions, const arma::mat&
 void refine_on_unseen(const Form& form, const Program& functions,
                       const std::vector<WallPoint>& probes, std::vector<Spot>& spots) {
   const Shape& shape = *form.shape();
-  const arma::mat places = points_of(form, probes);
+  const arma::mat places = wall_places(probes, form.dimension());
   const arma::mat probed = values_on(form, functions, places);
   const arma::rowvec slack =
       kUnseenShare * arma::range(probed, 0) + 1e-6 * arma::max(arma::abs(probed), 0);
@@ -71,7 +65,7 @@ void refine_on_unseen(const Form& form, const Program& functions,
        round < kMostWallRounds && (round == 0 || spots.size() > before); ++round) {
     before = spots.size();
     const SpacingField spacing = shape.spacing().with(spots);
-    const NearestPoints nodes(points_of(form, place_walls(shape, spacing)));
+    const NearestPoints nodes(wall_places(place_walls(shape, spacing), form.dimension()));
     const arma::mat seen = values_on(form, functions, nodes.points());
     for (size_t k = 0; k < probes.size(); ++k) {
       const arma::mat around = seen.rows(nodes.around(places.col(k), 2 * form.dimension()));
@@ -110,7 +104,7 @@ std::vector<Spot> find_wall_features(const Form& form, Probing probing) {
 }
 
 std::vector<Place> few_wall_places(const Shape& shape) {
-  const std::vector<WallPoint> walls = place_walls(shape, shape.spacing());
+  const std::vector<WallPoint>& walls = shape.first_walls();
   std::vector<Place> places;
   for (size_t k = 0; k < walls.size(); k += walls.size() / kFewPlaces + 1)
     places.push_back(walls[k].place);
