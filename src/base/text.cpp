@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <fmt/compile.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -136,7 +137,7 @@ std::optional<double> parse_number(std::string_view text) {
 
 std::string format_number(double value) {
   if (std::isnan(value)) return "nan";
-  return value == 0 ? "0" : fmt::format("{}", value);
+  return value == 0 ? "0" : fmt::format(FMT_COMPILE("{}"), value);
 }
 
 std::string excerpt(std::string_view text) {

@@ -63,9 +63,12 @@ std::string prediction_table(const Problem& problem, const std::vector<Predictio
 std::string evolution_table(const Problem& problem, const std::vector<Prediction>& evolution) {
   Csv csv;
   csv.texts(with_coordinates(problem, with_field({"mean"}, evolution[0].quantity))).end_row();
+  Names places;  // the same at each level
+  for (const double place : evolution[0].points) places.push_back(format_number(place));
   for (const Prediction& level : evolution) {
+    const std::string time = format_number(level.time);
     for (uword i = 0; i < level.mean.n_elem; ++i)
-      end_row(csv.number(level.time).number(level.points[i]).number(level.mean[i]), level.quantity);
+      end_row(csv.raw(time).raw(places[i]).number(level.mean[i]), level.quantity);
   }
   return csv.take();
 }

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/parallel.h"
 #include "geometry/shape/cells.h"
 #include "geometry/shape/cloud.h"
 #include "table/csv.h"
@@ -43,6 +44,9 @@ std::string map_table(const Problem& problem, const Result& result) {
       .texts(own)
       .end_row();
   std::string text = header.take();
+  Names along(map.columns);
+  for (int column = 0; column < map.columns; ++column)
+    along[column] = fmt::format("{:.12g}", points(0, column));
   for (const Slice& slice : result.model.slices) {
     const Moments moments = slice.moments(points.cols(inside));
     const arma::vec exact = problem.exact_of(slice.quantity)
@@ -51,10 +55,15 @@ std::string map_table(const Problem& problem, const Result& result) {
     arma::mat values(map.pixels(), own.size(), arma::fill::value(kNan));
     values.rows(inside) = arma::join_rows(moments.mean, moments.std, exact, moments.mean - exact);
     values(arma::find_nonfinite(values)).fill(kNan);
-    for (int pixel = 0; pixel < map.pixels(); ++pixel)
-      fmt::format_to(std::back_inserter(text), "{:.12g},{:.12g},{:.7g},{:.3g},{:.7g},{:.3g}\n",
-                     points(0, pixel), points(1, pixel), values(pixel, 0), values(pixel, 1),
-                     values(pixel, 2), values(pixel, 3));
+    Names lines(map.rows);
+    parallel_for(map.rows, [&](int row) {
+      const std::string across = fmt::format("{:.12g}", points(1, row * map.columns));
+      for (int column = 0, pixel = row * map.columns; column < map.columns; ++column, ++pixel)
+        lines[row] +=
+            fmt::format("{},{},{:.7g},{:.3g},{:.7g},{:.3g}\n", along[column], across,
+                        values(pixel, 0), values(pixel, 1), values(pixel, 2), values(pixel, 3));
+    });
+    text += join(lines, "");
   }
   return text;
 }
