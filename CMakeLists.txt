@@ -11,6 +11,7 @@ set(NNGP_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined o
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
+option(CMAKE_UNITY_BUILD "Compile several folders as one unit, which is far quicker" ON)
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)

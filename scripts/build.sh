@@ -8,5 +8,5 @@ target=$2
 shift 2
 # A compiler takes up to 1.5 GB.
 jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 1.5e6); print n < 1 ? 1 : n < cores ? n : cores }' /proc/meminfo)
-cmake -S . -B "$folder" --log-level=WARNING -DCMAKE_UNITY_BUILD=ON "$@" >/dev/null
+cmake -S . -B "$folder" --log-level=WARNING "$@" >/dev/null
 cmake --build "$folder" --target "$target" --parallel "$jobs" >&2

@@ -23,7 +23,7 @@ for folder in "${folders[@]}"; do
 done
 
 # The folders are checked as one unit, so their headers are parsed once.
-cmake -S . -B build-lint --log-level=WARNING -DCMAKE_UNITY_BUILD=ON -DNNGP_ONE_UNIT=ON -DNNGP_TESTS=ON \
+cmake -S . -B build-lint --log-level=WARNING -DNNGP_ONE_UNIT=ON -DNNGP_TESTS=ON \
   -DCMAKE_CXX_FLAGS="-DHWY_COMPILE_ONLY_STATIC -Wno-unknown-warning-option" >/dev/null
 sed -n 's/^ *"file": "\(.*\)",\?$/\1/p' build-lint/compile_commands.json |
   xargs --delimiter '\n' --max-args 1 --max-procs "$(nproc)" \

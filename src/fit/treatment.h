@@ -5,6 +5,7 @@
 
 #include "gp/kernel_choice.h"
 #include "gp/noise_profile.h"
+#include "gp/posterior.h"
 #include "problem/settings.h"
 
 namespace nngp {

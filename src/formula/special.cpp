@@ -64,7 +64,7 @@ Formula hartmann3(const std::vector<Formula>& x) {
 // ds. The trapezoid rule converges geometrically once its nodes resolve the narrowest peak.
 double burgers_sine(double x, double t, double nu, double order) {
   if (!(t >= 0 && nu > 0 && order >= 0 && order + 2 <= kSeriesLength)) return kNan;
-  const int last = static_cast<int>(order);
+  const int last = std::min(static_cast<int>(order), kSeriesLength - 2);
   const int length = last + 2;
   const double strength = 1 / (2 * pi * nu);
   // In terms of s = z sqrt(2 nu t), the Gaussian factor is exp(-z² / 2).

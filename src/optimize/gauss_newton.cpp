@@ -36,7 +36,7 @@ arma::vec bounded_step(const Linearised& here, const arma::vec& x, const arma::v
   double damping = kFlatShare * axes.values.max();
   while (arma::norm(pull / (curvatures + damping)) > radius) damping *= std::numbers::sqrt2;
   const arma::vec moved = x + scales % (axes.vectors * (pull / (curvatures + damping)));
-  return arma::min(arma::max(moved, bounds.lower), bounds.upper) - x;
+  return bounds.clamped(moved) - x;
 }
 
 GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,
