@@ -85,7 +85,8 @@ class DeepSweep {
   static constexpr int kLogLength = kJetLength<LeftRank> + kJetLength<RightRank> - 1;
   using Pairs = std::array<Pair, kLength / kLanes>;
 
-  struct Layer {
+  // GCC aligns vectors only as the baseline target does, unless it is told.
+  struct alignas(sizeof(double) * kMaxLanes) Layer {
     Layer() {}  // NOLINT(modernize-use-equals-default): "= default" would zero it for every block
     Pairs z;
     Pairs a;
