@@ -1,17 +1,22 @@
 #include "stencil/comparison.h"
 
-#include "geometry/shape/outline.h"
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
 #include <optional>
+
+#include "geometry/shape/outline.h"
+#include "stencil/local_error.h"
 
 namespace nngp {
 namespace {
 
 // Of the tolerance: the iterations of both solves may leave this much alike.
 constexpr double kBandFloorShare = 1e-2;
+// On a cloud the local errors are sources of random sign. Where one place has them all, as at a
+// narrow source, the gap is a single draw and may be small by chance. The error is then up to twice
+// this many times the finer solve's local error.
+constexpr double kStdPerLocalError = 2;
 // The rounding noise is known from one random draw, which may be this many times too small.
 constexpr double kNoiseDraws = 3;
 // A quantity within this many gaps of zero may be zero, and then has no relative error.
@@ -85,8 +90,7 @@ class Comparer {
         result.worst = names_[index];
         result.of_rounding = rounding > gap / 2;
       }
-      const double floor =
-          std::hypot(gap / 2, (kBandFloorShare * tolerance_ + 10 * arma::datum::eps) * size);
+      const double floor = std::hypot(gap / 2, least_std(grid) * size);
       slices.push_back({.time = when.value_or(0),
                         .estimate = {1, floor},
                         .grid = estimate,
@@ -96,6 +100,14 @@ class Comparer {
   }
 
  private:
+  // As a share of a quantity's size, however well the two solves agree.
+  [[nodiscard]] double least_std(const Grid& grid) const {
+    const double of_sources =
+        grid.cloud ? std::min(kStdPerLocalError * total_error(fine_.local_errors), tolerance_ / 2)
+                   : 0;
+    return std::max(kBandFloorShare * tolerance_, of_sources) + 10 * arma::datum::eps;
+  }
+
   // The size that the terms of the equations would give a field if they did not cancel, but no more
   // than that of another field.
   [[nodiscard]] double size_beside(int field, arma::vec field_sizes) const {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <optional>
+#include <span>
 #include <utility>
 
 #include "base/error.h"
@@ -213,9 +213,10 @@ class Refinement {
   void recover_from(const Pass& failed, const Pass& coarse) {
     const double start = form_.marched() ? form_.region.lower[form_.time] : 0;
     const bool same_stop =
-        form_.marched() && (form_.axes.empty() || std::abs(failed.reached - stuck_at_) <=
-                                                      kSameStop * (failed.reached - start));
-    stuck_at_ = failed.reached;
+        form_.marched() &&
+        (form_.axes.empty() || (!stops_.empty() && std::abs(failed.reached - stops_.back()) <=
+                                                       kSameStop * (failed.reached - start)));
+    stops_.push_back(failed.reached);
     failures_ += failed.resolved ? 1 : 0;
     const bool curable = !(same_stop && (failed.resolved || failed.growing)) &&
                          failed.outcome != Pass::Outcome::kTooLong && failures_ < kMostFailures;
@@ -244,8 +245,13 @@ class Refinement {
   // Starts over, for the reported times before the failure.
   void end_before(const Pass& failed, bool blows_up) {
     const double start = form_.region.lower[form_.time];
+    // Unresolved marches overrun a shock on their first points, and on their last may go unstable
+    // well before it.
+    const double reached = failed.resolved || blows_up
+                               ? failed.reached
+                               : std::ranges::max(std::span(stops_).subspan(stops_.size() / 2));
     const std::string when =
-        fmt::format("{} = {:.4g}", form_.problem.coordinate_name(form_.time), failed.reached);
+        fmt::format("{} = {:.4g}", form_.problem.coordinate_name(form_.time), reached);
     if (blows_up) {
       failure_ = fmt::format("the solution blows up near {}; end before that", when);
     } else if (failed.outcome == Pass::Outcome::kTooLong) {
@@ -261,19 +267,18 @@ class Refinement {
           "sooner",
           when);
     }
-    const double safe = std::lerp(start, failed.reached, 1 - 2 * kSameStop);
+    const double safe = std::lerp(start, reached, 1 - 2 * kSameStop);
     if (!form_.problem.marching() || safe - start < 1e-6 * form_.region.width(form_.time) ||
         ++restarts_ > 2)
       throw NumericalError("{}", failure_);
     std::erase_if(options_.report, [&](double time) { return time > safe; });
     if (options_.report.empty() || options_.report.back() == start)
-      options_.report.push_back(
-          parse_number(fmt::format("{:.2g}", 0.9 * failed.reached)).value_or(0));
+      options_.report.push_back(parse_number(fmt::format("{:.2g}", 0.9 * reached)).value_or(0));
     options_.end = options_.report.back();
     plan_ = GridPlan(form_, features_);
     at_limit_ = false;
     failures_ = recoveries_ = 0;
-    stuck_at_ = kNan;
+    stops_.clear();
   }
 
   [[nodiscard]] std::string point_limit() const {
@@ -334,7 +339,7 @@ class Refinement {
   int failures_ = 0;
   int recoveries_ = 0;
   int restarts_ = 0;
-  double stuck_at_ = kNan;
+  std::vector<double> stops_;  // where each failed march ended
   std::string shortfall_;
   std::string failure_;
 };
