@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.22)
-project(nngp VERSION 0.1.0 LANGUAGES CXX
+project(nngp VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Function fitting and PDE solving with neural-net-induced Gaussian processes")
 
 option(NNGP_TESTS "Build the tests and the benchmark" OFF)

@@ -75,11 +75,13 @@ std::string describe_inference(const Inference& inference) {
 }
 
 std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
-  const char* rows = experiment.settings.solver == Solver::kKernel ? "observations"
-                     : result.rows == 1                            ? "point"
-                                                                   : "points";
-  std::string text = fmt::format("{}: {}, {} {}, {:.2f} s\n", experiment.name, result.method(),
-                                 result.rows, rows, seconds);
+  const std::string size =
+      experiment.problem.space.dimension() == 0
+          ? ""
+          : fmt::format("{} {}, ", result.rows,
+                        experiment.settings.solver == Solver::kKernel ? "observations" : "points");
+  std::string text =
+      fmt::format("{}: {}, {}{:.2f} s\n", experiment.name, result.method(), size, seconds);
   text += describe_comparison(result.comparison);
   for (const std::string& finding : result.findings) text += fmt::format("  {}\n", finding);
   if (result.inference) text += describe_inference(*result.inference);

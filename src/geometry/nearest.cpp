@@ -33,7 +33,7 @@ class Candidates {
   // Nothing is met from a place so far off that its distances overflow. The first point stands in.
   arma::uvec nearest() {
     if (met_.size() > wanted_) keep_nearest();
-    std::ranges::sort(met_, is_nearer);
+    std::sort(met_.begin(), met_.end());
     arma::uvec points(wanted_);
     std::ranges::transform(met_, points.begin(), &Met::point);
     return points;
@@ -44,14 +44,14 @@ class Candidates {
     double square;
     std::uint32_t offer;
     std::uint32_t point;
-  };
 
-  static constexpr auto is_nearer = [](const Met& a, const Met& b) {
-    return a.square < b.square || (a.square == b.square && a.offer < b.offer);
+    bool operator<(const Met& other) const {
+      return square < other.square || (square == other.square && offer < other.offer);
+    }
   };
 
   void keep_nearest() {
-    std::ranges::nth_element(met_, met_.begin() + static_cast<ptrdiff_t>(wanted_) - 1, is_nearer);
+    std::nth_element(met_.begin(), met_.begin() + static_cast<ptrdiff_t>(wanted_) - 1, met_.end());
     met_.resize(wanted_);
     bound_ = met_.back().square;
   }
