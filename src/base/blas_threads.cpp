@@ -3,8 +3,10 @@
 #include <cblas.h>
 #include <sched.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +24,10 @@ namespace {
 
 // Its BUFFER_SIZE is 128 MB on x86-64 and less elsewhere. It adds a page or so.
 constexpr size_t kBlasBufferBytes = size_t{129} << 20U;
+
+constexpr const char* kNoRoomForBlas =
+    "out of memory: there is no room for the 129 MB of address space that OpenBLAS needs; raise "
+    "ulimit -v or -d";
 
 cpu_set_t hidden_cores;  // set before any constructor runs, so it must have none
 
@@ -57,15 +63,16 @@ int reserve_blas_threads(int wanted) {
   for (void* buffer : held) {
     if (buffer != nullptr) blas_memory_free(buffer);
   }
-  if (held.empty())
-    throw Error(
-        "out of memory: there is no room for the {} MB of address space that OpenBLAS needs; raise "
-        "ulimit -v or -d",
-        kBlasBufferBytes >> 20U);
+  if (held.empty()) throw Error("{}", kNoRoomForBlas);
   return static_cast<int>(held.size() + 1) / 2;
 }
 
-void hide_cores_from_blas() {
+void prepare_for_blas() {
+  if (!has_room_for(kBlasBufferBytes)) {
+    // No library has started yet, so there are no streams or exceptions.
+    dprintf(STDERR_FILENO, "error: %s\n", kNoRoomForBlas);
+    _exit(1);
+  }
   if (sched_getaffinity(0, sizeof hidden_cores, &hidden_cores) != 0) return;
   cpu_set_t one;
   CPU_ZERO(&one);

@@ -10,9 +10,10 @@ namespace nngp {
 // for how many it did. Throws Error if there is no room for one. Call it outside parallel loops.
 int reserve_blas_threads(int wanted);
 
-// OpenBLAS starts a thread for each core that the process may use, as it is loaded. A program calls
-// the first of these from .preinit_array, so that it sees one core, and the second from main.
-void hide_cores_from_blas();
+// OpenBLAS starts a thread for each core that the process may use, as it is loaded, and its newer
+// releases map a buffer then too. A program calls the first of these from .preinit_array, so that
+// it sees one core, or exits if there is no room for that buffer. It calls the second from main.
+void prepare_for_blas();
 void restore_cores();
 
 // BLAS runs on one thread, which keeps results independent of --threads, except while one of

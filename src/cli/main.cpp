@@ -5,7 +5,7 @@ namespace {
 
 // The loader runs this before it starts any library.
 [[gnu::used,
-  gnu::section(".preinit_array")]] void (*const before_libraries)() = nngp::hide_cores_from_blas;
+  gnu::section(".preinit_array")]] void (*const before_libraries)() = nngp::prepare_for_blas;
 
 }  // namespace
 

@@ -1,4 +1,7 @@
 #include "base/resources.h"
+
+#include <cblas.h>
+
 #include "support/support.h"
 
 namespace nngp {
@@ -32,6 +35,9 @@ TEST(ControlGroups, Version1HasATreeForEachController) {
 
 // Slow only in that a sanitizer cannot start under such limits.
 TEST(AddressSpace, SlowUnderAnyLimitARunFinishesOrIsRefused) {
+  // Some release between 0.3.21 and 0.3.29 began to take a buffer more for itself as it is loaded.
+  const int surely_enough =
+      std::string_view(openblas_get_config()).starts_with("OpenBLAS 0.3.21 ") ? 250 : 380;
   const Scratch scratch;
   for (const int megabytes : {100, 180, 250, 330, 600, 1000}) {
     for (const int threads : {1, 8}) {
@@ -40,7 +46,7 @@ TEST(AddressSpace, SlowUnderAnyLimitARunFinishesOrIsRefused) {
                                     "$CONFIGS/poisson2d-smooth.json --threads {}",
                                     megabytes, threads));
       SCOPED_TRACE(fmt::format("{} MB, {} threads: {}", megabytes, threads, run.err));
-      if (megabytes >= 250) {
+      if (megabytes >= 250 && (run.status == 0 || megabytes >= surely_enough)) {
         EXPECT_EQ(run.status, 0);
       } else {
         EXPECT_THAT(run.status, testing::AnyOf(1, 2));
