@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <map>
 #include <utility>
 #include <vector>
@@ -19,11 +18,7 @@ class Tape {
   [[nodiscard]] const double* find(const JetGroup& left, const JetGroup& right) const;
 
  private:
-  struct alignas(sizeof(double) * kMaxLanes) Line {
-    std::array<double, kMaxLanes> numbers;
-  };
-
-  std::map<std::pair<const JetGroup*, const JetGroup*>, std::vector<Line>> blocks_;
+  std::map<std::pair<const JetGroup*, const JetGroup*>, std::vector<double>> blocks_;
   size_t claimed_ = 0;
 };
 
