@@ -10,6 +10,7 @@
 #include <hwy/foreach_target.h>
 
 #include "kernel/jet/deep_points-inl.h"
+#include "kernel/jet/deep_weighing-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace nngp::HWY_NAMESPACE {
@@ -19,11 +20,7 @@ namespace {
 // Each step is a short loop of its own, which keeps its operands in registers.
 //
 // The reverse sweep needs no weights, so it follows the forward one while the jets are at hand. It
-// leaves a record of each pair's derivatives in what depends on one point or on none, and only
-// that waits for the weights. From the last layer down, a record has
-//   the covariance;
-//   for each multiplication by s s' or its inverse: the adjoints of log s and log s', and of b;
-//   the adjoint of the first z.
+// leaves a record of each pair, and only that waits for the weights, in DeepWeighing.
 template <int LeftRank, int RightRank>
 class DeepSweep {
  public:
@@ -37,12 +34,7 @@ class DeepSweep {
         right_(right_points()),
         layers_(p.depth) {
     if (task.contracts()) {
-      left_bar_ = left_.blank_adjoints();
-      if (other_) other_bar_ = other_->blank_adjoints();
-      for (Layer& layer : layers_) {
-        clear(layer.w_bar);
-        clear(layer.b_bar);
-      }
+      weighing_.emplace(block, activation, p, left_, right_);
       if (task.tape != nullptr) reading_ = task.tape->find(*block.left, *block.right);
       if (reading_ == nullptr) record_.set_size(record_length() * kLength);
     } else if (task.tape != nullptr) {
@@ -62,27 +54,20 @@ class DeepSweep {
     }
     if (!task_.contracts()) numbers_.add_to(block_, strip_, task_.entries);
     if (writing_ != nullptr) reverse();
-    if (task_.contracts()) weigh();
+    if (weighing_) reading_ = weighing_->add(strip_, task_.weights, reading_);
   }
 
   void finish() const {
-    if (!task_.contracts()) return;
-    left_.pull_back(left_bar_, task_.gradient);
-    if (other_) other_->pull_back(other_bar_, task_.gradient);
-    for (int layer = 0; layer < p_.depth; ++layer) {
-      task_.gradient[p_.weight(layer)] += lane_sum(layers_[layer].w_bar);
-      task_.gradient[p_.bias(layer)] += lane_sum(layers_[layer].b_bar);
-    }
+    if (weighing_) weighing_->pull_back(task_.gradient);
   }
 
  private:
   using Pair = PairJet<LeftRank, RightRank>;
   using Left = Side<LeftRank>;
   using Right = Side<RightRank>;
+  using Weighing = DeepWeighing<LeftRank, RightRank>;
   static constexpr int kLength = strip_length(RightRank);
   static constexpr int kOrder = derivative_order(LeftRank) + derivative_order(RightRank);
-  // The adjoints of log s and log s' have the same value.
-  static constexpr int kLogLength = kJetLength<LeftRank> + kJetLength<RightRank> - 1;
   using Pairs = std::array<Pair, kLength / kLanes>;
 
   // GCC aligns vectors only as the baseline target does, unless it is told.
@@ -91,14 +76,6 @@ class DeepSweep {
     Pairs z;
     Pairs a;
     Pairs slope;  // of a by z
-    Vec w_bar;    // of log w
-    Vec b_bar;
-
-    // To scale w and b together is to scale all of w a + b.
-    HWY_INLINE void add(Vec to_factor_bar, Vec to_b_bar) {
-      w_bar += to_factor_bar - to_b_bar;
-      b_bar += to_b_bar;
-    }
   };
 
   struct PairCount {
@@ -112,12 +89,8 @@ class DeepSweep {
     }
     return other_.emplace(*block_.right, activation_, p_);
   }
-  JetTable& right_bar() { return other_ ? other_bar_ : left_bar_; }
 
-  [[nodiscard]] size_t record_length() const {
-    const int multiplications = p_.depth - 1 + (activation_.homogeneous() ? p_.depth : 0);
-    return 1 + multiplications * (kLogLength + 1) + kJetLength<LeftRank> * kJetLength<RightRank>;
-  }
+  [[nodiscard]] size_t record_length() const { return Weighing::record_length(activation_, p_); }
 
   [[nodiscard]] HWY_INLINE SideRun<LeftRank> left_sides() const {
     return {*block_.left, strip_.first};
@@ -302,90 +275,10 @@ class DeepSweep {
     writing_ = record;
   }
 
-  // Reads the record in the order in which `reverse` wrote it.
-  void weigh() {
-    numbers_.gather(block_, strip_, task_.weights);
-    weigh_output();
-    for (int layer = p_.depth - 1; layer >= 0; --layer) {
-      if (activation_.homogeneous()) weigh_multiplication(layer, -1);
-      if (layer == 0) break;
-      const auto [factor_bar, b_bar] = weigh_multiplication(layer, 1);
-      layers_[layer - 1].add(factor_bar, splat(p_[p_.bias(layer - 1)]) * b_bar);
-    }
-    weigh_features();
-  }
-
-  // From here on the weights hold the last w too.
-  HWY_INLINE void weigh_output() {
-    const auto sides = left_sides();
-    const Vec w = splat(p_[p_.weight(p_.depth - 1)]);
-    const double* record = reading_;
-    Vec factor_bar = splat(0);
-    Vec b_bar = splat(0);
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      b_bar += numbers_.get(v) * sides.get(v).c;
-      factor_bar += numbers_.get(v) * read_next(record);
-      numbers_.set(v, w * numbers_.get(v));
-    }
-    layers_.back().add(factor_bar, splat(p_[p_.bias(p_.depth - 1)]) * right_side().c * b_bar);
-    reading_ = record;
-  }
-
-  struct AffineAdjoints {
-    Vec factor_bar;  // of the logarithm of a factor on the whole
-    Vec b_bar;
-  };
-
-  // For a multiplication by (s s')^power.
-  HWY_INLINE AffineAdjoints weigh_multiplication(int layer, double power) {
-    const JetRun<LeftRank, double> left_sums(left_bar_, left_.scale(layer), strip_.first);
-    const double* record = reading_;
-    PointJet<RightRank> right_sum;
-    clear(right_sum);
-    Vec b_bar = splat(0);
-    for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-      const Vec weight = splat(power) * numbers_.get(v);
-      const auto right_part = read_next_jet<RightRank>(record);
-      PointJet<LeftRank> left_part;
-      left_part[0] = right_part[0];
-      NNGP_EACH(i, 1, kJetLength<LeftRank>) left_part[i] = read_next(record);
-      left_sums.add(v, weight * left_part);
-      right_sum = right_sum + weight * right_part;
-      b_bar += weight * read_next(record);
-    }
-    add_lane_sums(right_bar(), right_.scale(layer), strip_.right, right_sum);
-    reading_ = record;
-    return {right_sum[0], b_bar};
-  }
-
-  HWY_NOINLINE void weigh_features() {
-    const double* const first = reading_;
-    for (int m = 0; m < left_.features(); ++m) {
-      const auto features = left_jets(m);
-      const auto there = right_jet(m);
-      const JetRun<LeftRank, double> left_sums(left_bar_, m, strip_.first);
-      const double* record = first;
-      PointJet<RightRank> right_sum;
-      clear(right_sum);
-      for (int v = 0, vectors = strip_.vectors(); v < vectors; ++v) {
-        const Vec weight = numbers_.get(v);
-        const auto here = weight * features.get(v);
-        PointJet<LeftRank> left_part;
-        NNGP_EACH(i, 0, kJetLength<LeftRank>) {
-          const auto z_bar = read_next_jet<RightRank>(record);
-          left_part[i] = inner(z_bar, there);
-          right_sum = right_sum + here[i] * z_bar;
-        }
-        left_sums.add(v, weight * left_part);
-      }
-      add_lane_sums(right_bar(), m, strip_.right, right_sum);
-      reading_ = record;
-    }
-  }
-
   ProfileValues<kLength> g_{};
   StripNumbers<kLength> numbers_{};
   Pairs bar_{};
+  std::optional<Weighing> weighing_;  // if the task contracts
   Strip strip_{};
   const PairBlock& block_;
   const PairTask& task_;
@@ -394,8 +287,6 @@ class DeepSweep {
   DeepPoints<LeftRank> left_;
   std::optional<DeepPoints<RightRank>> other_;  // unless the right rows are the left ones
   const DeepPoints<RightRank>& right_;
-  JetTable left_bar_;
-  JetTable other_bar_;
   std::vector<Layer> layers_;
   // Where the next numbers of a record go to and come from: the tape, or else `record_`.
   double* writing_ = nullptr;

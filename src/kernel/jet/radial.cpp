@@ -50,9 +50,10 @@ class RadialSweep {
     const Right right = read_side<RightRank, Read::kOne>(*block_.right, strip.right);
     measure(strip, right, kOrder + 1);
     numbers_.gather(block_, strip, task_.weights);
+    const SideRun<LeftRank> sides(*block_.left, strip.first);
     Vec by_variance = splat(0);
     for (int v = 0; v < strip.vectors(); ++v) {
-      const Left left = read_side<LeftRank>(*block_.left, strip.row(v));
+      const Left left = sides.get(v);
       const Vec weight = numbers_.get(v);
       by_variance += weight * observe(compose(f_.at(v), r2_[v], left, right), left, right);
       assign(r2_[v], weight * observed_product_adjoint(
