@@ -24,11 +24,6 @@ std::complex<double> times(std::complex<double> a, std::complex<double> b) {
 }
 
 template <class Number>
-double size_of_entry(Number value) {
-  return std::abs(std::real(value)) + std::abs(std::imag(value));
-}
-
-template <class Number>
 void subtract_multiple(Number* __restrict to, const Number* __restrict from, Number factor,
                        int count) {
   for (int i = 0; i < count; ++i) to[i] -= times(factor, from[i]);
@@ -86,11 +81,7 @@ class BandLu final : public SparseLu<Number> {
 
   bool factor(arma::Col<Number> values) override {
     if (!values.is_finite()) return false;
-    // Each row gets a largest entry of 1, so that the pivots do not go by the units.
-    row_factors_.zeros(size_);
-    for (size_t k = 0; k < rows_.size(); ++k)
-      row_factors_[rows_[k]] = std::max(row_factors_[rows_[k]], size_of_entry(values[k]));
-    row_factors_ = 1 / row_factors_;
+    row_factors_ = row_factors(size_, rows_, values);
     if (!row_factors_.is_finite()) return false;
     entries_.zeros();
     for (size_t k = 0; k < rows_.size(); ++k) *addresses_[k] = row_factors_[rows_[k]] * values[k];

@@ -66,18 +66,14 @@ class FrontalLu final : public SparseLu<Number> {
     for (int column = 1; column < count_of(pattern_->starts); ++column)
       std::fill(columns.begin() + pattern_->starts[column - 1],
                 columns.begin() + pattern_->starts[column], column);
-    // Each row gets a largest entry of 1, so that the pivots do not go by the units.
-    row_sizes_.zeros(pattern_->starts.size() - 1);
-    for (size_t k = 0; k < rows.size(); ++k)
-      row_sizes_[rows[k]] = std::max(
-          row_sizes_[rows[k]], std::abs(std::real(values[k])) + std::abs(std::imag(values[k])));
-    if (row_sizes_.min() == 0) return false;
-    for (size_t k = 0; k < rows.size(); ++k) values[k] /= row_sizes_[rows[k]++];
+    row_factors_ = row_factors(count_of(pattern_->starts) - 1, rows, values);
+    if (!row_factors_.is_finite()) return false;
+    for (size_t k = 0; k < rows.size(); ++k) values[k] *= row_factors_[rows[k]++];
     state_.nnz = count_of(rows);
     state_.irn = rows.data();
     state_.jcn = columns.data();
     state_.a = reinterpret_cast<decltype(state_.a)>(values.memptr());
-    state_.n = count_of(row_sizes_);
+    state_.n = count_of(row_factors_);
     if (!analysed_) run(Job::kAnalyse);
     analysed_ = analysed_ || state_.infog[0] >= 0;
     if (analysed_) run(Job::kFactor);
@@ -90,7 +86,7 @@ class FrontalLu final : public SparseLu<Number> {
   }
 
   void solve(arma::Mat<Number>& b) const override {
-    for (uword k = 0; k < b.n_elem; ++k) b[k] /= row_sizes_[k % b.n_rows];
+    for (uword k = 0; k < b.n_elem; ++k) b[k] *= row_factors_[k % b.n_rows];
     state_.rhs = reinterpret_cast<decltype(state_.rhs)>(b.memptr());
     state_.nrhs = static_cast<int>(b.n_cols);
     state_.lrhs = state_.n;
@@ -118,7 +114,7 @@ class FrontalLu final : public SparseLu<Number> {
   }
 
   std::shared_ptr<const SparsePattern> pattern_;
-  arma::vec row_sizes_;
+  arma::vec row_factors_;
   bool analysed_ = false;
   mutable std::conditional_t<kReal, DMUMPS_STRUC_C, ZMUMPS_STRUC_C> state_{};
 };

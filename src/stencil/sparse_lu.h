@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <complex>
 #include <memory>
 #include <vector>
 
@@ -16,6 +19,21 @@ struct SparsePattern {
   // The unknowns are each field's at this many nodes, and then a few others.
   int nodes = 1;
 };
+
+template <class Number>
+double size_of_entry(Number value) {
+  return std::abs(std::real(value)) + std::abs(std::imag(value));
+}
+
+// What gives each row a largest entry of 1, so that the pivots do not go by the units. `rows` has
+// the row of each value. A row of zeros gets an infinite factor.
+template <class Number>
+arma::vec row_factors(int size, const std::vector<int>& rows, const arma::Col<Number>& values) {
+  arma::vec largest(size);
+  for (size_t k = 0; k < rows.size(); ++k)
+    largest[rows[k]] = std::max(largest[rows[k]], size_of_entry(values[k]));
+  return 1 / largest;
+}
 
 // The factors of real or complex matrices that share a pattern: a band's if it is a narrow one,
 // MUMPS's where they fill in, since it works on the blocks with BLAS, and else KLU's.
