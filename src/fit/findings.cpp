@@ -32,6 +32,12 @@ std::string lines_of(const Samples& samples, const arma::uvec& rows) {
                      rows.n_elem == 1 ? "" : "s", join(listed));
 }
 
+std::string describe(const Sentinels& found, const Samples& samples, const Problem& problem) {
+  return fmt::format("{} is {:g} at {}, which looks like a code for a missing value",
+                     excerpt(found.axis < 0 ? problem.target : problem.space.axes[found.axis]),
+                     found.code, lines_of(samples, found.rows));
+}
+
 const char* unit_of(const Problem& problem, int axis) {
   return holds_dates(problem.dates, axis) ? " days" : "";
 }
@@ -146,10 +152,7 @@ void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
 
 void report_sentinels(const Samples& samples, const Problem& problem, const Sentinels& found,
                       bool left_out, Result& result) {
-  const std::string what =
-      fmt::format("{} is {:g} at {}, which looks like a code for a missing value",
-                  excerpt(found.axis < 0 ? problem.target : problem.space.axes[found.axis]),
-                  found.code, lines_of(samples, found.rows));
+  const std::string what = describe(found, samples, problem);
   if (left_out) {
     result.notes.push_back(what +
                            ", so it is left out as an outlier; model.outliers=keep fits every row");
@@ -157,6 +160,13 @@ void report_sentinels(const Samples& samples, const Problem& problem, const Sent
     result.warnings.push_back(
         what + "; empty those cells, or set model.outliers=resist to leave outliers out");
   }
+}
+
+void report_test_sentinels(const Samples& test, const Problem& problem, const Sentinels& found,
+                           Result& result) {
+  result.warnings.push_back(
+      fmt::format("in the test table, {}; the errors count those rows, so remove them",
+                  describe(found, test, problem)));
 }
 
 void report_effects(const Problem& problem, Result& result) {

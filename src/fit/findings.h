@@ -12,6 +12,8 @@ namespace nngp {
 void report_fit(const FitRows& rows, const GpFit& fit, Result& result);
 void report_sentinels(const Samples& samples, const Problem& problem, const Sentinels& found,
                       bool left_out, Result& result);
+void report_test_sentinels(const Samples& test, const Problem& problem, const Sentinels& found,
+                           Result& result);
 void report_effects(const Problem& problem, Result& result);
 
 }  // namespace nngp

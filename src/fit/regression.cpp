@@ -39,6 +39,7 @@ class Regression {
   Result run() {
     samples_ = is_table_ ? problem_.samples : generate();
     if (is_table_) screen_for_sentinels();
+    if (is_table_ && points_.test_table) warn_of_sentinels(*points_.test_table);
     hold_out();
     settings_.network ? fit_network() : fit_process();
     result_.rows = samples_.size();
@@ -109,6 +110,14 @@ class Regression {
     if (rows.empty() || !left_out) return;
     set_aside(rows, kNan * arma::ones(rows.n_elem));
     result_.model.space.box = Box::around(samples_.points);
+  }
+
+  // The training rows help to say what is ordinary, since a test table may have only a few.
+  void warn_of_sentinels(const Samples& test) {
+    for (Sentinels& column : find_sentinels(joined(test, samples_), problem_)) {
+      column.rows.shed_rows(arma::find(column.rows >= static_cast<uword>(test.size())));
+      if (!column.rows.empty()) report_test_sentinels(test, problem_, column, result_);
+    }
   }
 
   void fit_network() {

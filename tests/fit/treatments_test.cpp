@@ -71,6 +71,17 @@ TEST(Outliers, SentinelsAreNeitherHeldOutNorSpannedByTheTestGrid) {
   EXPECT_GE(on_grid.predictions[0].points.min(), 0);
 }
 
+TEST(Outliers, SentinelsInATestTableAreNamedThoughItIsShort) {
+  const std::string table = table_of("x,y", 0, 30, [](int i, Random& random) {
+    const double x = random.uniform();
+    return fmt::format("{},{}", x, i == 5 ? -999 : x * x + 0.01 * random.normal());
+  });
+  const Names changes{"model.kernel=se", "model.outliers=resist"};
+  EXPECT_THAT(fit_table(table, "x,y\n0.5,0.25\n0.2,-999\n", changes).warnings,
+              testing::Contains(HasSubstr("in the test table, y is -999 at line 3, which")));
+  EXPECT_THAT(fit_table(table, "x,y\n0.5,0.25\n0.2,0.04\n", changes).warnings, testing::IsEmpty());
+}
+
 TEST(Outliers, SlowAStepOrANarrowPeakIsNone) {
   const Synthetic disc{2, 0, [](const arma::vec& x) { return arma::norm(x - 0.5) < 0.3 ? 1 : 0; }};
   const Synthetic peak{1, 0.05, [](const arma::vec& x) {
