@@ -147,11 +147,10 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
              }));
   result.residual = verification.worst();
   if (!verification.resolved()) {
-    result.warnings.push_back(
-        fmt::format("the network leaves a residual of {:.2g} of the terms at fresh points, so it "
-                    "cannot be trusted; raise "
-                    "training.max_evaluations, model.width or the number of points",
-                    result.residual));
+    result.warnings.push_back(fmt::format(
+        "the network leaves a residual of {:.2g} of the terms at fresh points, so it "
+        "cannot be trusted; raise training.max_evaluations, model.width or the number of points",
+        result.residual));
   }
   predict(problem, settings, network, result);
   return result;

@@ -41,8 +41,7 @@ std::string Verification::warning(const Problem& problem, double time) const {
   constexpr double kRoughResidual = 0.25;  // up to here the terms still mostly cancel
   return fmt::format(
       "the solution is unresolved{}: at fresh points the residual of the {} is {:.2g} of its "
-      "terms, so {}; "
-      "raise points.interior{}, or try {}",
+      "terms, so {}; raise points.interior{}, or try {}",
       problem.marching() ? fmt::format(" at t = {:g}", time) : "",
       inside ? "equation" : "boundary and initial conditions", worst(),
       worst() <= kRoughResidual ? "the mean is rough and the band may be too narrow"

@@ -67,8 +67,7 @@ void require_suitable_solver(const Problem& problem, Solver solver) {
   if (for_stencils && solver == Solver::kKernel) {
     throw InputError(
         "solver.method: only the stencil solver takes {}, and neither the kernel solver nor a "
-        "network does; set "
-        "solver.method to stencil, and remove the model section",
+        "network does; set solver.method to stencil, and remove the model section",
         *for_stencils);
   }
   if (for_kernel && solver == Solver::kStencil)

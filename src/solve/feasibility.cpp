@@ -48,9 +48,8 @@ void require_suitable_model(const Problem& problem, const Settings& settings) {
       has_free_level(problem, 0)) {
     throw InputError(
         "problem.boundary: only derivatives of {0} are given, so any constant could be added to "
-        "the solution; give {0} "
-        "itself on a face or in problem.measurements, or set solver.method to stencil for zero "
-        "mean",
+        "the solution; give {0} itself on a face or in problem.measurements, or set solver.method "
+        "to stencil for zero mean",
         problem.u().name);
   }
   if (settings.network) {

@@ -87,8 +87,7 @@ void apply(const Problem& problem, const Result& truth, Result& result) {
     if (difference <= kVisibleDifference * range || !result.warnings.empty()) continue;
     result.warnings.push_back(fmt::format(
         "the stencil solver's answer differs from this one by {:.2g}{}, in a range of {:.2g}. The "
-        "band "
-        "covers that, but the mean is off; use solver.method stencil, or more points{}",
+        "band covers that, but the mean is off; use solver.method stencil, or more points{}",
         difference, problem.marching() ? fmt::format(" at t = {:g}", checked[k].time) : "", range,
         problem.marching() ? " and a shorter time.step" : ""));
   }

@@ -213,8 +213,7 @@ class FormBuilder {
       } else {
         throw InputError(
             "{} is one condition too many: the others already fix {}. A condition at a point can "
-            "fix a free constant, or "
-            "hold inside a line; remove it",
+            "fix a free constant, or hold inside a line; remove it",
             condition.key(), problem_.fields[field].name);
       }
       if (holds_level) form_.fields[field].free = false;

@@ -175,9 +175,8 @@ class Refinement {
   [[noreturn]] void refuse_imbalance(int field, double imbalance) const {
     throw InputError(
         "problem.boundary: only derivatives of {0} are given, and then the sources in {1} must "
-        "balance the flux through the "
-        "boundary. They miss by {2:.2g} of its terms, so there is no solution; balance them, or "
-        "give {0} itself on a face",
+        "balance the flux through the boundary. They miss by {2:.2g} of its terms, so there is no "
+        "solution; balance them, or give {0} itself on a face",
         form_.problem.fields[field].name, form_.fields[field].key, imbalance);
   }
 
@@ -263,8 +262,7 @@ class Refinement {
       failure_ = fmt::format(
           "no step meets the tolerance past {}. The solution may form a shock or a pole there or "
           "leave the range of its formulas, or the problem may be ill-posed; check its signs and "
-          "conditions, or end "
-          "sooner",
+          "conditions, or end sooner",
           when);
     }
     const double safe = std::lerp(start, reached, 1 - 2 * kSameStop);

@@ -122,8 +122,7 @@ class Timeline {
     if (size < kLargestValue && !runs_away) return;
     throw NumericalError(
         "near t = {:g} the solution outgrows its steps, and may blow up; set time.end before that, "
-        "or shorten time.step if "
-        "it should stay finite",
+        "or shorten time.step if it should stay finite",
         time);
   }
 

@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/interrupt.h"
+#include "base/limits.h"
 #include "geometry/shape/place_bins.h"
 #include "geometry/shape/walls.h"
 
@@ -159,8 +160,10 @@ class Filler {
       return;
     throw InputError(
         "the shape has a boundary near ({:g}) that cannot be followed; write its test with "
-        "comparisons of smooth formulas, abs, min and max",
-        fmt::join(place.x.begin(), place.x.begin() + shape_.dimension(), ", "));
+        "comparisons of smooth formulas, abs, min and max, and keep its radius within {:g} times "
+        "the domain's width",
+        fmt::join(place.x.begin(), place.x.begin() + shape_.dimension(), ", "),
+        limits::kFarthestCorner);
   }
 
   const Shape& shape_;
