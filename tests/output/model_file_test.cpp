@@ -65,7 +65,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     EXPECT_EQ(axes.empty() ? Names{"t"} : axes, model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 25);
+  EXPECT_GE(fixtures, 26);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
