@@ -2,10 +2,12 @@ cmake_minimum_required(VERSION 3.22)
 project(nngp VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Function fitting and PDE solving with neural-net-induced Gaussian processes")
 
-option(NNGP_TESTS "Build the tests and the benchmark" OFF)
+option(NNGP_TESTS "Build the tests" OFF)
+option(NNGP_BENCHMARKS "Build the benchmarks" OFF)
 option(NNGP_FUZZ "Link the fuzzers with libFuzzer (needs clang and NNGP_TESTS)" OFF)
-option(NNGP_ONE_UNIT "In a unity build, compile all folders at once: less work, but more memory" OFF)
-option(NNGP_WERROR "Treat compiler warnings as errors" OFF)
+option(NNGP_WERROR "Turn on compiler warnings, as errors" OFF)
+set(NNGP_UNITS few CACHE STRING
+  "How a unity build groups the sources: few (quickest from nothing), folders (quickest after a change), or one")
 set(NNGP_SANITIZE "" CACHE STRING "Sanitizers to build with: address,undefined or thread")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -18,9 +20,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${NNGP_WERROR}>:-Werror>)
-if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  add_compile_options(-Wno-restrict)  # GCC 12 raises it falsely inside std::string
+if(NNGP_WERROR)
+  add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Werror
+    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)  # GCC 12 raises it falsely inside std::string
 endif()
 if(NNGP_SANITIZE)
   add_compile_options(-fsanitize=${NNGP_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
@@ -56,6 +58,8 @@ add_subdirectory(src)
 if(NNGP_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(NNGP_BENCHMARKS)
   add_subdirectory(benchmarks)
 endif()
 include(packaging/install.cmake)

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/blas_threads.h"
-#include "base/progress.h"
+#include "base/process/blas_threads.h"
+#include "base/process/progress.h"
 #include "formula/special.h"
 #include "geometry/designs.h"
 #include "gp/search_space.h"

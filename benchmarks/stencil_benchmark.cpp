@@ -8,16 +8,16 @@
 #include <string>
 #include <vector>
 
-#include "base/blas_threads.h"
-#include "base/parallel.h"
-#include "base/progress.h"
+#include "adapt/setup.h"
+#include "base/process/blas_threads.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "base/random.h"
-#include "base/resources.h"
 #include "config/config.h"
 #include "geometry/designs.h"
 #include "solve/solve.h"
-#include "stencil/pass.h"
-#include "stencil/plan.h"
+#include "stencil/solve/fixed_grid_solve.h"
 
 namespace nngp {
 namespace {
@@ -50,28 +50,28 @@ void burgers_against_the_kernel_solver(benchmark::State& state) {
   state.counters["ratio"] = ours / papers;
 }
 
-// One pass. A steady one counts as one step.
-double seconds_per_point_and_step(const Form& form, double points) {
-  const std::vector<Features> features = find_features(form, 1e-6);
-  const GridPlan first(form, features);
-  const Grid grid = first.scaled(first.points() / points).grid(GridPlan::kFine);
+// One solve on fixed points. A steady one counts as one step.
+double seconds_per_point_and_step(const StencilSetup& setup, double points) {
+  const FirstOrderSystem& pde = setup.pde;
+  const std::unique_ptr<Discretisation> nodes =
+      setup.plan->scaled(setup.plan->points() / points)->discretise(pde, kFine);
   const Stopwatch clock;
-  const Pass pass = form.marched()
-                        ? march_pass(form, grid, features[form.time], {1e-6, 1e-6, {1}, 1}, nullptr)
-                        : solve_steady_pass(form, grid, {1e-6, 0}, nullptr);
-  return clock.seconds() / pass.points / std::max(pass.steps, 1);
+  const FixedGridSolve solved = pde.marched() ? solve_marched(pde, *nodes, setup.features[pde.time],
+                                                              {1e-6, 1e-6, {1}, 1}, nullptr)
+                                              : solve_steady_state(pde, *nodes, {1e-6, 0}, nullptr);
+  return clock.seconds() / solved.points / std::max(static_cast<double>(solved.counts.steps), 1.0);
 }
 
 // A ratio of 1 is a time that is linear in the points.
 void at_ten_times_the_points(benchmark::State& state, const char* name) {
   const Experiment experiment = example(name);
-  const Form form(experiment.problem);
+  const StencilSetup setup(experiment.problem, 1e-6);
   const auto points = static_cast<double>(state.range(0));
   double small = 0;
   double large = 0;
   while (state.KeepRunning()) {
-    small += seconds_per_point_and_step(form, points);
-    large += seconds_per_point_and_step(form, 10 * points);
+    small += seconds_per_point_and_step(setup, points);
+    large += seconds_per_point_and_step(setup, 10 * points);
   }
   state.counters["ratio"] = large / small;
 }
@@ -118,6 +118,11 @@ void whole_config(benchmark::State& state, const std::string& path) {
   Result result;
   while (state.KeepRunning()) result = solve(experiment.problem, experiment.settings);
   state.counters["points"] = result.rows;
+  for (const auto& [name, count] : {std::pair("steps", result.counts.steps),
+                                    {"residuals", result.counts.residuals},
+                                    {"factorisations", result.counts.factorisations},
+                                    {"gmres", result.counts.gmres_iterations}})
+    state.counters[name] = static_cast<double>(count);
   state.SetLabel(result.warnings.empty() && result.failure.empty() ? "ok" : "doubtful");
 }
 

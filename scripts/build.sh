@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 folder=$1
 target=$2
 shift 2
-# A compiler takes up to 1.5 GB.
-jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 1.5e6); print n < 1 ? 1 : n < cores ? n : cores }' /proc/meminfo)
+# A compiler takes up to 2.5 GB.
+jobs=$(awk -v cores="$(nproc)" '/^MemTotal/ { n = int($2 / 2.5e6); print n < 1 ? 1 : n < cores ? n : cores }' /proc/meminfo)
 cmake -S . -B "$folder" --log-level=WARNING "$@" >/dev/null
 cmake --build "$folder" --target "$target" --parallel "$jobs" >&2

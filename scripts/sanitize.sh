@@ -8,5 +8,6 @@ sanitizers=${1:-address,undefined}
 folder=build-${sanitizers%%,*}
 scripts/setup.sh test
 scripts/build.sh "$folder" nngp_tests -DNNGP_TESTS=ON -DNNGP_SANITIZE="$sanitizers" \
-  -DNNGP_ONE_UNIT=ON -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
-ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --progress --exclude-regex Slow
+  -DNNGP_UNITS=one -DCMAKE_BUILD_TYPE=None -DCMAKE_CXX_FLAGS="-Og -g1"
+ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --progress \
+  --exclude-regex Slow --label-exclude baseline

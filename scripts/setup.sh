@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian or Ubuntu packages that are missing.
-# Usage: scripts/setup.sh [test] [lint] [fuzz] [package] [peers] [gallery]
+# Usage: scripts/setup.sh [test] [lint] [check] [benchmark] [fuzz] [package] [peers] [gallery]
 set -euo pipefail
 
 packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-dev libsuitesparse-dev libhwy-dev
@@ -8,13 +8,15 @@ packages=(g++ cmake make pkg-config libarmadillo-dev libopenblas-dev liblbfgsb-d
   libmumps-seq-dev libqhull-dev gnuplot-nox fonts-dejavu-core)
 for group in "$@"; do
   case $group in
-    test) packages+=(libarchive-dev libgtest-dev libgmock-dev libbenchmark-dev rapidjson-dev) ;;
-    lint) packages+=(clang-format clang-tidy shellcheck flake8 mypy) ;;
+    test) packages+=(libarchive-dev libgtest-dev libgmock-dev rapidjson-dev) ;;
+    lint) packages+=(clang-format clang-tidy shellcheck flake8 mypy libbenchmark-dev) ;;
+    check) packages+=(git ccache mold) ;;
+    benchmark) packages+=(libbenchmark-dev) ;;
     fuzz) packages+=(clang libclang-rt-dev) ;;
     package) packages+=(dpkg-dev file) ;;
     peers) packages+=(python3-venv time) ;;
     gallery) packages+=(pngquant) ;;
-    *) echo "unknown group '$group'; choose from test, lint, fuzz, package, peers, gallery" >&2 && exit 2 ;;
+    *) echo "unknown group '$group'; choose from test, lint, check, benchmark, fuzz, package, peers, gallery" >&2 && exit 2 ;;
   esac
 done
 

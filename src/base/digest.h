@@ -7,7 +7,7 @@
 #include <string>
 #include <string_view>
 
-namespace nngp {
+namespace nngp::inline base {
 
 // 64-bit FNV-1a. It tells accidents apart, and is no defence against forgery.
 class Digest {
@@ -31,4 +31,4 @@ class Digest {
   std::uint64_t state_ = 0xCBF29CE484222325U;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline base

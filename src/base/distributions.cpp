@@ -4,7 +4,7 @@
 #include <limits>
 #include <numbers>
 
-namespace nngp {
+namespace nngp::inline base {
 namespace {
 
 // With so many degrees of freedom, F is its limit to five digits.
@@ -59,4 +59,4 @@ double fisher_quantile(double tail, double numerator_freedom, double denominator
   return std::exp(low);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline base {
 
 // The chance that Fisher's F with these degrees of freedom exceeds `f`. The second may be infinite,
 // which makes F a χ² over its degrees of freedom. It is right to about 1e-9.
@@ -14,4 +14,4 @@ double fisher_quantile(double tail, double numerator_freedom, double denominator
 // The half-width of the 95% interval of Student's t.
 inline double student_95(double freedom) { return std::sqrt(fisher_quantile(0.05, 1, freedom)); }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

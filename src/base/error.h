@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline base {
 
 // A failure with a message for the user: what is wrong, where, and the cure.
 class Error : public std::runtime_error {
@@ -44,4 +44,4 @@ auto in_context(const std::string& context, const Body& body) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

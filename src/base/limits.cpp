@@ -1,9 +1,9 @@
 #include "base/limits.h"
 
 #include "base/error.h"
-#include "base/resources.h"
+#include "base/process/resources.h"
 
-namespace nngp {
+namespace nngp::inline base {
 
 void limits::require_memory(double bytes, const std::string& what, const std::string& cure) {
   if (bytes <= available_memory()) return;
@@ -11,4 +11,4 @@ void limits::require_memory(double bytes, const std::string& what, const std::st
                    bytes / 1e9, available_memory() / 1e9, cure);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -5,7 +5,7 @@
 #include <string>
 
 // Sizes past which input is refused at once. docs/limits.md lists them.
-namespace nngp::limits {
+namespace nngp::inline base::limits {
 
 inline constexpr size_t kConfigBytes = size_t{1} << 20U;
 inline constexpr size_t kModelBytes = size_t{1} << 30U;
@@ -65,4 +65,4 @@ inline size_t most_unpacked(size_t packed_bytes) {
 // Throws InputError if `what` would need more memory than there is.
 void require_memory(double bytes, const std::string& what, const std::string& cure);
 
-}  // namespace nngp::limits
+}  // namespace nngp::inline base::limits

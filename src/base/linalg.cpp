@@ -12,7 +12,7 @@
 extern "C" void dlauum_(const char* triangle, const int* size, double* a, const int* stride,
                         int* info, size_t triangle_length);
 
-namespace nngp {
+namespace nngp::inline base {
 namespace {
 
 CBLAS_TRANSPOSE blas_flag(Transpose op) {
@@ -162,4 +162,4 @@ Eigensystem symmetric_eigensystem(const arma::mat& a) {
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -2,7 +2,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline base {
 
 // The raw LAPACK calls: those that Armadillo would run on a copy of an n × n matrix, or whose
 // failure it would hide. Symmetric and triangular matrices live in the lower triangle.
@@ -52,4 +52,4 @@ struct Eigensystem {
 // Armadillo's, with its failure as a NumericalError.
 Eigensystem symmetric_eigensystem(const arma::mat& a);
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -2,7 +2,7 @@
 
 #include <limits>
 
-namespace nngp {
+namespace nngp::inline base {
 
 inline constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
@@ -12,4 +12,4 @@ int count_of(const Container& items) {
   return static_cast<int>(items.size());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

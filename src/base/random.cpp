@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline base {
 namespace {
 
 std::mt19937_64 seeded_engine(std::uint64_t seed, Stream stream, int index) {
@@ -43,4 +43,4 @@ arma::uvec Random::permutation(int count) {
   return order;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -5,7 +5,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline base {
 
 // Each use of a run's seed draws from a stream of its own, so one never shifts another.
 enum class Stream { kPoints, kNoise, kHoldout, kSubset, kDraws, kWeights, kChains, kUnknowns };
@@ -25,4 +25,4 @@ class Random {
   std::mt19937_64 engine_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline base

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace nngp {
+namespace nngp::inline base {
 
 // About the first value, so a large offset costs no digits and a constant is exact.
 double mean_of(const arma::vec& values) {
@@ -54,4 +54,4 @@ arma::uvec first_indices(int count) {
   return indices;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

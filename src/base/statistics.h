@@ -5,7 +5,7 @@
 
 #include "base/numbers.h"
 
-namespace nngp {
+namespace nngp::inline base {
 
 // Matrices are Armadillo's, and a set of points has one point in each column.
 using arma::uword;
@@ -37,4 +37,4 @@ inline std::vector<double> as_list(const arma::mat& values) {
   return {values.begin(), values.end()};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

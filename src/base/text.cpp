@@ -8,7 +8,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace nngp {
+namespace nngp::inline base {
 namespace {
 
 constexpr size_t kExcerptLength = 60;
@@ -146,4 +146,4 @@ std::string excerpt(std::string_view text) {
   return on_one_line(std::string(text.substr(0, length))) + (length < text.size() ? "..." : "");
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline base

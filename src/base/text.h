@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace nngp {
+namespace nngp::inline base {
 
 using Names = std::vector<std::string>;
 
@@ -36,4 +36,4 @@ std::string format_number(double value);
 // The start of a long text, fit to be quoted in a one-line message.
 std::string excerpt(std::string_view text);
 
-}  // namespace nngp
+}  // namespace nngp::inline base

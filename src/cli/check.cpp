@@ -7,7 +7,7 @@
 #include "plot/shape_script.h"
 #include "solve/feasibility.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 // Before the other checks, since the picture helps to mend what they find.
@@ -35,4 +35,4 @@ int check_command(const Arguments& arguments) {
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

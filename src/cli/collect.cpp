@@ -2,11 +2,11 @@
 #include "cli/console.h"
 #include "sweep/summary_table.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 
 int collect_command(const Arguments& arguments) {
   print_result(collect_summaries(arguments.folders).csv());
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

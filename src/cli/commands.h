@@ -5,7 +5,7 @@
 #include "base/text.h"
 
 // One function per command. Each returns the exit status, or throws.
-namespace nngp {
+namespace nngp::inline cli {
 
 inline constexpr int kExitDone = 0;
 inline constexpr int kExitFailure = 1;
@@ -51,4 +51,4 @@ int suggest_command(const Arguments& arguments);
 // not return.
 int run_program(int count, const char* const* words);
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

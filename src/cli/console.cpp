@@ -10,9 +10,9 @@
 #include <csignal>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 std::FILE* results = stdout;
@@ -48,4 +48,4 @@ void print_message(std::string_view kind, std::string_view message) {
   static_cast<void>(std::fputs(fmt::format("{}: {}\n", kind, message).c_str(), stderr));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

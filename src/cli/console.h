@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-namespace nngp {
+namespace nngp::inline cli {
 
 // From now on only print_result reaches stdout. L-BFGS-B writes remarks there even when told to be
 // silent.
@@ -17,4 +17,4 @@ void print_report(std::string_view text);
 // "warning: ..." or "error: ..." on stderr, even with --quiet.
 void print_message(std::string_view kind, std::string_view message);
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

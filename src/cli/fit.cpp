@@ -1,8 +1,8 @@
 #include "cli/run.h"
 #include "config/json.h"
-#include "table/encoding.h"
+#include "table/text/encoding.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 // "data" for data.csv, and for data.csv.gz.
@@ -25,4 +25,4 @@ int fit_command(const Arguments& arguments) {
   return run_and_report(config, arguments);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -5,7 +5,7 @@
 #include "kernel/quadrature.h"
 #include "table/csv.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 
 int kernel_command(const Arguments& arguments) {
   constexpr int kAngles = 37;
@@ -30,4 +30,4 @@ int kernel_command(const Arguments& arguments) {
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -1,4 +1,4 @@
-#include "base/blas_threads.h"
+#include "base/process/blas_threads.h"
 #include "cli/commands.h"
 
 namespace {

@@ -2,7 +2,7 @@
 #include "cli/console.h"
 #include "plot/drawing.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 
 int plot_command(const Arguments& arguments) {
   for (const std::string& folder : arguments.folders)
@@ -10,4 +10,4 @@ int plot_command(const Arguments& arguments) {
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -1,16 +1,16 @@
 #include <map>
 
 #include "base/error.h"
-#include "base/interrupt.h"
 #include "base/limits.h"
+#include "base/process/interrupt.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "output/model_file.h"
 #include "output/run_files.h"
-#include "problem/queries.h"
+#include "problem/answer/queries.h"
 #include "table/query_table.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 constexpr int kBatchCells = 100'000;
@@ -101,4 +101,4 @@ int predict_command(const Arguments& arguments) {
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

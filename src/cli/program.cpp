@@ -1,17 +1,17 @@
 #include <CLI/CLI.hpp>
 #include <new>
 
-#include "base/blas_threads.h"
 #include "base/error.h"
-#include "base/interrupt.h"
 #include "base/limits.h"
-#include "base/parallel.h"
-#include "base/progress.h"
-#include "base/resources.h"
+#include "base/process/blas_threads.h"
+#include "base/process/interrupt.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "cli/commands.h"
 #include "cli/console.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 // CLI11 reads 010 as eight. seq -w and printf %03d write it for ten.
@@ -216,4 +216,4 @@ int run_program(int count, const char* const* words) {
   return status;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -3,15 +3,15 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/interrupt.h"
-#include "base/progress.h"
+#include "base/process/interrupt.h"
+#include "base/process/progress.h"
 #include "cli/console.h"
 #include "output/run_files.h"
 #include "plot/drawing.h"
 #include "plot/plot_script.h"
 #include "solve/solve.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 std::string describe_scores(const Scores& scores) {
@@ -131,7 +131,7 @@ int run_and_report(const ConfigDocument& config, const Arguments& arguments) {
   const OutputFolder folder = output_folder(arguments, experiment.name);
   const Result result = in_context(config.source(), [&] { return run_into(experiment, folder); });
   for (const std::string& remark : result.notes) print_message("note", remark);
-  for (const std::string& warning : result.warnings) print_message("warning", warning);
+  for (const Warning& warning : result.warnings) print_message("warning", warning.text);
   print_report(fmt::format("{}  results in {}\n",
                            describe_result(experiment, result, clock.seconds()),
                            folder.path().string()));
@@ -144,4 +144,4 @@ int run_command(const Arguments& arguments) {
   return run_and_report(load_config(arguments), arguments);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -8,12 +8,12 @@
 #include "cli/commands.h"
 #include "cli/console.h"
 #include "output/model_file.h"
-#include "problem/design.h"
+#include "problem/answer/design.h"
 #include "problem/placement.h"
 #include "table/input_kinds.h"
 #include "table/query_table.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 // At the last reported time, the quantity whose std is largest for its size.
@@ -149,4 +149,4 @@ int suggest_command(const Arguments& arguments) {
   return kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

@@ -3,18 +3,18 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/interrupt.h"
 #include "base/limits.h"
-#include "base/parallel.h"
-#include "base/progress.h"
-#include "base/resources.h"
+#include "base/process/interrupt.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "cli/console.h"
 #include "cli/run.h"
 #include "plot/drawing.h"
 #include "solve/feasibility.h"
 #include "sweep/sweep_folder.h"
 
-namespace nngp {
+namespace nngp::inline cli {
 namespace {
 
 // Shard I of N takes runs I, I + N, I + 2N, ..., counting from 1.
@@ -103,9 +103,9 @@ class Sweep {
           run_into(variants_[index].applied_to(config_).resolve(), folder_.of_run(index));
       failure = result.failure;
       folder_.record_result(index, fingerprints_[index],
-                            failure.empty() ? join(result.warnings, "; ") : failure);
-      for (const std::string& warning : result.warnings)
-        print_message("warning", fmt::format("{}: {}", name, warning));
+                            failure.empty() ? join(texts_of(result.warnings), "; ") : failure);
+      for (const Warning& warning : result.warnings)
+        print_message("warning", fmt::format("{}: {}", name, warning.text));
       doubts_ += result.warnings.empty() || !failure.empty() ? 0 : 1;
     } catch (const OutputError& error) {
       failure = error.what();
@@ -138,4 +138,4 @@ int sweep_command(const Arguments& arguments) {
   return failures > 0 ? kExitFailure : kExitDone;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline cli

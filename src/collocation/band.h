@@ -1,13 +1,13 @@
 #pragma once
 
-#include "problem/model.h"
+#include "problem/answer/model.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // A solve beside a second one at another resolution, at the same probe points.
 struct TwoSolves {
   arma::vec own_std;  // the first one's posterior std
-  arma::vec gaps;
+  arma::vec differences;
   // What is left of the second one's own error.
   double unseen = 0;
   // The root mean square of the first one's std is cut to this many times that of the estimate.
@@ -16,4 +16,4 @@ struct TwoSolves {
 
 ErrorEstimate estimate_error(const TwoSolves& solves);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

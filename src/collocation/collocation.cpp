@@ -4,7 +4,7 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 Collocation::Collocation(const Problem& problem, const Residual& residual, arma::mat points,
                          const TimeLevel& level)
@@ -116,4 +116,4 @@ Collocation::Balance Collocation::balance(const Sampler& u, double spread) const
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

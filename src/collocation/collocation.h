@@ -6,7 +6,7 @@
 #include "collocation/residual.h"
 #include "problem/sampler.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // The time being solved for, and the scheme's u_t = gain u + offset(x) there.
 struct TimeLevel {
@@ -62,4 +62,4 @@ class Collocation {
   arma::mat state_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -9,10 +9,10 @@
 
 #include "collocation/march/track.h"
 #include "collocation/newton.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Of the points in space and time, for the boundary, and again for a noise-free start.
@@ -147,13 +147,10 @@ Result solve_by_network(const Problem& problem, const Settings& settings) {
              }));
   result.residual = verification.worst();
   if (!verification.resolved()) {
-    result.warnings.push_back(fmt::format(
-        "the network leaves a residual of {:.2g} of the terms at fresh points, so it "
-        "cannot be trusted; raise training.max_evaluations, model.width or the number of points",
-        result.residual));
+    result.warnings.push_back(warn::unresolved_network(result.residual));
   }
   predict(problem, settings, network, result);
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 #include "gp/search_space.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // A damped descent that is slower, or needs shorter steps, is not near any solution.
@@ -115,4 +115,4 @@ Solution better(Solution first, Solution second) {
   return second.residual() < first.residual() ? std::move(second) : std::move(first);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -5,7 +5,7 @@
 
 #include "collocation/verification.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // A GP conditioned on a system, at fixed hyperparameters.
 struct Solution {
@@ -35,4 +35,4 @@ Solution verified(Solution solution);
 // The one of lower residual; the first if they are equal.
 Solution better(Solution first, Solution second);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

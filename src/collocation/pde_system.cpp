@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Fewer and longer blocks are quicker to assemble.
@@ -89,4 +89,4 @@ Placement adapted_to(const PdeSystem& system, const KernelSpec& kernel, const Sa
   };
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -6,7 +6,7 @@
 
 #include "collocation/collocation.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // u, or its slope across `axis`, is the same at `points` and on the opposite face.
 struct PeriodicCondition {
@@ -67,4 +67,4 @@ Observations finer_rows(const PdeSystem& system, const Sampler& u, const Placeme
 // Crowds the points where u is steep. It refers to its arguments.
 Placement adapted_to(const PdeSystem& system, const KernelSpec& kernel, const Sampler& u);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -4,10 +4,10 @@
 
 #include <utility>
 
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 Residual::Residual(const Formula& residual, const Slots& slots, Role own_role,
                    std::string config_key)
@@ -16,13 +16,13 @@ Residual::Residual(const Formula& residual, const Slots& slots, Role own_role,
       key(std::move(config_key)),
       lagged(residual.uses(slots.previous())) {
   for (const int slot : residual.slots()) {
-    const Unknown* unknown = slots.unknown_at(slot);
+    const FieldDerivative* unknown = slots.derivative_at(slot);
     if (unknown == nullptr) continue;
     const std::vector<int>& axes = unknown->axes;
     terms.push_back({slot,
                      {axes.empty() ? -1 : axes[0], axes.size() < 2 ? -1 : axes[1]},
                      residual.derivative(slot)});
-    linear = linear && slots.unknowns_in(terms.back().coefficient).empty();
+    linear = linear && slots.derivatives_in(terms.back().coefficient).empty();
   }
 }
 
@@ -40,4 +40,4 @@ Pde::Pde(const Problem& stated, const Settings& settings)
   if (problem.samples.size() > 0) measured.push_back(measurements_block(problem.samples));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -6,7 +6,7 @@
 #include "gp/observations.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // An equation or condition F = 0, with ∂F/∂s for each derivative s of u that it holds.
 struct Residual {
@@ -38,4 +38,4 @@ struct Pde {
   Observations measured;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -8,7 +8,7 @@
 #include "collocation/pde_system.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 int collocation_rows(const Problem& problem, const PointSettings& points) {
   const int dimension = problem.space.dimension();
@@ -41,4 +41,4 @@ double collocation_bytes(const Problem& problem, const Settings& settings, int r
          limits::kBytesPerCell * (problem.space.dimension() + 2) * problem.samples.size();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -6,13 +6,13 @@
 #include <vector>
 
 #include "base/error.h"
-#include "base/progress.h"
+#include "base/process/progress.h"
 #include "collocation/band.h"
 #include "collocation/trainer.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Newton's method has all but converged after the first, so the rows soon stop changing.
@@ -107,7 +107,7 @@ class SteadySolver {
                                             solution.theta())};
     const arma::mat probes = probe_points(problem_.space, kBandProbes);
     const Moments own = solution.posterior->moments(probes);
-    slice.estimate = estimate_error({own.std, slice.gaps(probes, own.mean)});
+    slice.estimate = estimate_error({own.std, slice.differences(probes, own.mean)});
     return slice;
   }
 
@@ -169,4 +169,4 @@ Result solve_steady(const Problem& problem, const Settings& settings) {
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

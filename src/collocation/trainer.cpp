@@ -5,7 +5,7 @@
 
 #include "gp/search_space.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Per row. A turn that moves the NLML by less has found the same rows again.
@@ -70,4 +70,4 @@ Solution Trainer::tune(Solution found, const Sampler& u, const GpOptions& gp,
                 verified(take_turns(std::move(system), gp, search, exact_rows ? u : Sampler())));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "collocation/newton.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // Where a search for hyperparameters begins, and how long it may take.
 struct Search {
@@ -51,4 +51,4 @@ class Trainer {
   std::vector<TrainingRecord> records_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -7,7 +7,7 @@
 
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Several to each gap between the few hundred points of a line.
@@ -36,19 +36,10 @@ double periodic_residual(const PeriodicCondition& condition, const Box& box, con
 
 }  // namespace
 
-std::string Verification::warning(const Problem& problem, double time) const {
-  const bool inside = equation >= boundary;
-  constexpr double kRoughResidual = 0.25;  // up to here the terms still mostly cancel
-  return fmt::format(
-      "the solution is unresolved{}: at fresh points the residual of the {} is {:.2g} of its "
-      "terms, so {}; raise points.interior{}, or try {}",
-      problem.marching() ? fmt::format(" at t = {:g}", time) : "",
-      inside ? "equation" : "boundary and initial conditions", worst(),
-      worst() <= kRoughResidual ? "the mean is rough and the band may be too narrow"
-                                : "neither mean nor band can be trusted",
-      problem.space.dimension() > 1 ? " and points.boundary" : "",
-      inside ? "points.sampling adaptive, or another model.kernel or model.depth"
-             : "conditions that agree with each other where they meet");
+Warning Verification::warning(const Problem& problem, double time) const {
+  return warn::unresolved({worst(), equation >= boundary,
+                           problem.marching() ? std::optional(time) : std::nullopt,
+                           problem.space.dimension() > 1});
 }
 
 Verification verify(const PdeSystem& system, const Sampler& u) {
@@ -76,4 +67,4 @@ Verification verify(const PdeSystem& system, const Sampler& u) {
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -4,8 +4,9 @@
 #include <string>
 
 #include "collocation/pde_system.h"
+#include "problem/warnings.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // Relative residuals. Above the first more training is worth its cost, and above the second the
 // user is warned.
@@ -21,9 +22,9 @@ struct Verification {
   [[nodiscard]] double worst() const { return std::max(equation, boundary); }
   [[nodiscard]] bool resolved() const { return worst() <= kResolvedResidual; }
   // What is wrong, and the cure.
-  [[nodiscard]] std::string warning(const Problem& problem, double time = 0) const;
+  [[nodiscard]] Warning warning(const Problem& problem, double time = 0) const;
 };
 
 Verification verify(const PdeSystem& system, const Sampler& u);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

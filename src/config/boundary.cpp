@@ -9,7 +9,7 @@
 #include "geometry/branches.h"
 #include "geometry/shape/shape.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 class BoundaryReader {
@@ -87,7 +87,7 @@ class BoundaryReader {
     Formula test = problem_.slots.expanded(in_context(section.path("where"), [&] {
       return parse_formula(given.get<std::string>(), words_.equation_scope(problem_.slots, normal));
     }));
-    if (!problem_.slots.unknowns_in(test).empty())
+    if (!problem_.slots.derivatives_in(test).empty())
       section.fail("where", "it cannot depend on a field; put the test in the condition, with if");
     return test;
   }
@@ -197,7 +197,7 @@ class BoundaryReader {
     Formula residual = problem_.slots.expanded(in_context(section.path("condition"), [&] {
       return parse_equation(text, words_.equation_scope(problem_.slots, normal));
     }));
-    if (problem_.slots.unknowns_in(residual).empty())
+    if (problem_.slots.derivatives_in(residual).empty())
       section.fail("condition",
                    fmt::format("it must hold {0} or one of its derivatives, such as {0} = 0",
                                problem_.u().name));
@@ -213,13 +213,14 @@ class BoundaryReader {
       return;
     }
     condition.residual = residual_of(section, text, normal_of(condition.face));
-    const std::vector<Unknown> unknowns = problem_.slots.unknowns_in(*condition.residual);
+    const std::vector<FieldDerivative> unknowns =
+        problem_.slots.derivatives_in(*condition.residual);
     for (const FaceCondition& other : problem_.boundary) {
       // Two conditions in the same two quantities can still differ.
       const bool may_differ =
           unknowns.size() > 1 && (other.entry == condition.entry || problem_.fields.size() > 1);
       if (other.face != condition.face || other.where || condition.where || may_differ ||
-          problem_.slots.unknowns_in(other.residual.value_or(0)) != unknowns)
+          problem_.slots.derivatives_in(other.residual.value_or(0)) != unknowns)
         continue;
       section.fail("on", fmt::format("entry {} already sets the same quantity on {}; keep one",
                                      other.entry, problem_.face_name(condition.face)));
@@ -246,4 +247,4 @@ Json read_boundary(const Json& entries, ConfigContext& context) {
   return resolved;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 constexpr size_t kLongestName = 200;
@@ -206,4 +206,4 @@ std::string formula_text(const Json& value, const std::string& path) {
   return value.get<std::string>();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -7,7 +7,7 @@
 
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline config {
 
 // A config, read and checked, with its tables loaded.
 struct Experiment {
@@ -64,4 +64,4 @@ class ConfigDocument {
   std::filesystem::path folder_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -10,7 +10,7 @@
 #include "formula/primitives.h"
 #include "table/table_reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // Of a coordinate's range: a table may fall this short of the domain, as by rounding in its text.
@@ -136,4 +136,4 @@ void read_definitions(Section& section, ConfigContext& context) {
     in_context(section.path("definitions"), [&] { return scope.look_up(definition.name); });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

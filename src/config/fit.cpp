@@ -4,7 +4,7 @@
 #include "config/reader.h"
 #include "fit/size.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 void read_inducing(Section& section, Experiment& experiment) {
@@ -65,4 +65,4 @@ void read_fit_settings(Section& section, ConfigContext& context) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -7,9 +7,9 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "table/text_source.h"
+#include "table/text/text_source.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 constexpr size_t kMostKeys = 10'000;
@@ -109,4 +109,4 @@ std::string pretty(const Json& value) {
   return text + "\n";
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

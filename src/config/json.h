@@ -3,7 +3,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-namespace nngp {
+namespace nngp::inline config {
 
 using Json = nlohmann::ordered_json;
 
@@ -22,4 +22,4 @@ void set_at_path(Json& document, const std::string& path, const Json& value);
 // Indented, with lists of plain values on one line.
 std::string pretty(const Json& value);
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -9,7 +9,7 @@
 #include "config/reader.h"
 #include "table/measurements_file.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // Of the derivatives of the measurements by the unknowns, that a step holds at once.
@@ -115,4 +115,4 @@ void read_measurements(Section& section, ConfigContext& context) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -3,7 +3,7 @@
 #include "config/recipe.h"
 #include "network/activation.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 constexpr const char* kAutoKernel = "auto";
@@ -101,4 +101,4 @@ Json read_model(const Section& root, ConfigContext& context) {
   return section.finish(context.problem_kind());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -7,7 +7,7 @@
 
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 class PdeReader {
@@ -91,7 +91,7 @@ class PdeReader {
       const std::string key = problem_.equation_key(index);
       field.stated = in_context(key, [&] { return parse_equation(list[index], scope); });
       field.equation = problem_.slots.expanded(field.stated);
-      if (problem_.slots.unknowns_in(field.equation).empty())
+      if (problem_.slots.derivatives_in(field.equation).empty())
         throw InputError("{}: it must hold {} or one of its derivatives", key, field.name);
     }
   }
@@ -118,8 +118,9 @@ class PdeReader {
       if (index < fields || problem_.marching()) {
         (index < fields ? field.initial : field.initial_rate) = start;
       } else {
-        rates.push_back(
-            {-1, {time, false}, problem_.slots.variable(Unknown{index % fields, {time}}) - start});
+        rates.push_back({-1,
+                         {time, false},
+                         problem_.slots.variable(FieldDerivative{index % fields, {time}}) - start});
       }
     }
     problem_.noise_std = section_.number("noise_std", 0, 0);
@@ -136,4 +137,4 @@ class PdeReader {
 
 void read_pde(Section& section, ConfigContext& context) { PdeReader(section, context).read(); }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -4,7 +4,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // Default counts in 1, 2, 3 and more dimensions: as many as train in some tens of seconds.
@@ -101,4 +101,4 @@ Json read_points(const Section& root, ConfigContext& context) {
   return section.finish(context.problem_kind());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -4,7 +4,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // Each face has at least two points per axis, so the boundary points double with each coordinate.
@@ -197,4 +197,4 @@ Json read_problem(const Section& root, ConfigContext& context) {
   return ProblemReader(root, context).read();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -5,7 +5,7 @@
 #include "table/samples_file.h"
 
 // The steps of ConfigDocument::resolve, each of which returns its part of the resolved config.
-namespace nngp {
+namespace nngp::inline config {
 
 struct ConfigContext {
   std::filesystem::path folder;
@@ -71,4 +71,4 @@ Names kernel_keys();
 // The text of a formula, which may also be given as a bare number.
 std::string formula_text(const Json& value, const std::string& path);
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -1,6 +1,6 @@
 #include "config/recipe.h"
 
-namespace nngp {
+namespace nngp::inline config {
 
 void apply_recipe_defaults(const Problem& problem, Settings& settings) {
   if (settings.gp.normalize || settings.gp.kernel.learned_center) return;
@@ -16,4 +16,4 @@ void apply_recipe_defaults(const Problem& problem, Settings& settings) {
   if (problem.marching() && problem.noise_std > 0) settings.gp.jitter = kSteadyingJitter;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

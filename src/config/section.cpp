@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline config {
 
 Section::Section(Json given, std::string path, const Names& keys)
     : given_(given.is_null() ? Json::object() : std::move(given)), path_(std::move(path)) {
@@ -107,4 +107,4 @@ void Section::expected(const std::string& key, const std::string& wanted) const 
                    excerpt(peek(key).dump(-1, ' ', false, Json::error_handler_t::replace)));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -10,7 +10,7 @@
 #include "base/text.h"
 #include "config/json.h"
 
-namespace nngp {
+namespace nngp::inline config {
 
 // The words that a key takes, each with its meaning.
 template <class T>
@@ -72,4 +72,4 @@ class Section {
   Json resolved_ = Json::object();
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -17,7 +17,7 @@
 #include "geometry/shape/shape.h"
 #include "problem/wall_conditions.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 class FigureReader {
@@ -348,4 +348,4 @@ void finish_shape(Section& section, ConfigContext& context) {
   check_walls(section, context);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <string>
 
+#include "adapt/setup.h"
 #include "base/limits.h"
 #include "config/reader.h"
 #include "solve/choice.h"
-#include "stencil/size.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // Below the first, rounding decides. Above the second, two solves say little of their error.
@@ -43,7 +43,9 @@ Solver usual_solver(const Section& root, const Problem& problem) {
   // So does one that asks for a tolerance, or has a shape.
   const bool asks =
       root.peek("solver").contains("tolerance") || root.peek("solver").contains("max_points");
-  return asks || problem.space.shape || stencils_take(problem) ? Solver::kStencil : Solver::kKernel;
+  return asks || problem.space.shape || stencils_take(problem, default_max_points(problem))
+             ? Solver::kStencil
+             : Solver::kKernel;
 }
 
 }  // namespace
@@ -82,7 +84,7 @@ Json read_solver(const Section& root, ConfigContext& context) {
   // Each solver lets the other's keys be, so that one sweep can hold both.
   Names unused = stencils ? kernel_keys_in(root) : Names{};
   StencilSettings& stencil = settings.stencil;
-  if (std::ranges::any_of(problem.unknowns, &Sought::is_function))
+  if (std::ranges::any_of(problem.unknowns, &Parameter::is_function))
     stencil.tolerance = kUnknownFunctionTolerance;
   if (problem.space.shape) stencil.tolerance = kShapeTolerance;
   if (stencils || section.has("tolerance"))
@@ -102,4 +104,4 @@ Json read_solver(const Section& root, ConfigContext& context) {
   return section.finish(context.problem_kind());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

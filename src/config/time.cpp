@@ -3,7 +3,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // BDF3 then has an error near 1e-6 on a solution that changes once over the march.
@@ -51,4 +51,4 @@ Json read_time(const Section& root, ConfigContext& context) {
   return section.finish("marching");
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

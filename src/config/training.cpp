@@ -1,7 +1,7 @@
 #include "base/limits.h"
 #include "config/reader.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 // A network's starts differ less than a GP's, and each needs far more steps.
@@ -32,4 +32,4 @@ Json read_training(const Section& root, ConfigContext& context) {
   return section.finish(context.problem_kind());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

@@ -12,7 +12,7 @@
 #include "geometry/designs.h"
 #include "problem/switches.h"
 
-namespace nngp {
+namespace nngp::inline config {
 namespace {
 
 constexpr size_t kMostFunctionAxes = 3;
@@ -36,7 +36,7 @@ std::vector<int> read_axes(Section& section, const Names& coordinates) {
 }
 
 // A number for a constant, and for a function a formula of its own coordinates.
-Formula read_own_formula(Section& section, const std::string& key, const Sought& unknown,
+Formula read_own_formula(Section& section, const std::string& key, const Parameter& unknown,
                          const ConfigContext& context) {
   if (!unknown.is_function()) return context.constant(section.take(key), section.path(key));
   Formula formula = context.formula(section.take(key), section.path(key));
@@ -48,7 +48,7 @@ Formula read_own_formula(Section& section, const std::string& key, const Sought&
   return formula;
 }
 
-void read_limits(Section& section, const ConfigContext& context, Sought& unknown) {
+void read_limits(Section& section, const ConfigContext& context, Parameter& unknown) {
   unknown.positive = section.flag("positive", false);
   if (section.has("prior_std")) unknown.prior_std = section.positive("prior_std", std::nullopt);
   if (!section.has("range")) return;
@@ -63,7 +63,7 @@ void read_limits(Section& section, const ConfigContext& context, Sought& unknown
 }
 
 // The middle of a range, or 1 if it is positive, or else 0.
-void read_guess(Section& section, const ConfigContext& context, Sought& unknown) {
+void read_guess(Section& section, const ConfigContext& context, Parameter& unknown) {
   constexpr int kGuessProbes = 1000;
   if (section.has("guess")) {
     unknown.guess = read_own_formula(section, "guess", unknown, context);
@@ -85,7 +85,7 @@ void read_guess(Section& section, const ConfigContext& context, Sought& unknown)
     section.fail("guess", "it must lie inside the range");
 }
 
-void read_prior_kernel(Section& section, const Names& coordinates, Sought& unknown) {
+void read_prior_kernel(Section& section, const Names& coordinates, Parameter& unknown) {
   const std::string text = section.text("kernel", "auto");
   if (text == "auto") return;
   Names axes;
@@ -110,7 +110,7 @@ void read_unknowns(Section& section, ConfigContext& context) {
     context.require_free_name(section, "unknowns", item.key());
     Section own(item.value(), section.path("unknowns." + item.key()),
                 {"guess", "positive", "range", "prior_std", "of", "kernel", "depth", "exact"});
-    Sought unknown{item.key(), read_axes(own, context.words.coordinates)};
+    Parameter unknown{item.key(), read_axes(own, context.words.coordinates)};
     read_limits(own, context, unknown);
     read_guess(own, context, unknown);
     if (unknown.is_function()) read_prior_kernel(own, context.words.coordinates, unknown);
@@ -126,7 +126,7 @@ void read_unknowns(Section& section, ConfigContext& context) {
                                                     : "a constant, which has no 'of'");
     problem.unknowns.push_back(std::move(unknown));
   }
-  for (const Sought& unknown : problem.unknowns)
+  for (const Parameter& unknown : problem.unknowns)
     context.words.tables.emplace(unknown.name, unknown.formula());
   section.record("unknowns", all);
 }
@@ -140,7 +140,7 @@ void check_unknowns(const Section& section, Problem& problem) {
       used.insert(part.node().table->first_unknown);
     moves_a_jump = moves_a_jump || jumps_with_unknowns(formula);
   });
-  for (const Sought& unknown : problem.unknowns) {
+  for (const Parameter& unknown : problem.unknowns) {
     if (!used.contains(unknown.first))
       section.fail(
           "unknowns",
@@ -162,4 +162,4 @@ void check_unknowns(const Section& section, Problem& problem) {
         "a noisy start cannot stand beside problem.unknowns; make the start an unknown function");
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline config

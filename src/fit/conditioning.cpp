@@ -7,11 +7,11 @@
 #include <memory>
 #include <vector>
 
-#include "base/progress.h"
+#include "base/process/progress.h"
+#include "gp/approximate/inducing.h"
 #include "gp/averaging.h"
-#include "gp/inducing.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 double known_variance_of(const Dataset& data) {
@@ -74,4 +74,4 @@ Conditioned condition_on_neighbors(const Dataset& data, const arma::vec& theta, 
           posterior->leave_one_out(first_indices(data.size()))};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -2,10 +2,10 @@
 
 #include <cstdint>
 
-#include "fit/comparison.h"
+#include "fit/selection/comparison.h"
 #include "gp/ensemble.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // The ways to condition on all the rows that are kept.
 struct Conditioned {
@@ -23,4 +23,4 @@ Conditioned condition_exactly(const FitRows& rows, const Treatment& treatment, R
 Conditioned condition_through_inducing(Dataset data, const arma::vec& theta, int count);
 Conditioned condition_on_neighbors(const Dataset& data, const arma::vec& theta, int count);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -5,7 +5,7 @@
 
 #include "base/random.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // These give a share to about a tenth of itself.
@@ -81,4 +81,4 @@ std::vector<Effect> effects_of(const Model& model, const arma::mat& points, std:
   return effects;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

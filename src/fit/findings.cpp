@@ -7,7 +7,7 @@
 #include <map>
 #include <string>
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 constexpr uword kLinesNamed = 20;
@@ -32,10 +32,9 @@ std::string lines_of(const Samples& samples, const arma::uvec& rows) {
                      rows.n_elem == 1 ? "" : "s", join(listed));
 }
 
-std::string describe(const Sentinels& found, const Samples& samples, const Problem& problem) {
-  return fmt::format("{} is {:g} at {}, which looks like a code for a missing value",
-                     excerpt(found.axis < 0 ? problem.target : problem.space.axes[found.axis]),
-                     found.code, lines_of(samples, found.rows));
+CodedCells coded_cells(const Sentinels& found, const Samples& samples, const Problem& problem) {
+  return {excerpt(found.axis < 0 ? problem.target : problem.space.axes[found.axis]), found.code,
+          lines_of(samples, found.rows)};
 }
 
 const char* unit_of(const Problem& problem, int axis) {
@@ -96,9 +95,7 @@ void report_outliers(const FitRows& rows, const GpFit& fit, Result& result) {
   }
   if (!fit.suspects.empty()) {
     result.warnings.push_back(
-        fmt::format("{} is far from its neighbours' at {}, and pulls the fit; correct it, or set "
-                    "model.outliers=resist to leave outliers out",
-                    excerpt(rows.problem.target), lines_of(rows.samples, fit.suspects)));
+        warn::outlier_rows(excerpt(rows.problem.target), lines_of(rows.samples, fit.suspects)));
   }
 }
 
@@ -152,21 +149,18 @@ void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
 
 void report_sentinels(const Samples& samples, const Problem& problem, const Sentinels& found,
                       bool left_out, Result& result) {
-  const std::string what = describe(found, samples, problem);
+  const CodedCells cells = coded_cells(found, samples, problem);
   if (left_out) {
-    result.notes.push_back(what +
+    result.notes.push_back(cells.describe() +
                            ", so it is left out as an outlier; model.outliers=keep fits every row");
   } else {
-    result.warnings.push_back(
-        what + "; empty those cells, or set model.outliers=resist to leave outliers out");
+    result.warnings.push_back(warn::missing_value_code(cells, false));
   }
 }
 
 void report_test_sentinels(const Samples& test, const Problem& problem, const Sentinels& found,
                            Result& result) {
-  result.warnings.push_back(
-      fmt::format("in the test table, {}; the errors count those rows, so remove them",
-                  describe(found, test, problem)));
+  result.warnings.push_back(warn::missing_value_code(coded_cells(found, test, problem), true));
 }
 
 void report_effects(const Problem& problem, Result& result) {
@@ -183,4 +177,4 @@ void report_effects(const Problem& problem, Result& result) {
   result.findings.push_back("inputs by importance: " + join(ranked));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

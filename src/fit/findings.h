@@ -1,10 +1,10 @@
 #pragma once
 
 #include "fit/gp_fit.h"
-#include "fit/outliers.h"
-#include "problem/result.h"
+#include "fit/selection/outliers.h"
+#include "problem/answer/result.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // What a fit found, in plain words.
 
@@ -16,4 +16,4 @@ void report_test_sentinels(const Samples& test, const Problem& problem, const Se
                            Result& result);
 void report_effects(const Problem& problem, Result& result);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -5,11 +5,11 @@
 
 #include "base/random.h"
 #include "fit/large.h"
-#include "fit/outliers.h"
+#include "fit/selection/model_selection.h"
+#include "fit/selection/outliers.h"
 #include "fit/size.h"
-#include "fit/study.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // One for the noise, one for the outliers, and one for what those had hidden.
@@ -88,4 +88,4 @@ GpFit fit_gp(const FitRows& rows) {
   return fit;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

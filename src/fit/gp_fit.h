@@ -2,7 +2,7 @@
 
 #include "fit/conditioning.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // A GP of some samples, with the treatment and the kernels that were found for them.
 struct GpFit {
@@ -16,4 +16,4 @@ struct GpFit {
 // Throws NumericalError.
 GpFit fit_gp(const FitRows& rows);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -6,13 +6,13 @@
 #include <utility>
 #include <vector>
 
-#include "base/progress.h"
+#include "base/process/progress.h"
 #include "base/random.h"
-#include "fit/trials.h"
-#include "gp/inducing.h"
+#include "fit/selection/trials.h"
+#include "gp/approximate/inducing.h"
 #include "gp/search_space.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // The bound is trained on the larger of these many rows, which fix a dozen hyperparameters well
@@ -203,4 +203,4 @@ Conditioned LargeFit::condition(const Treatment& treatment) {
   return condition_through_inducing(std::move(data), leader.theta, settings_.inducing);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -4,7 +4,7 @@
 
 #include "fit/conditioning.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // Carries what a pilot found over to rows too many for it: exactly, through inducing points, or by
 // nearest neighbours.
@@ -41,4 +41,4 @@ class LargeFit {
   bool by_neighbors_ = false;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

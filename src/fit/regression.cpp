@@ -10,10 +10,10 @@
 #include "fit/size.h"
 #include "fit/verdict.h"
 #include "geometry/designs.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // About one for each pixel of a panel.
@@ -39,7 +39,7 @@ class Regression {
   Result run() {
     samples_ = is_table_ ? problem_.samples : generate();
     if (is_table_) screen_for_sentinels();
-    if (is_table_ && points_.test_table) warn_of_sentinels(*points_.test_table);
+
     hold_out();
     settings_.network ? fit_network() : fit_process();
     result_.rows = samples_.size();
@@ -99,7 +99,8 @@ class Regression {
   }
 
   void screen_for_sentinels() {
-    const std::vector<Sentinels> found = find_sentinels(samples_, problem_);
+    SentinelSearch search(problem_);
+    const std::vector<Sentinels> found = search.find_in(samples_);
     arma::uvec rows;
     for (const Sentinels& column : found) rows = arma::unique(arma::join_cols(rows, column.rows));
     const int rest = samples_.size() - count_of(rows);
@@ -107,17 +108,13 @@ class Regression {
         settings_.fit.resist_outliers && rest > held_out_count(rest, points_.holdout);
     for (const Sentinels& column : found)
       report_sentinels(samples_, problem_, column, left_out, result_);
+    if (points_.test_table) {
+      for (const Sentinels& column : search.find_in(*points_.test_table))
+        report_test_sentinels(*points_.test_table, problem_, column, result_);
+    }
     if (rows.empty() || !left_out) return;
     set_aside(rows, kNan * arma::ones(rows.n_elem));
     result_.model.space.box = Box::around(samples_.points);
-  }
-
-  // The training rows help to say what is ordinary, since a test table may have only a few.
-  void warn_of_sentinels(const Samples& test) {
-    for (Sentinels& column : find_sentinels(joined(test, samples_), problem_)) {
-      column.rows.shed_rows(arma::find(column.rows >= static_cast<uword>(test.size())));
-      if (!column.rows.empty()) report_test_sentinels(test, problem_, column, result_);
-    }
   }
 
   void fit_network() {
@@ -209,9 +206,7 @@ class Regression {
   void predict_test_points() {
     if (!has_test_points()) {
       points_.test_table = samples_;
-      result_.warnings.emplace_back(
-          "the errors are those of the training rows, and flatter the network; give problem.test "
-          "or points.holdout");
+      result_.warnings.push_back(warn::training_errors());
     }
     const arma::mat points = test_points(result_.model.space, points_);
     Moments latent = slice().latent(points);
@@ -228,7 +223,8 @@ class Regression {
     range.lower[0] = std::min(range.lower[0], result_.model.space.box.lower[0]);
     range.upper[0] = std::max(range.upper[0], result_.model.space.box.upper[0]);
     // Dozens of seasons need a few to a pixel.
-    const int count = result_.kernel.has("periodic") ? 4 * kCurvePoints : kCurvePoints;
+    const int count =
+        result_.kernel && result_.kernel->has("periodic") ? 4 * kCurvePoints : kCurvePoints;
     result_.curve = {predict_at(problem_, {}, slice(), range.from_unit(even_grid(1, count)))};
   }
 
@@ -246,4 +242,4 @@ Result solve_regression(const Problem& problem, const Settings& settings) {
   return Regression(problem, settings).run();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

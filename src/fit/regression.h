@@ -1,11 +1,11 @@
 #pragma once
 
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // Fits samples of a formula, or a table.
 Result solve_regression(const Problem& problem, const Settings& settings);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -5,10 +5,10 @@
 
 #include "base/error.h"
 #include "base/limits.h"
-#include "base/resources.h"
+#include "base/process/resources.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // An exact likelihood then takes about two seconds, and training hundreds of them.
@@ -48,4 +48,4 @@ double fit_bytes(int rows, const Settings& settings) {
                       : 2 * limits::matrix_bytes(rows);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -2,7 +2,7 @@
 
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // Kernels are compared, and the training of a larger model begins, on this many rows: a
 // likelihood then takes a few hundredths of a second. Half as many again are not worth a subset.
@@ -21,4 +21,4 @@ int default_inducing(int rows);
 // The least that a GP's matrices need. More starts run at once only if there is room for them.
 double fit_bytes(int rows, const Settings& settings);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

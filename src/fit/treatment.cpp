@@ -4,7 +4,7 @@
 
 #include "gp/posterior.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 arma::uvec FitRows::kept(const Treatment& treatment) const {
   return all_but(samples.size(), treatment.outliers);
@@ -88,4 +88,4 @@ Residuals FitRows::residuals(const Treatment& treatment, const KernelTrial& tria
                    [&](const arma::mat& points) { return posterior.moments(points); });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

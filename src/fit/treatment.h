@@ -8,7 +8,7 @@
 #include "gp/posterior.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // The log odds at which a richer model is taken: 150 to 1, which chance seldom gives.
 inline constexpr double kDecisive = 5;
@@ -63,4 +63,4 @@ struct FitRows {
   [[nodiscard]] arma::vec known_stds(const Treatment& treatment) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -6,7 +6,7 @@
 #include <numbers>
 #include <string>
 
-namespace nngp {
+namespace nngp::inline fit {
 namespace {
 
 // Any two rows lie on a line.
@@ -47,9 +47,7 @@ void judge_fit(const Problem& problem, const FitQuality& quality, Result& result
   const bool table = problem.type == ProblemType::kData;
   const std::string target = excerpt(problem.target);
   if (count < kLeastRowsToJudge) {
-    result.warnings.push_back(
-        fmt::format("{} row{} cannot show how {} varies, so the band is a guess; add rows", count,
-                    count == 1 ? "" : "s", target));
+    result.warnings.push_back(warn::too_few_rows(count, target));
   } else if (is_constant(quality.values)) {
     if (table)
       result.notes.push_back(
@@ -57,18 +55,10 @@ void judge_fit(const Problem& problem, const FitQuality& quality, Result& result
                       "and the band has no width",
                       target));
   } else if (!explains_something(quality)) {
-    result.warnings.push_back(
-        fmt::format("the fit explains nearly everything as noise: it predicts {} little better "
-                    "than the mean does; {}",
-                    target,
-                    table ? "add rows, or inputs that it depends on"
-                          : "raise points.train, or try another model.kernel"));
+    result.warnings.push_back(warn::nothing_explained(target, table));
   } else if (table && !quality.averaged &&
              count < kLeastRowsPerHyperparameter * quality.hyperparameters) {
-    result.warnings.push_back(fmt::format(
-        "{} rows cannot fix {} hyperparameters, so the band and the leave-one-out error are likely "
-        "too small; add rows, or let model.kernel auto average over them",
-        count, quality.hyperparameters));
+    result.warnings.push_back(warn::too_many_hyperparameters(count, quality.hyperparameters));
   }
 }
 
@@ -79,12 +69,7 @@ void judge_band(const Problem& problem, const Prediction& prediction, Result& re
   if (binomial_tail(static_cast<int>(std::lround((1 - coverage) * count)), count, kOutsideTwoStd) >=
       kUnlikelyCoverage)
     return;
-  result.warnings.push_back(fmt::format(
-      "the band holds only {:.0f}% of the {} rows, where it should hold 95%, so its coverage is "
-      "poor; {}",
-      100 * coverage, result.predicts_left_out ? "left-out" : "test",
-      result.predicts_left_out ? "check the error bars, or let the noise be learned"
-                               : "they differ from the training rows, so train on some like them"));
+  result.warnings.push_back(warn::poor_coverage(coverage, result.predicts_left_out));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

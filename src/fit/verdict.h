@@ -1,9 +1,9 @@
 #pragma once
 
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline fit {
 
 // Whether a fit can be trusted. Each adds its doubts to the result.
 
@@ -21,4 +21,4 @@ void judge_fit(const Problem& problem, const FitQuality& quality, Result& result
 // Of a table's band, on its test rows or else on those left out in turn.
 void judge_band(const Problem& problem, const Prediction& prediction, Result& result);
 
-}  // namespace nngp
+}  // namespace nngp::inline fit

@@ -8,7 +8,7 @@
 #include "formula/primitives.h"
 #include "formula/program.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 // Every distinct node once, arguments before their users. Walks over it need no recursion and
@@ -149,4 +149,4 @@ Formula power(const Formula& base, const Formula& exponent) {
   return exponent.equals(1) ? base : call("^", {base, exponent});
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -8,7 +8,7 @@
 
 #include "formula/lookup.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 struct Primitive;
 
@@ -61,4 +61,4 @@ Formula operator/(const Formula& a, const Formula& b);
 Formula operator-(const Formula& a);
 Formula power(const Formula& base, const Formula& exponent);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

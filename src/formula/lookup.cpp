@@ -5,7 +5,7 @@
 
 #include "formula/primitives.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 namespace {
 
@@ -98,4 +98,4 @@ double Lookup::at(const double* point) const {
   return sum;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -7,7 +7,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 // Values on a grid, joined linearly along each axis; or a spline; or with no knots, one number.
 struct Lookup {
@@ -31,4 +31,4 @@ struct Lookup {
   [[nodiscard]] double at(const double* point) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

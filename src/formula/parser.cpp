@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "formula/primitives.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 constexpr size_t kContextShown = 60;
@@ -214,4 +214,4 @@ bool is_identifier(std::string_view text) {
          std::all_of(text.begin(), text.end(), continues_name);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

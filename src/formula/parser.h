@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 // The names a formula may use, besides `pi` and the functions.
 struct Scope {
@@ -27,4 +27,4 @@ Formula parse_equation(std::string_view text, const Scope& scope);
 
 bool is_identifier(std::string_view text);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

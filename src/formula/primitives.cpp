@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "formula/special.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 using Operands = const double*;
@@ -168,4 +168,4 @@ int function_arity(std::string_view name) {
   return primitive != nullptr ? primitive->arity : find_entry(shorthand_table(), name)->arity;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 inline constexpr int kMostArguments = 4;
 
@@ -38,4 +38,4 @@ const Primitive* find_primitive(std::string_view name);
 Names function_names();
 int function_arity(std::string_view name);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

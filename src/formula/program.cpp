@@ -12,7 +12,7 @@
 
 #include "formula/primitives.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 // The steps' results on a chunk of points stay within the second cache.
@@ -133,4 +133,4 @@ Hoisted hoist_known(const std::vector<Formula>& formulas, int first_unknown, int
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

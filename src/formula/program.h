@@ -4,7 +4,7 @@
 
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 // Formulas compiled to be evaluated again and again. What they have in common is computed once,
 // and each operation runs over many points at a time.
@@ -52,4 +52,4 @@ struct Hoisted {
 // A part is known if all its slots are below `first_unknown`, and it is more than a number.
 Hoisted hoist_known(const std::vector<Formula>& formulas, int first_unknown, int first_new);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -7,7 +7,7 @@
 
 #include "formula/primitives.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 using std::numbers::pi;
@@ -100,4 +100,4 @@ double burgers_sine(double x, double t, double nu, double order) {
   return -2 * nu * factorial * quotient[last];
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -5,7 +5,7 @@
 #include "formula/formula.h"
 
 // The two named test functions of the formula language.
-namespace nngp {
+namespace nngp::inline formula {
 
 // -Σ α_i exp(-Σ A_ij (x_j - P_ij)²)
 Formula hartmann3(const std::vector<Formula>& x);
@@ -14,4 +14,4 @@ Formula hartmann3(const std::vector<Formula>& x);
 // NaN for t < 0, nu <= 0, or an order that is not from 0 to 10: a model file can hold any.
 double burgers_sine(double x, double t, double nu, double order = 0);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -10,7 +10,7 @@
 
 #include "formula/primitives.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 namespace {
 
 // The arguments are coordinates, or numbers where a coordinate has been fixed.
@@ -65,4 +65,4 @@ Formula::Replacer unknowns_at(const arma::vec& values, bool stay) {
   };
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

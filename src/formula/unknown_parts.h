@@ -4,7 +4,7 @@
 
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline formula {
 
 // The parts of a formula that stand for unknown constants and functions: see Lookup::first_unknown.
 
@@ -20,4 +20,4 @@ Formula derivative_by(const Formula& formula, const Formula& unknown_part);
 // Gives the unknowns these values. Unless they `stay` unknowns, they become numbers and splines.
 Formula::Replacer unknowns_at(const arma::vec& values, bool stay);
 
-}  // namespace nngp
+}  // namespace nngp::inline formula

@@ -5,7 +5,7 @@
 
 #include "geometry/designs.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // A front can lie anywhere between two points, so each gap is probed inside.
@@ -123,4 +123,4 @@ arma::vec steepest_place(const Box& box, const arma::mat& points, const arma::ve
   return place;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

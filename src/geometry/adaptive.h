@@ -5,7 +5,7 @@
 
 #include "geometry/box.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // Points that crowd where a function is steep.
 
@@ -29,4 +29,4 @@ Adaptation adapt_in_space(const Space& space, const std::vector<int>& walled, in
 // Midway between the two samples whose values differ most steeply. Empty if none differ.
 arma::vec steepest_place(const Box& box, const arma::mat& points, const arma::vec& values);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

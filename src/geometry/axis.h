@@ -2,18 +2,10 @@
 
 #include <vector>
 
-#include "geometry/lagrange.h"
+#include "base/lagrange.h"
 #include "geometry/sparse_rows.h"
 
-namespace nngp {
-
-struct QuadratureRule {
-  arma::vec nodes;
-  arma::vec weights;
-};
-// On [0, 1]. Radau's last node is 1.
-QuadratureRule gauss_legendre(int count);
-QuadratureRule gauss_radau(int count);
+namespace nngp::inline geometry {
 
 // Rising nodes in segments. A function is smooth within a segment, and no stencil leaves its own.
 struct Axis {
@@ -59,4 +51,4 @@ struct Axis {
   }
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 arma::mat Box::from_unit(arma::mat points) const {
   for (int axis = 0; axis < dimension(); ++axis)
@@ -45,4 +45,4 @@ arma::mat Space::filled(int count, const std::function<arma::mat(int)>& design) 
 
 Box Box::around(const arma::mat& points) { return {arma::min(points, 1), arma::max(points, 1)}; }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

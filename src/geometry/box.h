@@ -7,7 +7,7 @@
 #include "base/statistics.h"
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 struct Box {
   arma::vec lower;
@@ -64,4 +64,4 @@ struct Space {
                                  const std::function<arma::mat(int count)>& design) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

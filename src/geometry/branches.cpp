@@ -5,7 +5,7 @@
 #include "formula/primitives.h"
 #include "formula/unknown_parts.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 bool is_call_of(const Formula& part, std::initializer_list<std::string_view> names) {
   const Primitive* primitive = part.node().primitive;
@@ -34,4 +34,4 @@ std::vector<Formula> switches_in_space(const Formula& formula, int dimension) {
   return differences;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

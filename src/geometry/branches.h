@@ -7,7 +7,7 @@
 
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // The parts at which a formula of the place passes from one smooth branch to another.
 
@@ -23,4 +23,4 @@ std::optional<Formula> switch_of(const Formula& part);
 // Those of all its parts, as far as they read the place and nothing else.
 std::vector<Formula> switches_in_space(const Formula& formula, int dimension);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numbers>
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 arma::mat tensor_grid(int dimension, const arma::vec& ticks) {
@@ -115,4 +115,4 @@ arma::uvec spread_by_density(const arma::mat& candidates, const arma::vec& densi
   return chosen;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

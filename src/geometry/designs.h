@@ -4,7 +4,7 @@
 #include "base/statistics.h"
 
 // Point sets in the unit cube.
-namespace nngp {
+namespace nngp::inline geometry {
 
 // Ends included (a single point sits in the middle). The last axis varies fastest.
 arma::mat even_grid(int dimension, int per_axis);
@@ -32,4 +32,4 @@ arma::mat equidistribute(const arma::vec& nodes, const arma::vec& density, int c
 // units of the local spacing density^(-1/dimension).
 arma::uvec spread_by_density(const arma::mat& candidates, const arma::vec& density, int count);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -4,11 +4,10 @@
 #include <cmath>
 #include <optional>
 
-#include "base/parallel.h"
-#include "geometry/shape/cloud.h"
-#include "geometry/shape/quadrature.h"
+#include "base/process/parallel.h"
+#include "geometry/cloud/cloud.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // The products of one row from each of some operators. Theirs are entries of an array, in which the
@@ -86,7 +85,8 @@ std::vector<SparseRows> rows_along(const Grid& grid, const arma::mat& points,
                                    const std::vector<int>& orders) {
   std::vector<SparseRows> along;
   if (grid.cloud)
-    along.push_back(grid.cloud->rows_at(grid.snapped(points), scattered_orders(grid, orders)));
+    along.push_back(
+        grid.cloud->rows_at(points.head_rows(grid.scattered()), scattered_orders(grid, orders)));
   for (int axis = grid.scattered(); axis < grid.dimension(); ++axis)
     along.push_back(grid.axes[axis - grid.scattered()].derivative(points.row(axis).t(),
                                                                   orders[axis], grid.degree + 1));
@@ -148,7 +148,7 @@ arma::vec Grid::shares() const {
 arma::vec Grid::mean_weights() const {
   std::vector<arma::vec> factors;
   if (cloud) {
-    const ShapeRule rule = mean_rule(cloud->shape());
+    const ShapeRule& rule = cloud->shape().rule();
     const SparseRows rows = cloud->rows_at(rule.points, std::vector<int>(scattered()));
     arma::vec& sums = factors.emplace_back(cloud->size());
     for (int row = 0; row < rows.size(); ++row) {
@@ -192,7 +192,7 @@ SparseRows Grid::product(const std::vector<SparseRows>& along, const arma::uvec&
 
 arma::vec Grid::at(const arma::mat& points, const arma::vec& values,
                    const std::vector<int>& orders) const {
-  if (cloud && axes.empty()) return cloud->at(snapped(points), values, orders);
+  if (cloud && axes.empty()) return cloud->at(points, values, orders);
   // So many that a cloud's share patches, and that a thread is worth its start.
   constexpr int kPointsAtATime = 4096;
   arma::vec result(points.n_cols);
@@ -251,4 +251,4 @@ arma::vec outer_product(const std::vector<arma::vec>& factors) {
   return product;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

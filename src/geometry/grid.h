@@ -7,7 +7,7 @@
 #include "geometry/axis.h"
 #include "geometry/box.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 class Cloud;
 
@@ -50,12 +50,12 @@ struct Grid {
                                    const arma::uvec& nodes) const;
 
   // A derivative of the function with `values` at the nodes, of these orders along the coordinates:
-  // at points, and at the nodes of another grid.
+  // at points that have been snapped, and at the nodes of another grid.
   [[nodiscard]] arma::vec at(const arma::mat& points, const arma::vec& values,
                              const std::vector<int>& orders) const;
   [[nodiscard]] arma::vec on(const Grid& other, arma::vec values,
                              const std::vector<int>& orders) const;
-  // The weights of that derivative at points, with one on a jump taken from its later side.
+  // The weights of that derivative at such points.
   [[nodiscard]] SparseRows rows_at(const arma::mat& points, const std::vector<int>& orders) const;
 };
 
@@ -65,4 +65,4 @@ arma::vec apply_along(const SparseRows& rows, const arma::vec& values, int inner
 // The product of a vector for each axis, at the nodes.
 arma::vec outer_product(const std::vector<arma::vec>& factors);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -7,7 +7,7 @@
 #include <limits>
 #include <vector>
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Keeps the nearest points that a search meets, in no order. nanoflann's own keeps them sorted,
@@ -19,6 +19,8 @@ class Candidates {
   // What nanoflann asks of its results.
   // NOLINTBEGIN(readability-identifier-naming)
   using DistanceType = double;
+  using IndexType = std::uint32_t;
+  using CountType = size_t;
   bool addPoint(double square, std::uint32_t point) {
     if (!(square < bound_)) return true;
     met_.push_back({square, offers_++, point});
@@ -99,4 +101,4 @@ arma::uvec NearestPoints::around(const arma::vec& place, int count, uword skippe
   return found(arma::find(found != skipped, count));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -4,7 +4,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // A k-d tree over some points. Searches may run on several threads at once.
 class NearestPoints {
@@ -22,4 +22,4 @@ class NearestPoints {
   std::shared_ptr<const Tree> tree_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -1,8 +1,9 @@
 #include "geometry/sparse_rows.h"
 
+#include <algorithm>
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 arma::mat SparseRows::times(const arma::mat& x) const {
   arma::mat product(x.n_rows, size());
@@ -38,23 +39,29 @@ arma::vec SparseRows::magnitudes(const double* x) const {
   return sums;
 }
 
+// Gustavson's product: row i of AᵀA sums the rows of A that have an entry in column i.
 SparseRows SparseRows::gram(int width) const {
-  arma::umat places(2, columns.size());
+  std::vector<std::vector<std::pair<int, double>>> by_column(width);
   for (int row = 0; row < size(); ++row) {
-    for (int k = starts[row]; k < starts[row + 1]; ++k) {
-      places(0, k) = row;
-      places(1, k) = columns[k];
-    }
+    for (int k = starts[row]; k < starts[row + 1]; ++k)
+      by_column[columns[k]].emplace_back(row, weights[k]);
   }
-  const arma::sp_mat matrix(true, places, arma::vec(weights), size(), width);
-  const arma::sp_mat product = matrix.t() * matrix;
   SparseRows result{.differences = differences};
-  for (int row = 0; row < width; ++row) {
-    for (auto entry = product.begin_col(row); entry != product.end_col(row); ++entry)
-      result.add(static_cast<int>(entry.row()), *entry);
+  std::vector<double> sums(width);
+  std::vector<int> last_met(width, -1);
+  for (int i = 0; i < width; ++i) {
+    for (const auto& [row, weight] : by_column[i]) {
+      for (int k = starts[row]; k < starts[row + 1]; ++k) {
+        if (std::exchange(last_met[columns[k]], i) != i) result.columns.push_back(columns[k]);
+        sums[columns[k]] += weight * weights[k];
+      }
+    }
+    std::sort(result.columns.begin() + result.starts.back(), result.columns.end());
+    for (int k = result.starts.back(); k < count_of(result.columns); ++k)
+      result.weights.push_back(std::exchange(sums[result.columns[k]], 0));
     result.end_row();
   }
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -6,7 +6,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // The rows of a sparse matrix, built one after another.
 struct SparseRows {
@@ -64,4 +64,4 @@ struct SparseRows {
   [[nodiscard]] SparseRows gram(int width) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

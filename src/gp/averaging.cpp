@@ -5,12 +5,12 @@
 #include <span>
 
 #include "base/error.h"
-#include "base/parallel.h"
-#include "base/progress.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
 #include "gp/priors.h"
 #include "gp/search_space.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Chains begin at the mode of a shape that fits, and need few steps to leave it.
@@ -252,4 +252,4 @@ Moments mixture_moments(const std::vector<Posterior>& members, const arma::mat& 
   return {first.mean + shift, arma::sqrt(squares / count_of(members) - arma::square(shift))};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

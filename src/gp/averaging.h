@@ -6,7 +6,7 @@
 #include "gp/kernel_choice.h"
 #include "gp/posterior.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // Bayesian averaging over kernels and their hyperparameters, for one block of plain values.
 
@@ -32,4 +32,4 @@ Average average_over(std::vector<KernelTrial>& trials, const std::vector<Dataset
 // The mean and std of an equal mixture.
 Moments mixture_moments(const std::vector<Posterior>& members, const arma::mat& points);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/random.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Spread below this share of the offset is rounding error: the values are constant.
@@ -223,4 +223,4 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
   return data;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -9,7 +9,7 @@
 #include "gp/scaling.h"
 #include "kernel/registry.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 struct GpOptions {
   KernelSpec kernel;
@@ -96,4 +96,4 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
 
 void require_operator_order(const KernelSpec& kernel, int order);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -2,7 +2,7 @@
 
 #include "gp/averaging.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 arma::mat Ensemble::seen(arma::mat points) const {
   for (const int axis : ignored) points.row(axis).zeros();
@@ -26,4 +26,4 @@ Moments from_logarithms(const Moments& logs, const arma::vec& noise_variances) {
   return {mean, mean % arma::sinh(2 * logs.std) / 2};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -3,10 +3,10 @@
 #include <memory>
 #include <vector>
 
-#include "gp/neighbors.h"
+#include "gp/approximate/neighbors.h"
 #include "gp/noise_profile.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // A fit that is more than one plain posterior. It is Gaussian in the latent value: the target, or
 // its logarithm.
@@ -45,4 +45,4 @@ Moments from_logarithms(const Moments& logs, const arma::vec& noise_variances);
 // The σ of such a mean and std.
 inline double log_std_of(double mean, double std) { return std::asinh(2 * std / mean) / 2; }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -6,7 +6,7 @@
 #include "base/linalg.h"
 #include "kernel/covariance.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 double factorize(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
                  const arma::vec& noise, double first_jitter, arma::mat& factor, Tape* tape) {
@@ -26,4 +26,4 @@ double factorize(const Kernel& kernel, const arma::vec& theta, const PackedRows&
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

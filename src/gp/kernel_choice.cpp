@@ -5,9 +5,9 @@
 #include <numeric>
 
 #include "base/error.h"
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator_order) {
   const std::vector<KernelSpec> kernels{{"se"},           {"matern52"},    {"matern32"},
@@ -48,4 +48,4 @@ std::vector<KernelTrial> rank_kernels(std::vector<KernelTrial> trials, int count
   return trials;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -6,7 +6,7 @@
 #include "gp/training.h"
 #include "optimize/sampling.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // The comparison that model.kernel auto makes.
 
@@ -42,4 +42,4 @@ enum class Judging { kSideBySide, kInTurn };
 std::vector<KernelTrial> rank_kernels(std::vector<KernelTrial> trials, int count, Judging judging,
                                       const std::function<KernelTrial(KernelTrial)>& judge);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

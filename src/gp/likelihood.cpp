@@ -5,12 +5,12 @@
 #include <numbers>
 
 #include "base/linalg.h"
+#include "gp/approximate/inducing.h"
+#include "gp/approximate/neighbors.h"
 #include "gp/factorization.h"
-#include "gp/inducing.h"
-#include "gp/neighbors.h"
 #include "kernel/covariance.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 Evidence gaussian_evidence(const arma::vec& values, double misfit, double log_determinant,
                            Amplitude amplitude) {
@@ -76,4 +76,4 @@ Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma:
   return evidence;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -3,7 +3,7 @@
 #include "gp/dataset.h"
 #include "kernel/tape.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // The negative log marginal likelihood (NLML) at one θ, in the model's units.
 struct Evidence {
@@ -41,4 +41,4 @@ class Likelihood {
 Evidence gaussian_evidence(const arma::vec& values, double misfit, double log_determinant,
                            Amplitude amplitude);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

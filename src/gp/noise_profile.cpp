@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/linalg.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Two to the shortest length tried.
@@ -148,4 +148,4 @@ LearnedProfile learn_noise_profile(const NoiseEvidence& evidence, double worthwh
   return learned;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

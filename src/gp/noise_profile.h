@@ -4,7 +4,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // How the noise varies: the log of a factor on its variance is a sum of terms.
 struct NoiseTerm {
@@ -48,4 +48,4 @@ struct LearnedProfile {
 // Adds the best term while that gains more than `worthwhile`. If `forced`, the first need not.
 LearnedProfile learn_noise_profile(const NoiseEvidence& evidence, double worthwhile, bool forced);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

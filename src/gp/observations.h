@@ -8,7 +8,7 @@
 #include "geometry/box.h"
 #include "kernel/rows.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // Where rows come from. Blocks of one role share their learned noise.
 enum class Role { kData, kInitial, kBoundary, kEquation, kMeasurements };
@@ -42,4 +42,4 @@ inline int count_rows(const Observations& blocks, std::optional<Role> role = std
   return count;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -4,12 +4,12 @@
 
 #include "base/error.h"
 #include "base/linalg.h"
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 #include "gp/factorization.h"
 #include "gp/likelihood.h"
 #include "kernel/covariance.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Points predicted at a time, so that their covariance with the rows stays in cache.
@@ -168,4 +168,4 @@ arma::mat Posterior::covariance(const arma::mat& points, bool with_spread) const
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

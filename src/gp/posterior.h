@@ -4,7 +4,7 @@
 
 #include "gp/dataset.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // All that a posterior needs in order to predict, in the model's units.
 struct PosteriorState {
@@ -92,4 +92,4 @@ class Posterior {
   std::shared_ptr<const arma::mat> factor_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

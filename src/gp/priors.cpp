@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace nngp {
+namespace nngp::inline gp {
 
 Belief belief_in(const Hyperparameter& parameter) {
   const double middle = std::midpoint(parameter.starts.lower, parameter.starts.upper);
@@ -29,4 +29,4 @@ Belief belief_in(const Hyperparameter& parameter) {
 // weight as the squared exponential.
 double prior_cost_of(const std::string& kernel) { return kernel == "se" ? 0 : std::log(10.0); }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -4,7 +4,7 @@
 
 #include "kernel/kernel.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // A Gaussian prior on a stored hyperparameter.
 struct Belief {
@@ -20,4 +20,4 @@ Belief belief_in(const Hyperparameter& parameter);
 // -log of a kernel's prior odds against the squared exponential.
 double prior_cost_of(const std::string& kernel);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline gp {
 
 double without_rounding_error(double scaled) { return std::round(scaled * 0x1p36) * 0x1p-36; }
 
@@ -56,4 +56,4 @@ double Scaling::from_user(const Hyperparameter& parameter, double value) const {
   return std::log(value) - log_unit(parameter);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -2,7 +2,7 @@
 
 #include "kernel/kernel.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // To the nearest 2⁻³⁶, far below what the jitter hides. Training amplifies the last bits, so this
 // is what makes the same table in other units give the same fit.
@@ -31,4 +31,4 @@ struct Scaling {
   [[nodiscard]] double log_unit(const Hyperparameter& parameter) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

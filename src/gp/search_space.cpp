@@ -7,7 +7,7 @@
 #include "gp/priors.h"
 #include "kernel/covariance.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Beyond this many inputs a start treats them all alike: among independent draws the shortest
@@ -166,4 +166,4 @@ void SearchSpace::match_steps(const arma::vec& theta) {
   set_bounds();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

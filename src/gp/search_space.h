@@ -4,7 +4,7 @@
 
 #include "gp/likelihood.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 // The optimiser's view of θ. Variances of u are taken relative to the amplitude, and the amplitude
 // itself is held at 1 and solved for in closed form unless some noise is fixed.
@@ -54,4 +54,4 @@ class SearchSpace {
   arma::vec prior_std_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -6,14 +6,14 @@
 #include <optional>
 #include <span>
 
-#include "base/blas_threads.h"
 #include "base/error.h"
-#include "base/parallel.h"
-#include "base/progress.h"
-#include "base/resources.h"
+#include "base/process/blas_threads.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "gp/search_space.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 namespace {
 
 // Up to here BLAS stays on one thread, so results do not depend on the thread count.
@@ -277,4 +277,4 @@ Training retrain(const Dataset& data, const TrainingOptions& options,
   return Race(data, options, thetas).run();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -6,7 +6,7 @@
 #include "gp/dataset.h"
 #include "optimize/minimize.h"
 
-namespace nngp {
+namespace nngp::inline gp {
 
 struct TrainingOptions {
   Method method = Method::kConjugateGradient;
@@ -64,4 +64,4 @@ Training retrain(const Dataset& data, const TrainingOptions& options,
 // likelihood is flat: left to itself, rounding would place the centre.
 arma::vec recentered(const Dataset& data, const arma::vec& theta, const arma::vec& steepest);
 
-}  // namespace nngp
+}  // namespace nngp::inline gp

@@ -1,16 +1,13 @@
 #include "inverse/checks.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <string>
 
 #include "base/error.h"
 #include "base/linalg.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // The derivatives are good to about 1e-5 of their size, and so their Gram matrix to this.
@@ -26,12 +23,6 @@ constexpr double kStraightScales = 0.02;
 // The misfit's root at an end of the interval may be off by this factor, which would make a 95%
 // interval one of 81%.
 constexpr double kSkewFactor = 1.5;
-
-std::string listed(Names names) {
-  const std::string last = names.back();
-  names.pop_back();
-  return names.empty() ? last : fmt::format("{} and {}", join(names), last);
-}
 
 }  // namespace
 
@@ -52,48 +43,30 @@ arma::mat floored_inverse(const arma::mat& jacobian, double largest_std) {
          left.t();
 }
 
-std::string describe_tie(const Names& names) {
-  return fmt::format(
-      "the data fix only a combination of {}{}; make one a constant, give it a prior_std, or "
-      "measure something else",
-      listed(names), names.size() > 1 ? ", and not each of them" : " and the other unknowns");
-}
-
-std::string describe_pressed(const std::string& name) {
-  return fmt::format(
-      "{0} is at an end of its range, and the data pull it beyond; widen "
-      "problem.unknowns.{0}.range, or check the equation",
-      name);
-}
-
 bool check_determined(const Variables& variables, const arma::mat& jacobian, Inferred& inferred) {
   const arma::vec scales = variables.scales(inferred.z);
   const arma::vec slopes = variables.slopes(inferred.z);
-  const size_t before = inferred.warnings.size();
+  int determined = 0;
   Names tied;
-  for (const Sought* constant : variables.constants()) {
+  for (const Parameter* constant : variables.constants()) {
     const int at = constant->first;
     const double std = std::sqrt(inferred.covariance(at, at));
     const bool vague = std > kUselessStd * scales[at];
     if (inferred.z[at] <= variables.bounds().lower[at] ||
         inferred.z[at] >= variables.bounds().upper[at]) {
-      inferred.warnings.push_back(describe_pressed(constant->name));
+      inferred.warnings.push_back(warn::at_range_end(constant->name));
     } else if (constant->prior_std > 0 && std * slopes[at] > kPriorShare * constant->prior_std) {
-      inferred.warnings.push_back(
-          fmt::format("the data leave {} at its prior; measure something that depends on it, or "
-                      "make it a constant",
-                      constant->name));
+      inferred.warnings.push_back(warn::constant_at_prior(constant->name));
     } else if (vague && std * arma::norm(jacobian.col(at)) > kTiedRatio) {
       tied.push_back(constant->name);
     } else if (vague) {
-      inferred.warnings.push_back(
-          fmt::format("the data say next to nothing of {}, so its value is little better than its "
-                      "guess; measure something that depends on it, or make it a constant",
-                      constant->name));
+      inferred.warnings.push_back(warn::constant_undetermined(constant->name));
+    } else {
+      ++determined;
     }
   }
-  if (!tied.empty()) inferred.warnings.push_back(describe_tie(tied));
-  return inferred.warnings.size() == before;
+  if (!tied.empty()) inferred.warnings.push_back(warn::tied(tied));
+  return determined == count_of(variables.constants());
 }
 
 // The others follow as their covariance says, and then once more by their derivatives, so that a
@@ -103,7 +76,7 @@ void check_quadratic(const Variables& variables, Forward& forward, const Lineari
   const arma::vec noise = forward.data().noise(inferred.levels);
   std::optional<arma::vec> base;
   Names skewed;
-  for (const Sought* constant : variables.constants()) {
+  for (const Parameter* constant : variables.constants()) {
     const int at = constant->first;
     const double std = std::sqrt(inferred.covariance(at, at));
     const arma::vec move = inferred.reach[at] / std * inferred.covariance.col(at);
@@ -130,10 +103,7 @@ void check_quadratic(const Variables& variables, Forward& forward, const Lineari
     if (is_off(inferred.z + move) || is_off(inferred.z - move)) skewed.push_back(constant->name);
   }
   if (skewed.empty()) return;
-  inferred.warnings.push_back(
-      fmt::format("the likelihood is far from quadratic within the interval of {}, so that "
-                  "interval is rough; add measurements, or a prior_std",
-                  listed(skewed)));
+  inferred.warnings.push_back(warn::not_quadratic(skewed, false));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -3,7 +3,7 @@
 #include "inverse/inferred.h"
 #include "inverse/variables.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // Whether an estimate can be trusted. Each adds its doubts to the warnings of `inferred`.
 
@@ -15,13 +15,8 @@ arma::mat floored_inverse(const arma::mat& jacobian, double largest_std);
 // Returns whether they do.
 bool check_determined(const Variables& variables, const arma::mat& jacobian, Inferred& inferred);
 
-// The warnings for unknowns of which only a combination is fixed, and for one that its range holds
-// back.
-std::string describe_tie(const Names& names);
-std::string describe_pressed(const std::string& name);
-
 // That the misfit at the ends of each interval is what its curvature promises.
 void check_quadratic(const Variables& variables, Forward& forward, const Linearised& weighted,
                      Inferred& inferred);
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -11,11 +11,11 @@
 #include "base/distributions.h"
 #include "base/error.h"
 #include "base/linalg.h"
-#include "base/progress.h"
+#include "base/process/progress.h"
 #include "inverse/checks.h"
 #include "inverse/search.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // These tell the minima apart as well as more would.
@@ -68,10 +68,10 @@ class ConstantsFit {
     forward_ = forward_.on(some, tolerance);
     const Progress progress("settling the estimate", 1);
     const std::vector<Optimum> minima = polished_minima(ends);
-    const std::string rival = describe_rival(minima);
+    const std::optional<Warning> rival = rival_among(minima);
     forward_ = forward_.on(all, tolerance);
     Inferred inferred = accurately(polished(required(minima[0].z)));
-    if (!rival.empty()) inferred.warnings.push_back(rival);
+    if (rival) inferred.warnings.push_back(*rival);
     return inferred;
   }
 
@@ -109,9 +109,7 @@ class ConstantsFit {
     arma::mat jacobian(data().size(), variables_.size());
     for (int round = 0; round < 3; ++round) {
       for (int group = 0; group < data().count(); ++group) {
-        const arma::mat own = jacobian.rows(data().of(group));
-        here.freedoms[group] =
-            std::max(static_cast<double>(own.n_rows) - arma::accu(own.t() * own % covariance), 0.1);
+        here.freedoms[group] = std::max(data().freedom(group, jacobian, covariance), 0.1);
         here.least_levels[group] = tolerance * data().scale(group);
         here.levels[group] = std::hypot(
             arma::norm(here.raw.residuals(data().of(group))) / std::sqrt(here.freedoms[group]),
@@ -187,19 +185,14 @@ class ConstantsFit {
     return found;
   }
 
-  [[nodiscard]] std::string describe_rival(const std::vector<Optimum>& minima) const {
+  [[nodiscard]] std::optional<Warning> rival_among(const std::vector<Optimum>& minima) const {
     for (const Optimum& other : std::span(minima).subspan(1)) {
       if (other.cost > minima[0].cost + kRivalCost || !are_distinct(minima[0], other.z)) continue;
-      Names parts;
-      const arma::vec values = variables_.values(other.z);
-      for (const Sought* constant : variables_.constants())
-        parts.push_back(fmt::format("{} = {:.4g}", constant->name, values[constant->first]));
-      return fmt::format(
-          "another minimum fits as well, at {}; rule one out with a range in problem.unknowns, or "
-          "with other measurements",
-          join(parts));
+      Names names;
+      for (const Parameter* constant : variables_.constants()) names.push_back(constant->name);
+      return warn::second_minimum(names, as_list(variables_.values(other.z)));
     }
-    return "";
+    return std::nullopt;
   }
 
   // Gauss-Newton steps with the residuals of accurate solves, and the derivatives of quick ones.
@@ -232,7 +225,7 @@ class ConstantsFit {
     inferred.reach = reaches(inferred);
     // What is left of the last step, and the solver's error, do not average out.
     const arma::vec bias = inferred.covariance * inferred.jacobian.t() *
-                           (inferred.solution->gaps() / data().noise(here.levels));
+                           (inferred.solution->differences() / data().noise(here.levels));
     inferred.covariance += bias * bias.t() + step * step.t();
     if (check_determined(variables_, weighted.jacobian, inferred))
       check_quadratic(variables_, forward_, weighted, inferred);
@@ -266,4 +259,4 @@ Inferred infer_constants(const Problem& problem, const Settings& settings,
   return ConstantsFit(problem, settings, variables, forward).run();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

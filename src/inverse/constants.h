@@ -3,11 +3,11 @@
 #include "inverse/inferred.h"
 #include "inverse/variables.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // Unknown constants alone, by least squares. `forward` has all the measurements, and is left at the
 // estimate. Throws InputError or NumericalError.
 Inferred infer_constants(const Problem& problem, const Settings& settings,
                          const Variables& variables, Forward& forward);
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

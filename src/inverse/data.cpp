@@ -4,7 +4,7 @@
 
 #include "base/random.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 Data::Data(std::vector<Measured> groups) : groups_(std::move(groups)) {
   for (const Measured& group : groups_) {
@@ -57,6 +57,11 @@ Data Data::part(const std::function<arma::uvec(const Samples&)>& choose) const {
   return result;
 }
 
+double Data::freedom(int group, const arma::mat& jacobian, const arma::mat& covariance) const {
+  const arma::mat own = jacobian.rows(of(group));
+  return static_cast<double>(own.n_rows) - arma::accu(own * covariance % own);
+}
+
 Data Data::until(int axis, double time) const {
   return part([&](const Samples& samples) -> arma::uvec {
     return arma::find(samples.points.row(axis) <= time);
@@ -72,4 +77,4 @@ Data Data::thinned(int most_in_a_group) const {
   });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

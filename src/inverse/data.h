@@ -5,7 +5,7 @@
 
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // The measurements of all quantities as one vector, group after group.
 class Data {
@@ -34,6 +34,11 @@ class Data {
   // The least share of its group's scale that such noise is.
   [[nodiscard]] double least_relative(const arma::vec& noise) const;
 
+  // The degrees of freedom of a group's residuals, n - tr(J C Jᵀ), where J is in units of the noise
+  // and C is the covariance of the unknowns.
+  [[nodiscard]] double freedom(int group, const arma::mat& jacobian,
+                               const arma::mat& covariance) const;
+
   // These keep the groups and their scales.
   [[nodiscard]] Data until(int axis, double time) const;
   [[nodiscard]] Data thinned(int most_in_a_group) const;
@@ -49,4 +54,4 @@ class Data {
   std::vector<double> spreads_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

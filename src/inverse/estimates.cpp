@@ -12,7 +12,7 @@
 #include "base/random.h"
 #include "geometry/designs.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // Of a function's file, by the number of its axes: as for the default test points.
@@ -23,7 +23,7 @@ constexpr uword kMergedDirections = 24;
 // Of the largest variance. A direction with less adds nothing to any band.
 constexpr double kNegligibleDirection = 1e-8;
 
-ConstantEstimate constant_estimate(const Sought& constant, const Variables& variables,
+ConstantEstimate constant_estimate(const Parameter& constant, const Variables& variables,
                                    const Inferred& inferred) {
   const int at = constant.first;
   const double std = std::sqrt(std::max(inferred.covariance(at, at), 0.0));
@@ -48,7 +48,7 @@ ConstantEstimate noise_estimate(const std::string& quantity, double level, doubl
           level / std::sqrt(fisher_quantile(0.975, freedom, kInfinity))};
 }
 
-FunctionEstimate function_estimate(const Problem& problem, const Sought& function,
+FunctionEstimate function_estimate(const Problem& problem, const Parameter& function,
                                    const Inferred& inferred) {
   const Box region = problem.region();
   const arma::uvec axes = arma::conv_to<arma::uvec>::from(function.axes);
@@ -78,17 +78,12 @@ FunctionEstimate function_estimate(const Problem& problem, const Sought& functio
     means[i] = arma::dot(w, inferred.z(own));
     stds[i] = std::sqrt(std::max(arma::dot(w, inferred.covariance(own, own) * w), 0.0));
   }
-  // The coordinates, and then g.
-  arma::mat variables(region.dimension() + 1, means.n_elem);
-  variables.rows(axes) = estimate.points;
-  const auto linked = [&](const arma::vec& g) {
-    variables.row(region.dimension()) = g.t();
-    return function.link(Formula::variable(region.dimension())).evaluate(variables);
-  };
-  estimate.mean = linked(means);
-  estimate.lower = linked(means - 2 * stds);
-  estimate.upper = linked(means + 2 * stds);
-  if (function.exact) estimate.exact = function.exact->evaluate(variables);
+  arma::mat points(region.dimension(), means.n_elem);
+  points.rows(axes) = estimate.points;
+  estimate.mean = function.link_at(points, means);
+  estimate.lower = function.link_at(points, means - 2 * stds);
+  estimate.upper = function.link_at(points, means + 2 * stds);
+  if (function.exact) estimate.exact = function.exact->evaluate(points);
   return estimate;
 }
 
@@ -98,7 +93,7 @@ Inference describe_posterior(const Problem& problem, const Data& data, const Var
                              const Inferred& inferred) {
   Inference inference;
   std::vector<uword> constants;
-  for (const Sought& unknown : problem.unknowns) {
+  for (const Parameter& unknown : problem.unknowns) {
     if (unknown.is_function()) {
       inference.functions.push_back(function_estimate(problem, unknown, inferred));
       inference.functions.back().kernel = inferred.function_kernels[inference.functions.size() - 1];
@@ -127,7 +122,7 @@ arma::mat uncertain_directions(const Variables& variables, const Inferred& infer
   // Each value counts alike, whatever its unit, but a constant as much as a whole function.
   arma::vec units = arma::sqrt(
       arma::clamp(inferred.covariance.diag(), std::numeric_limits<double>::min(), kInfinity));
-  for (const Sought* constant : variables.constants())
+  for (const Parameter* constant : variables.constants())
     units[constant->first] /= std::sqrt(variables.size());
   const Eigensystem axes = symmetric_eigensystem(inferred.covariance / (units * units.t()));
   const bool few = axes.values.n_elem <= kLeadingDirections;
@@ -148,4 +143,4 @@ arma::mat uncertain_directions(const Variables& variables, const Inferred& infer
          (directions.each_col() % (units % variables.slopes(inferred.z)));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

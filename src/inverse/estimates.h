@@ -4,9 +4,9 @@
 
 #include "inverse/inferred.h"
 #include "inverse/variables.h"
-#include "problem/inference.h"
+#include "problem/answer/inference.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // The posterior of the variables in the user's terms.
 Inference describe_posterior(const Problem& problem, const Data& data, const Variables& variables,
@@ -17,4 +17,4 @@ Inference describe_posterior(const Problem& problem, const Data& data, const Var
 arma::mat uncertain_directions(const Variables& variables, const Inferred& inferred,
                                std::uint64_t seed);
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

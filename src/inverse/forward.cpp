@@ -8,9 +8,9 @@
 #include "formula/unknown_parts.h"
 #include "problem/placement.h"
 #include "problem/switches.h"
-#include "stencil/recorder.h"
+#include "stencil/solve/recorder.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // Of a constant's size, and the solves' tolerance: each then errs by about a thousandth.
@@ -18,7 +18,7 @@ constexpr double kDifferenceStep = 2e-3;
 constexpr double kDifferenceTolerance = 1e-6;
 
 // The constants that move a jump: those in its test, or all if it is a field that switches.
-std::vector<const Sought*> moving_jumps(const Problem& problem) {
+std::vector<const Parameter*> moving_jumps(const Problem& problem) {
   std::set<int> firsts;
   bool by_fields = false;
   Problem(problem).for_formulas([&](const Formula& formula) {
@@ -27,8 +27,8 @@ std::vector<const Sought*> moving_jumps(const Problem& problem) {
          jumps_with_unknowns(formula) ? unknown_parts(formula) : std::vector<Formula>())
       firsts.insert(part.node().table->first_unknown);
   });
-  std::vector<const Sought*> found;
-  for (const Sought& unknown : problem.unknowns) {
+  std::vector<const Parameter*> found;
+  for (const Parameter& unknown : problem.unknowns) {
     if (!unknown.is_function() && (by_fields || firsts.contains(unknown.first)))
       found.push_back(&unknown);
   }
@@ -36,11 +36,11 @@ std::vector<const Sought*> moving_jumps(const Problem& problem) {
 }
 
 // A march ends at the last measurement, but needs some length.
-double last_time(const Form& form, const Data& data) {
+double last_time(const FirstOrderSystem& pde, const Data& data) {
   constexpr double kLeastShare = 1e-3;
-  double end = form.region.lower[form.time] + kLeastShare * form.region.width(form.time);
+  double end = pde.start_time() + kLeastShare * pde.region.width(pde.time);
   for (const Measured& group : data.groups()) {
-    if (group.samples.size() > 0) end = std::max(end, group.samples.points.row(form.time).max());
+    if (group.samples.size() > 0) end = std::max(end, group.samples.points.row(pde.time).max());
   }
   return end;
 }
@@ -64,15 +64,11 @@ Forward Forward::on(std::shared_ptr<const Data> data, double tolerance) const {
 std::optional<Linearised> Forward::solve(const arma::vec& values, int directions) {
   try {
     const Problem trial = problem_->at(values, true);
-    const Form form(trial);
+    const FirstOrderSystem pde(trial);
     const Directions one_by_one{directions};
     Recorder recorder(data_->groups(), one_by_one);
-    PassOptions options{.tolerance = 0,
-                        .step_tolerance = 0,
-                        .end = form.marched() ? last_time(form, *data_) : 0,
-                        .watcher = &recorder};
-    solver_.solve(form,
-                  has_moving_jumps() ? std::min(tolerance_, kDifferenceTolerance) : tolerance_,
+    SolveOptions options{.end = pde.marched() ? last_time(pde, *data_) : 0, .observer = &recorder};
+    solver_.solve(pde, has_moving_jumps() ? std::min(tolerance_, kDifferenceTolerance) : tolerance_,
                   options);
     Linearised result{recorder.readings() - data_->values(), recorder.jacobian()};
     if (!result.residuals.is_finite() || !result.jacobian.is_finite())
@@ -93,7 +89,7 @@ std::optional<Linearised> Forward::at(const arma::vec& values) {
   if (std::ranges::equal(values, last_values_)) return last_;
   last_values_ = values;
   last_ = solve(values, count_of(values));
-  for (const Sought* constant : differenced_) {
+  for (const Parameter* constant : differenced_) {
     if (!last_) break;
     const double size = constant->range ? constant->range->upper - constant->range->lower
                                         : std::abs(values[constant->first]);
@@ -110,28 +106,23 @@ std::optional<Linearised> Forward::at(const arma::vec& values) {
 std::vector<GridValues> Forward::modes(const arma::vec& values, const arma::mat& changes,
                                        const std::vector<double>& report) {
   const Problem trial = problem_->at(values, true);
-  const Form form(trial);
+  const FirstOrderSystem pde(trial);
   const Directions directions{static_cast<int>(changes.n_cols), changes.t()};
   const std::vector<Measured> none;
   Recorder recorder(none, directions);
   recorder.keep_modes(report);
-  solver_.solve(form, tolerance_,
-                {.tolerance = 0,
-                 .step_tolerance = 0,
-                 .report = report,
-                 .end = form.marched() ? form.region.upper[form.time] : 0,
-                 .watcher = &recorder});
-  return recorder.modes(form);
+  solver_.solve(pde, tolerance_, {.report = report, .end = pde.end_time(), .observer = &recorder});
+  return recorder.modes(pde);
 }
 
 Accurate::Accurate(const Problem& stated, const Settings& settings, const Data& data,
                    const arma::vec& values, double tolerance)
     : problem(stated.at(values, false)),
-      form(problem),
+      setup(problem, tolerance),
       test_points(nngp::test_points(problem, settings.points)) {
   const Directions none;
   Recorder recorder(data.groups(), none);
-  refined = refine_to_tolerance(form, {tolerance, settings.stencil.max_points},
+  refined = refine_to_tolerance(setup, {tolerance, settings.stencil.max_points},
                                 settings.time.report, test_points, &recorder);
   if (!refined.failure.empty())
     throw NumericalError("at the estimate of the unknowns, {}. A looser solver.tolerance may do",
@@ -139,7 +130,7 @@ Accurate::Accurate(const Problem& stated, const Settings& settings, const Data& 
   if (!fitted().is_finite())
     throw NumericalError("at the estimate of the unknowns, a measured quantity is not finite");
   // The tolerance may be tighter than the user's, for the sake of the estimate.
-  if (refined.comparison.error <= settings.stencil.tolerance) refined.shortfall.clear();
+  if (refined.comparison.error <= settings.stencil.tolerance) refined.shortfall.reset();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

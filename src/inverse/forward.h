@@ -5,17 +5,17 @@
 #include <string>
 #include <vector>
 
+#include "adapt/refinement.h"
+#include "adapt/repeated_solver.h"
 #include "inverse/data.h"
 #include "optimize/gauss_newton.h"
 #include "problem/settings.h"
-#include "stencil/quick_solver.h"
-#include "stencil/refinement.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // From values of the unknowns to what the equations say that the measurements should be.
 
-// By quick solves. A copy goes on from the same points.
+// By unverified solves. A copy goes on from the same points.
 class Forward {
  public:
   Forward(const Problem& problem, std::shared_ptr<const Data> data, double tolerance);
@@ -40,7 +40,7 @@ class Forward {
   // A jump moves with a constant, which the derivatives of formulas do not see. Its effect is then
   // taken from differences.
   [[nodiscard]] bool has_moving_jumps() const { return !differenced_.empty(); }
-  QuickSolver& solver() { return solver_; }
+  RepeatedSolver& solver() { return solver_; }
 
  private:
   std::optional<Linearised> solve(const arma::vec& values, int directions);
@@ -48,8 +48,8 @@ class Forward {
   const Problem* problem_;
   std::shared_ptr<const Data> data_;
   double tolerance_;
-  std::vector<const Sought*> differenced_;
-  QuickSolver solver_;
+  std::vector<const Parameter*> differenced_;
+  RepeatedSolver solver_;
   std::string failure_;
   arma::vec last_values_;
   std::optional<Linearised> last_;
@@ -63,12 +63,12 @@ struct Accurate {
   Accurate& operator=(const Accurate&) = delete;
 
   Problem problem;
-  Form form;
+  StencilSetup setup;
   arma::mat test_points;
   Refined refined;
 
   [[nodiscard]] const arma::vec& fitted() const { return refined.fine.readings; }
-  [[nodiscard]] arma::vec gaps() const { return fitted() - refined.coarse_readings; }
+  [[nodiscard]] arma::vec differences() const { return fitted() - refined.coarse_readings; }
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -6,7 +6,7 @@
 #include "gp/kernel_choice.h"
 #include "inverse/forward.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // The posterior of the variables, as a Gaussian.
 struct Inferred {
@@ -27,7 +27,7 @@ struct Inferred {
   // For the functions' prior, best first.
   std::vector<KernelTrial> kernels{};
   Names function_kernels{};  // the best for each function
-  Names warnings{};
+  Warnings warnings{};
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -1,9 +1,8 @@
 #include "inverse/residuals.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <set>
 #include <string>
 #include <utility>
@@ -13,7 +12,7 @@
 #include "base/random.h"
 #include "geometry/nearest.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // Each test fails a right equation this seldom.
@@ -108,15 +107,15 @@ int stray_among(const arma::vec& residuals, double freedom, bool learned) {
   return chance * count_of(residuals) < kFalseMisfit ? static_cast<int>(worst) : -1;
 }
 
-// Empty if nothing is.
-std::string fault_of(const Data& data, int group, const arma::vec& residuals,
-                     const arma::uvec& constants, const Inferred& inferred) {
+// Residuals that are too large, or that follow a pattern.
+std::optional<Warning> misfit_of(const Data& data, int group, const std::string& name,
+                                 const arma::vec& residuals, const arma::uvec& constants,
+                                 const Inferred& inferred) {
   const arma::uvec own = data.of(group);
   const double ratio = arma::norm(residuals(own)) / std::sqrt(inferred.freedoms[group]);
   if (ratio > kBarsTooSmall &&
       fisher_tail(ratio * ratio, inferred.freedoms[group], kInfinity) < kFalseMisfit)
-    return fmt::format("are {:.2g} times their {}", ratio,
-                       data.is_learned(group) ? "noise" : "error bars");
+    return warn::large_residuals(name, ratio, data.is_learned(group));
   const arma::uvec some = Random(0, Stream::kSubset)
                               .permutation(count_of(own))
                               .head(std::min(count_of(own), kTestedResiduals));
@@ -127,9 +126,8 @@ std::string fault_of(const Data& data, int group, const arma::vec& residuals,
       (!constants.empty() &&
        follows_a_polynomial(places, tested, inferred.jacobian(own(some), constants)));
   // A pattern far inside the error bars harms no interval.
-  return patterned && (data.is_learned(group) || ratio > 1 / kBarsTooSmall / 2)
-             ? "follow a pattern, as noise does not"
-             : "";
+  if (!patterned || !(data.is_learned(group) || ratio > 1 / kBarsTooSmall / 2)) return std::nullopt;
+  return warn::patterned_residuals(name);
 }
 
 }  // namespace
@@ -138,38 +136,29 @@ void check_residuals(const Problem& problem, const Data& data, const arma::uvec&
                      Inferred& inferred) {
   const arma::vec noise = data.noise(inferred.levels);
   const arma::vec residuals = (inferred.solution->fitted() - data.values()) / noise;
-  const arma::vec gaps = inferred.solution->gaps() / noise;
+  const arma::vec solver_errors = inferred.solution->differences() / noise;
   for (int group = 0; group < data.count(); ++group) {
     const std::string name = problem.quantities()[data.groups()[group].quantity];
     const arma::uvec own = data.of(group);
-    if (data.is_learned(group) && inferred.freedoms[group] < 1) {
-      inferred.warnings.push_back(
-          fmt::format("the measurements of {} are too few to show their noise, so the intervals "
-                      "are guesses; add some, or give problem.error_std",
-                      name));
-    } else if (data.is_learned(group) && root_mean_square(residuals(own) % noise(own)) <=
-                                             inferred.least_levels[group] / kSolverErrorShare) {
-      continue;  // The data are as exact as the solver, and the intervals hold its error.
-    } else if (root_mean_square(gaps(own)) > kSolverErrorShare) {
-      inferred.warnings.push_back(
-          fmt::format("the solver's error in {} is {:.2g} times the noise of its measurements; "
-                      "lower solver.tolerance, or raise solver.max_points",
-                      name, root_mean_square(gaps(own))));
-    } else if (const std::string fault = fault_of(data, group, residuals, constants, inferred);
-               !fault.empty()) {
-      inferred.warnings.push_back(fmt::format(
-          "the equation does not fit the data: the residuals of {} {}, so the intervals are too "
-          "narrow; look at residuals.csv for a missing term, a wrong condition or a faulty sensor",
-          name, fault));
-    } else if (const int stray =
-                   stray_among(residuals(own), inferred.freedoms[group], data.is_learned(group));
-               stray >= 0 && !data.groups()[group].samples.lines.empty()) {
-      inferred.warnings.push_back(fmt::format(
-          "the measurement of {} at line {} is far from the fit of the others, and pulls the "
-          "estimates; correct it, or empty its cell",
-          name, data.groups()[group].samples.lines[stray]));
+    const bool learned = data.is_learned(group);
+    if (learned && inferred.freedoms[group] < 1) {
+      inferred.warnings.push_back(warn::noise_unknown(name));
+      continue;  // The other tests are all against the noise.
     }
+    // The data may be as exact as the solver, and the intervals then hold its error.
+    if (learned && root_mean_square(residuals(own) % noise(own)) <=
+                       inferred.least_levels[group] / kSolverErrorShare)
+      continue;
+    if (const double error = root_mean_square(solver_errors(own)); error > kSolverErrorShare)
+      inferred.warnings.push_back(warn::solver_error(name, error));
+    if (std::optional<Warning> misfit =
+            misfit_of(data, group, name, residuals, constants, inferred))
+      inferred.warnings.push_back(std::move(*misfit));
+    const arma::Col<int>& lines = data.groups()[group].samples.lines;
+    if (const int stray = stray_among(residuals(own), inferred.freedoms[group], learned);
+        stray >= 0 && !lines.empty())
+      inferred.warnings.push_back(warn::stray_measurement(name, lines[stray]));
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

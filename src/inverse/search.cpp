@@ -7,12 +7,12 @@
 #include <string>
 
 #include "base/error.h"
-#include "base/parallel.h"
-#include "base/progress.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
 #include "geometry/designs.h"
 #include "inverse/windows.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // A start may be ten times off: so many scales. The first windows say little of some constants,
@@ -133,4 +133,4 @@ std::vector<arma::vec> search_minima(const Problem& problem, const Variables& va
   return ends;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -5,7 +5,7 @@
 #include "inverse/forward.h"
 #include "inverse/variables.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // The search for the minima of the misfit over some constants.
 
@@ -14,4 +14,4 @@ namespace nngp {
 std::vector<arma::vec> search_minima(const Problem& problem, const Variables& variables,
                                      Forward& forward);
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 Variables::Variables(const Problem& problem) : guess_(guessed_values(problem.unknowns)) {
   logarithms_.zeros(size());
   sizes_.ones(size());
   bounds_ = {-kInfinity * sizes_, kInfinity * sizes_};
-  for (const Sought& unknown : problem.unknowns) {
+  for (const Parameter& unknown : problem.unknowns) {
     if (unknown.is_function()) continue;
     constants_.push_back(&unknown);
     const int at = unknown.first;
@@ -42,7 +42,7 @@ arma::vec Variables::slopes(const arma::vec& z) const {
 
 arma::vec Variables::scales(const arma::vec& z) const {
   arma::vec result = sizes_;
-  for (const Sought* constant : constants_) {
+  for (const Parameter* constant : constants_) {
     const int at = constant->first;
     if (!is_logarithm(at) && !constant->range) result[at] = std::max(result[at], std::abs(z[at]));
   }
@@ -60,7 +60,7 @@ Linearised Variables::weighted(const Linearised& raw, const arma::vec& noise,
                                const arma::vec& z) const {
   Linearised result{raw.residuals / noise, raw.jacobian.each_col() / noise};
   const arma::vec now = values(z);
-  for (const Sought* constant : constants_) {
+  for (const Parameter* constant : constants_) {
     if (constant->prior_std == 0) continue;
     const uword row = result.residuals.n_elem;
     result.residuals.resize(row + 1);
@@ -73,4 +73,4 @@ Linearised Variables::weighted(const Linearised& raw, const arma::vec& noise,
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

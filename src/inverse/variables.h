@@ -5,7 +5,7 @@
 #include "optimize/gauss_newton.h"
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 // The unknowns as the search sees them: a constant that cannot be negative by its logarithm, and
 // every other value as it is.
@@ -18,7 +18,7 @@ class Variables {
   [[nodiscard]] const Box& bounds() const { return bounds_; }
   [[nodiscard]] bool is_logarithm(uword index) const { return logarithms_[index] != 0; }
   // The constants, in the problem's order.
-  [[nodiscard]] const std::vector<const Sought*>& constants() const { return constants_; }
+  [[nodiscard]] const std::vector<const Parameter*>& constants() const { return constants_; }
 
   [[nodiscard]] arma::vec values(const arma::vec& z) const;
   // ∂value/∂z
@@ -35,11 +35,11 @@ class Variables {
                                     const arma::vec& z) const;
 
  private:
-  std::vector<const Sought*> constants_;
+  std::vector<const Parameter*> constants_;
   arma::uvec logarithms_;
   arma::vec guess_;
   arma::vec sizes_;  // 0 until it is known
   Box bounds_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "stencil/form.h"
+#include "stencil/first_order_system.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 namespace {
 
 // Of the data's spread.
@@ -19,7 +19,7 @@ constexpr double kLeastGrowth = 0.08;
 
 Windows windows_of(const Problem& problem, const Data& data, int least) {
   Windows windows{std::make_shared<Data>(data)};
-  const int axis = Form(problem).time;
+  const int axis = marched_axis(problem);
   if (axis < 0) return windows;
   const double start = problem.region().lower[axis];
   double length = 0;
@@ -36,8 +36,8 @@ Windows windows_of(const Problem& problem, const Data& data, int least) {
 
 std::shared_ptr<const Data> part_within_reach(const Problem& problem, const Data& window,
                                               int fitted, const arma::vec& residuals) {
-  const int axis = Form(problem).time;
-  if (axis < 0) return std::make_shared<Data>(window);
+  const int axis = marched_axis(problem);
+
   arma::vec times(window.size());
   arma::vec spreads(window.size());
   for (int group = 0; group < window.count(); ++group) {
@@ -59,4 +59,4 @@ arma::vec assumed_levels(const Data& data) {
   return levels;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

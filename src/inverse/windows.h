@@ -5,7 +5,7 @@
 
 #include "inverse/data.h"
 
-namespace nngp {
+namespace nngp::inline inverse {
 
 using Windows = std::vector<std::shared_ptr<const Data>>;
 
@@ -22,4 +22,4 @@ std::shared_ptr<const Data> part_within_reach(const Problem& problem, const Data
 // For each group, what counts as one std until its noise is known.
 arma::vec assumed_levels(const Data& data);
 
-}  // namespace nngp
+}  // namespace nngp::inline inverse

@@ -9,7 +9,7 @@
 #include "base/error.h"
 #include "kernel/factor.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 // Rows a side. The factors' entries on a tile then stay in the second cache.
@@ -181,4 +181,4 @@ std::unique_ptr<Kernel> make_composed_kernel(const KernelSpec& spec, int dimensi
   return std::make_unique<ComposedKernel>(spec, dimension);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

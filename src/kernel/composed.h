@@ -4,7 +4,7 @@
 
 #include "kernel/registry.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // The kernel of an expression, or of inputs that are categories, for plain values.
 //
@@ -12,4 +12,4 @@ namespace nngp {
 // hyperparameters. Of a product, only the first factor has a variance. Throws InputError.
 std::unique_ptr<Kernel> make_composed_kernel(const KernelSpec& spec, int dimension);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

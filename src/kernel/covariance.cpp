@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 enum class Terms { kAll, kLeading, kFurther };
@@ -95,4 +95,4 @@ void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRow
   sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading, task);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -3,7 +3,7 @@
 #include "kernel/kernel.h"
 
 // Covariance matrices between sets of rows, and the gradients of their weighted sums.
-namespace nngp {
+namespace nngp::inline kernel {
 
 arma::mat cross_covariance(const Kernel& kernel, const arma::vec& theta, const PackedRows& left,
                            const PackedRows& right);
@@ -33,4 +33,4 @@ arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRo
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
                    double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape = nullptr);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 using Unit = Hyperparameter::Unit;
@@ -88,4 +88,4 @@ std::unique_ptr<Kernel> make_deep_kernel(const DeepShape& shape, const Activatio
   return std::make_unique<DeepKernel>(shape, activation);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

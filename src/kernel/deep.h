@@ -9,7 +9,7 @@
 //   k⁰ = Σ λ_m (x_m - c_m)(x'_m - c_m) + b_0
 //   k ← w g(k s s') + b           for each layer, or
 //   k ← w g(k s s') / (s s') + b  for a homogeneous activation, which has offset 0
-namespace nngp {
+namespace nngp::inline kernel {
 
 struct Activation {
   Profile g;
@@ -51,4 +51,4 @@ struct DeepParameters {
 void sweep_deep(const PairBlock& block, const PairTask& task, const Activation& activation,
                 const DeepParameters& parameters);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

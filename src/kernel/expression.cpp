@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "base/numbers.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 using ExpressionKind = KernelExpression::Kind;
@@ -126,4 +126,4 @@ std::string kernel_expression_text(const KernelExpression& expression, const Nam
   return join(texts, sum ? " + " : "*");
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // Sums and products of kernels, such as "linear + periodic(day)*se".
 struct KernelExpression {
@@ -31,4 +31,4 @@ KernelExpression parse_kernel_expression(std::string_view text, const Names& ker
 // With no `axes`, inputs go by number.
 std::string kernel_expression_text(const KernelExpression& expression, const Names& axes = {});
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

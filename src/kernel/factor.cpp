@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 Box cube_about_origin(int dimension) { return {-arma::ones(dimension), arma::ones(dimension)}; }
@@ -99,4 +99,4 @@ void KernelFactor::sweep(const arma::vec& theta, const PairBlock& block,
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

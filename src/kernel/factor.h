@@ -6,7 +6,7 @@
 
 #include "kernel/registry.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // What a factor's variance is: that of u, a ratio to another term's, or fixed at 1.
 enum class FactorScale { kOfValues, kRelative, kNone };
@@ -45,4 +45,4 @@ class KernelFactor {
   int end_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -9,7 +9,7 @@
 #include "geometry/box.h"
 #include "kernel/packed_rows.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 class Tape;
 
@@ -106,4 +106,4 @@ using Profile = void (*)(const double* arguments, int count, int order, double* 
 
 inline constexpr int kMaxProfileOrder = 5;
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -5,7 +5,7 @@
 
 #include "base/linalg.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 // The terms λ v vᵀ of one row's A that are not zero.
@@ -75,4 +75,4 @@ void PackedRows::append(const Rows& rows) {
   size_ += rows.size();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

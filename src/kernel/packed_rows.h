@@ -8,7 +8,7 @@
 //
 // With A = Σ λ_k v_k v_kᵀ and D = b·∇ + A:∇², a row needs only the jet (g, Dg, ∂g/∂v_1, ...,
 // ∂g/∂v_r) of any function g. r is the rank; a plain value has rank 0 and the jet (g).
-namespace nngp {
+namespace nngp::inline kernel {
 
 inline constexpr int kMaxRank = 3;
 inline constexpr int kMaxLanes = 8;
@@ -67,4 +67,4 @@ class PackedRows {
   std::vector<JetGroup> groups_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -5,11 +5,11 @@
 #include <cmath>
 #include <numbers>
 
-#include "geometry/axis.h"
+#include "base/quadrature.h"
 #include "kernel/covariance.h"
 #include "kernel/registry.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 // Enough to reach rounding on each smooth piece.
@@ -70,4 +70,4 @@ double quadrature_kernel(const std::string& name, int layers, const UnitInputs& 
   return covariance;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -3,7 +3,7 @@
 #include <string>
 
 // The paper's check of the deep kernels' closed forms against the integral that defines a layer.
-namespace nngp {
+namespace nngp::inline kernel {
 
 // Two unit vectors in the plane, in a network whose variances are the same throughout.
 struct UnitInputs {
@@ -16,4 +16,4 @@ struct UnitInputs {
 double closed_form_kernel(const std::string& name, int layers, const UnitInputs& inputs);
 double quadrature_kernel(const std::string& name, int layers, const UnitInputs& inputs);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

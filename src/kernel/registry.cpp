@@ -10,7 +10,7 @@
 #include "kernel/jet/radial.h"
 #include "kernel/jet/values.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 template <ProfileName Name>
@@ -106,4 +106,4 @@ std::string describe(const KernelSpec& spec) {
   return has_depth(spec) ? fmt::format("{} depth {}", spec.name, spec.depth) : spec.name;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -8,7 +8,7 @@
 #include "kernel/expression.h"
 #include "kernel/kernel.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 struct KernelSpec {
   std::string name = "nngp-erf";
@@ -55,4 +55,4 @@ bool has_depth(const KernelSpec& spec);
 // "se", or "nngp-erf depth 2".
 std::string describe(const KernelSpec& spec);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

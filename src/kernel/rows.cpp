@@ -1,6 +1,6 @@
 #include "kernel/rows.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 Rows Rows::part(int first, int count) const {
   const auto cut = [&](const arma::mat& all) {
@@ -40,4 +40,4 @@ Rows derivative_rows(const arma::mat& points, int a, int b) {
   return rows;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -2,7 +2,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // Linear functionals of u, one per column: c u(x) + b·∇u(x) + A:∇²u(x).
 struct Rows {
@@ -37,4 +37,4 @@ struct OperatorLayout {
 // ∂u/∂x_a at each point, or ∂²u/∂x_a∂x_b when b is an axis too, or u itself when neither is.
 Rows derivative_rows(const arma::mat& points, int a, int b = -1);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-namespace nngp {
+namespace nngp::inline kernel {
 namespace {
 
 // 4 MB. What does not stay in the processor's caches is quicker to compute again.
@@ -28,4 +28,4 @@ const double* Tape::find(const JetGroup& left, const JetGroup& right) const {
   return block == blocks_.end() ? nullptr : aligned(block->second.data());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -6,7 +6,7 @@
 
 #include "kernel/packed_rows.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // What a kernel found out about each pair's derivatives while it filled a matrix. The gradient at
 // the same θ then only has to weigh those numbers. It serves one set of rows.
@@ -22,4 +22,4 @@ class Tape {
   size_t claimed_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "kernel/jet/profiles.h"
 
-namespace nngp {
+namespace nngp::inline network {
 namespace {
 
 using Slopes = std::array<double, 4>;
@@ -38,4 +38,4 @@ Profile find_activation(const std::string& name) {
                    suggest_name(name, activation_names()));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline network

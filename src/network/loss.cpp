@@ -5,9 +5,9 @@
 #include <numeric>
 #include <utility>
 
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 
-namespace nngp {
+namespace nngp::inline network {
 namespace {
 
 // Sums are kept in a part for each so many batches, and at most kMostParts.
@@ -85,4 +85,4 @@ double network_loss(const Network& network, const std::vector<LossTerm>& terms,
   return arma::accu(losses);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline network

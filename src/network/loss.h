@@ -5,7 +5,7 @@
 
 #include "network/pass.h"
 
-namespace nngp {
+namespace nngp::inline network {
 
 // A sum of squared residuals at points.
 struct LossTerm {
@@ -24,4 +24,4 @@ LossTerm linear_term(const Rows& rows, arma::vec values, double weight);
 double network_loss(const Network& network, const std::vector<LossTerm>& terms,
                     const arma::vec& weights, arma::vec& gradient);
 
-}  // namespace nngp
+}  // namespace nngp::inline network

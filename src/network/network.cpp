@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 #include "network/pass.h"
 
-namespace nngp {
+namespace nngp::inline network {
 
 size_t Network::start_of(int layer) const {
   size_t start = 0;
@@ -36,4 +36,4 @@ arma::vec Network::evaluate(const arma::mat& points, int a, int b) const {
   return values;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline network

@@ -7,7 +7,7 @@
 #include "geometry/box.h"
 #include "kernel/rows.h"
 
-namespace nngp {
+namespace nngp::inline network {
 
 struct NetworkShape {
   std::string activation = "tanh";
@@ -37,4 +37,4 @@ struct Network {
   [[nodiscard]] arma::vec evaluate(const arma::mat& points, int a = -1, int b = -1) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline network

@@ -6,7 +6,7 @@
 
 #include "network/activation.h"
 
-namespace nngp {
+namespace nngp::inline network {
 namespace {
 
 // The gradient of a second derivative needs the third.
@@ -131,4 +131,4 @@ void NetworkPass::backward(const arma::mat& adjoints, arma::vec& gradient) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline network

@@ -5,7 +5,7 @@
 #include "kernel/kernel.h"
 #include "network/network.h"
 
-namespace nngp {
+namespace nngp::inline network {
 
 // Points at a time: a layer's numbers then stay in the second cache.
 inline constexpr int kBatch = 128;
@@ -70,4 +70,4 @@ class NetworkPass {
   arma::mat below_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline network

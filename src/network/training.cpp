@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/parallel.h"
-#include "base/progress.h"
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
 #include "optimize/lbfgsb.h"
 
-namespace nngp {
+namespace nngp::inline network {
 namespace {
 
 // Of the budget: ten starts then cost half as much again as one.
@@ -57,4 +57,4 @@ NetworkTraining train_network(Network network, const std::vector<LossTerm>& term
   return {std::make_shared<Network>(std::move(network)), std::move(runs), chosen};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline network

@@ -7,7 +7,7 @@
 #include "network/loss.h"
 #include "optimize/objective.h"
 
-namespace nngp {
+namespace nngp::inline network {
 
 struct NetworkTrainingOptions {
   std::uint64_t seed;
@@ -30,4 +30,4 @@ Network untrained_network(const NetworkShape& shape, const Box& box, const arma:
 NetworkTraining train_network(Network network, const std::vector<LossTerm>& terms,
                               const NetworkTrainingOptions& options);
 
-}  // namespace nngp
+}  // namespace nngp::inline network

@@ -6,7 +6,7 @@
 
 #include "base/linalg.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 namespace {
 
 // In scales. A longer step than the last would leap over minima.
@@ -76,4 +76,4 @@ GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,
   return best;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

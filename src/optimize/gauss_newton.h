@@ -5,7 +5,7 @@
 
 #include "geometry/box.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 
 // Least squares: the minimum of ½ |r(x)|² within bounds.
 
@@ -45,4 +45,4 @@ GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,
 arma::vec bounded_step(const Linearised& here, const arma::vec& x, const arma::vec& scales,
                        const Box& bounds, double radius);
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <utility>
 
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
 // L-BFGS-B 3.0 has no header. The last two arguments are the lengths of the Fortran strings.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -16,7 +16,7 @@ extern "C" void setulb_(const int* n, const int* m, double* x, const double* low
                         char* task, const int* iprint, char* csave, int* lsave, int* isave,
                         double* dsave, size_t task_length, size_t csave_length);
 
-namespace nngp {
+namespace nngp::inline optimize {
 namespace {
 
 // A network's loss is badly conditioned, and its gradient costs far more than these do.
@@ -95,4 +95,4 @@ Minimum minimize_lbfgsb(const Objective& objective, arma::vec start, int max_eva
   return best;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

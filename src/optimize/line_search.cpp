@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-namespace nngp {
+namespace nngp::inline optimize {
 namespace {
 
 // A cubic through two points says little further out than this many steps.
@@ -56,4 +56,4 @@ LinePoint wolfe_search(const std::function<LinePoint(double)>& phi, const LinePo
   return low;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-namespace nngp {
+namespace nngp::inline optimize {
 
 // φ(step) and φ'(step). The value is infinite where φ is undefined.
 struct LinePoint {
@@ -26,4 +26,4 @@ struct LineSearchOptions {
 LinePoint wolfe_search(const std::function<LinePoint(double)>& phi, const LinePoint& origin,
                        const LineSearchOptions& options);
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -7,10 +7,10 @@
 #include <utility>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 #include "optimize/line_search.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 namespace {
 
 // As many secants as a deep kernel has hyperparameters.
@@ -203,4 +203,4 @@ Minimum minimize(const Objective& objective, arma::vec start, const Box& bounds,
   return Descent(objective, bounds, options).run(std::move(start));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -3,7 +3,7 @@
 #include "geometry/box.h"
 #include "optimize/objective.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 
 enum class Method { kConjugateGradient, kLbfgs };
 
@@ -26,4 +26,4 @@ struct MinimizeOptions {
 Minimum minimize(const Objective& objective, arma::vec start, const Box& bounds,
                  const MinimizeOptions& options);
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -5,7 +5,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 
 // Returns f(x) and writes its gradient. Throws NumericalError where f has no value.
 using Objective = std::function<double(const arma::vec& x, arma::vec& gradient)>;
@@ -39,4 +39,4 @@ struct Minimum {
   std::string failure;  // the reason, when failed
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

@@ -3,10 +3,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/interrupt.h"
 #include "base/linalg.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 namespace {
 
 // Variables are scaled so that f is smooth over a unit. Less would show its rounding error.
@@ -73,4 +73,4 @@ arma::mat slice_chain(const std::function<double(const arma::vec&)>& f, const La
   return states;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

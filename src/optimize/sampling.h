@@ -5,7 +5,7 @@
 #include "base/random.h"
 #include "optimize/objective.h"
 
-namespace nngp {
+namespace nngp::inline optimize {
 
 // The density exp(-f), for an f that includes an independent Gaussian prior ½ |(x - m) / std|².
 
@@ -28,4 +28,4 @@ Laplace laplace_at(const Objective& f, const arma::vec& mode, const arma::vec& p
 arma::mat slice_chain(const std::function<double(const arma::vec&)>& f, const Laplace& shape,
                       int steps, Random& random);
 
-}  // namespace nngp
+}  // namespace nngp::inline optimize

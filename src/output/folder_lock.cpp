@@ -4,7 +4,7 @@
 
 #include <thread>
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 namespace fs = std::filesystem;
@@ -59,4 +59,4 @@ FolderLock::FolderLock(const fs::path& folder, const fs::path& scratch,
 
 FolderLock::~FolderLock() { release(entry_.parent_path(), entry_); }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -3,7 +3,7 @@
 #include <chrono>
 #include <filesystem>
 
-namespace nngp {
+namespace nngp::inline output {
 
 // Lets the writers of one folder take turns, on any number of machines. It rests on rename alone,
 // which network file systems keep atomic, whereas many of them drop or refuse flock.
@@ -24,4 +24,4 @@ class FolderLock {
   std::filesystem::path entry_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -9,11 +9,11 @@
 
 #include "base/limits.h"
 #include "formula/primitives.h"
-#include "geometry/shape/cloud.h"
+#include "geometry/cloud/cloud.h"
 #include "output/json_checks.h"
 #include "problem/slots.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 // Above what the solver uses, and low enough that a damaged file costs no time.
@@ -166,25 +166,25 @@ GridValues grid_values_from_json(const Json& json, int dimension, const Clouds& 
   return result;
 }
 
-Json readout_to_json(const Readout& readout) {
+Json readout_to_json(const OutputFunctional& functional) {
   Json inputs = Json::array();
-  for (const Readout::Input& input : readout.inputs)
+  for (const OutputFunctional::Input& input : functional.inputs)
     inputs.push_back({{"column", input.column}, {"orders", input.orders}});
-  return {{"inputs", std::move(inputs)}, {"formula", formula_to_json(readout.formula)}};
+  return {{"inputs", std::move(inputs)}, {"formula", formula_to_json(functional.formula)}};
 }
 
-Readout readout_from_json(const Json& json, int columns, const Space& space) {
+OutputFunctional readout_from_json(const Json& json, int columns, const Space& space) {
   const int dimension = space.dimension();
-  Readout readout;
+  OutputFunctional functional;
   for (const Json& input : json.at("inputs")) {
-    readout.inputs.push_back({whole_number(input.at("column"), "column", 0, columns - 1), {}});
+    functional.inputs.push_back({whole_number(input.at("column"), "column", 0, columns - 1), {}});
     for (const Json& order : input.at("orders"))
-      readout.inputs.back().orders.push_back(whole_number(order, "orders", 0, kHighestOrder));
-    require_sound(count_of(readout.inputs.back().orders) == dimension, "orders");
+      functional.inputs.back().orders.push_back(whole_number(order, "orders", 0, kHighestOrder));
+    require_sound(count_of(functional.inputs.back().orders) == dimension, "orders");
   }
-  readout.formula =
-      formula_from_json(json.at("formula"), dimension + count_of(readout.inputs), space.shape);
-  return readout;
+  functional.formula =
+      formula_from_json(json.at("formula"), dimension + count_of(functional.inputs), space.shape);
+  return functional;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "config/json.h"
-#include "problem/grid_estimate.h"
+#include "problem/answer/grid_estimate.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // The parts of model.json that hold a stencil solve. The readers throw InputError for sizes that do
 // not fit together, and Json::exception for a wrong type.
@@ -19,8 +19,8 @@ Json formula_to_json(const Formula& formula);
 // Its regions are those of `shape`, which may be null.
 Formula formula_from_json(const Json& json, int slots, const std::shared_ptr<const Shape>& shape);
 
-Json readout_to_json(const Readout& readout);
+Json readout_to_json(const OutputFunctional& functional);
 // For values of this many functions, on this space.
-Readout readout_from_json(const Json& json, int columns, const Space& space);
+OutputFunctional readout_from_json(const Json& json, int columns, const Space& space);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -5,7 +5,7 @@
 
 #include "output/run_files.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 std::string unknowns_table(const Inference& inference) {
@@ -86,4 +86,4 @@ void add_inference_files(const Problem& problem, const Inference& inference, Fil
     files[function_file(function.name)] = function_table(function);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

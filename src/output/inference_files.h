@@ -3,9 +3,9 @@
 #include <string>
 
 #include "output/output_folder.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // The files of a problem with unknowns: unknowns.csv, correlations.csv, residuals.csv, and
 // unknown_<name>.csv for each function.
@@ -13,4 +13,4 @@ void add_inference_files(const Problem& problem, const Inference& inference, Fil
 
 inline std::string function_file(const std::string& name) { return "unknown_" + name + ".csv"; }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -7,7 +7,7 @@
 #include "base/statistics.h"
 #include "config/json.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // For the readers of model.json. Each throws InputError that names the key.
 
@@ -36,4 +36,4 @@ inline arma::mat columns_of(const Json& json, const char* key, int height) {
   return arma::reshape(values, height, values.n_elem / height);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -7,9 +7,9 @@
 #include "base/error.h"
 #include "base/limits.h"
 #include "output/model_json.h"
-#include "table/text_source.h"
+#include "table/text/text_source.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 void add_to_digest(Digest& digest, const Json& value) {
@@ -90,4 +90,4 @@ Model load_model(const std::string& path) {
   return parse_model(source.rest(), source.name());
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -3,10 +3,10 @@
 #include <string>
 
 #include "config/json.h"
-#include "problem/model.h"
+#include "problem/answer/model.h"
 
 // model.json. docs/model-file.md describes the format.
-namespace nngp {
+namespace nngp::inline output {
 
 inline constexpr int kModelFormatVersion = 4;
 
@@ -19,4 +19,4 @@ Model parse_model(const std::string& text, const std::string& source);
 // Of the values alone, so that a file may be indented or have its keys reordered.
 std::string checksum_of(const Json& value);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -12,7 +12,7 @@
 #include "output/posterior_json.h"
 #include "output/shape_json.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 Json network_to_json(const Network& network) {
@@ -37,7 +37,7 @@ std::shared_ptr<const Network> network_from_json(const Json& json, int inputs) {
 // The quantities of one time share their grids, which are listed once.
 Json estimate_to_json(const GridEstimate& estimate, std::map<const GridValues*, size_t>& positions,
                       Json& grids, Clouds& clouds) {
-  Json entry = readout_to_json(estimate.readout);
+  Json entry = readout_to_json(estimate.functional);
   for (const auto& [key, values] :
        {std::pair{"fine", estimate.fine.get()}, std::pair{"coarse", estimate.coarse.get()}}) {
     if (positions.try_emplace(values, grids.size()).second)
@@ -56,7 +56,7 @@ GridEstimate estimate_from_json(const Json& json,
   GridEstimate estimate{grid("fine"), grid("coarse"), {}};
   const auto columns =
       static_cast<int>(std::min(estimate.fine->values.n_cols, estimate.coarse->values.n_cols));
-  estimate.readout = readout_from_json(json, columns, space);
+  estimate.functional = readout_from_json(json, columns, space);
   return estimate;
 }
 
@@ -194,4 +194,4 @@ Model model_from_json(const Json& json) {
   return model;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

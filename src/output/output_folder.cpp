@@ -13,7 +13,7 @@
 #include "base/error.h"
 #include "output/folder_lock.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 namespace fs = std::filesystem;
@@ -186,4 +186,4 @@ void OutputFolder::write(const Files& files, bool replacing,
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

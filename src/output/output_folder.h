@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // File names and their contents.
 using Files = std::map<std::string, std::string>;
@@ -41,4 +41,4 @@ class OutputFolder {
 // The bytes of a file; empty if it cannot be read.
 std::string contents_of(const std::filesystem::path& path);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

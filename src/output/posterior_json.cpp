@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "output/json_checks.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 Rows rows_from_json(const Json& json, int dimension) {
@@ -176,4 +176,4 @@ std::shared_ptr<const Ensemble> ensemble_from_json(const Json& json, const Model
   return std::make_shared<Ensemble>(std::move(ensemble));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

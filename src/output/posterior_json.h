@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "config/json.h"
-#include "problem/model.h"
+#include "problem/answer/model.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // The GPs of model.json. The readers throw InputError for sizes that do not fit together, and
 // Json::exception for a wrong type. They take the inputs from `model`.
@@ -16,4 +16,4 @@ std::shared_ptr<const Posterior> posterior_from_json(const Json& json, const Mod
 Json ensemble_to_json(const Ensemble& ensemble);
 std::shared_ptr<const Ensemble> ensemble_from_json(const Json& json, const Model& model);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -2,13 +2,14 @@
 
 #include <algorithm>
 
+#include "base/error.h"
 #include "output/inference_files.h"
 #include "output/model_file.h"
 #include "output/shape_files.h"
 #include "output/table_files.h"
 #include "table/input_kinds.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 // Files with a row for each field and output name it in their last column.
@@ -86,9 +87,7 @@ std::string errors_table(const Problem& problem, const Result& result) {
   return csv.take();
 }
 
-double depth_of(const KernelSpec& kernel) {
-  return !kernel.name.empty() && has_depth(kernel) ? kernel.depth : kNan;
-}
+double depth_of(const KernelSpec& kernel) { return has_depth(kernel) ? kernel.depth : kNan; }
 
 const char* solver_name(const Settings& settings) {
   if (settings.solver == Solver::kStencil) return "stencil";
@@ -101,15 +100,16 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
   Csv csv;
   csv.texts(summary_columns()).end_row();
   csv.text(experiment.name)
-      .text(result.kernel.name.empty() ? "nan" : result.kernel.name)
-      .number(depth_of(result.kernel))
+      .text(result.kernel ? result.kernel->name : "nan")
+      .number(result.kernel ? depth_of(*result.kernel) : kNan)
       .number(result.rows);
   csv.numbers(arma::vec{overall.rel_l2, overall.rmse, overall.coverage, result.nlml,
                         static_cast<double>(result.evaluations()), seconds, result.residual,
                         result.leave_one_out.rmse, result.leave_one_out.coverage});
   csv.text(result.failure.empty() ? status : "failed");
   csv.text(solver_name(experiment.settings)).number(result.estimated_error);
-  csv.text(result.effects.empty() ? "nan" : ranked_inputs(result)).end_row();
+  csv.text(result.effects.empty() ? "nan" : ranked_inputs(result));
+  csv.text(result.warnings.empty() ? "nan" : join(codes_of(result.warnings), " ")).end_row();
   return csv.take();
 }
 
@@ -188,9 +188,9 @@ Names run_file_names() {
 }
 
 Names summary_columns() {
-  return {"name",         "kernel", "depth",       "observations",    "rel_l2",       "rmse",
-          "coverage",     "nlml",   "evaluations", "seconds",         "residual",     "loo_rmse",
-          "loo_coverage", "status", "solver",      "estimated_error", "ranked_inputs"};
+  return {"name",         "kernel", "depth",       "observations",    "rel_l2",        "rmse",
+          "coverage",     "nlml",   "evaluations", "seconds",         "residual",      "loo_rmse",
+          "loo_coverage", "status", "solver",      "estimated_error", "ranked_inputs", "warnings"};
 }
 
 Names band_columns() { return {"mean", "std", "lower", "upper", "std_observation"}; }
@@ -204,7 +204,7 @@ void add_band(Csv& csv, const Prediction& prediction, uword index) {
       .number(prediction.std_observation[index]);
 }
 
-Files run_files(const Experiment& experiment, const Result& result, double seconds) {
+Files run_files(const Experiment& experiment, Result& result, double seconds) {
   const Problem& problem = experiment.problem;
   Files files;
   files["prediction.csv"] = prediction_table(problem, result.predictions);
@@ -219,10 +219,15 @@ Files run_files(const Experiment& experiment, const Result& result, double secon
   if (!result.evolution.empty())
     files["evolution.csv"] = evolution_table(problem, result.evolution);
   add_table_files(problem, result, files);
-  if (problem.space.shape) add_shape_files(problem, result, files);
+  try {
+    if (problem.space.shape) add_shape_files(problem, result, files);
+  } catch (const NumericalError& error) {
+    result.notes.push_back(
+        fmt::format("there is no .vtu file, since {}; map.csv has the solution", error.what()));
+  }
   if (result.inference) add_inference_files(problem, *result.inference, files);
   if (!experiment.piped_table.empty()) files[kPipedTableName] = experiment.piped_table;
   return files;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -2,17 +2,18 @@
 
 #include "config/config.h"
 #include "output/output_folder.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "table/csv.h"
 
 // The files of one run's folder.
-namespace nngp {
+namespace nngp::inline output {
 
 // Those that every run writes.
 Names run_file_names();
 
-// All but plot.gp, which is the plot's to write.
-Files run_files(const Experiment& experiment, const Result& result, double seconds);
+// All but plot.gp, which is the plot's to write. A file for viewers that cannot be made is left
+// out, with a note in the result.
+Files run_files(const Experiment& experiment, Result& result, double seconds);
 
 Names summary_columns();
 
@@ -20,4 +21,4 @@ Names summary_columns();
 Names band_columns();
 void add_band(Csv& csv, const Prediction& prediction, uword index);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -10,12 +10,12 @@
 #include <string_view>
 #include <vector>
 
-#include "base/parallel.h"
-#include "geometry/shape/cells.h"
-#include "geometry/shape/cloud.h"
+#include "base/process/parallel.h"
+#include "geometry/cloud/cells.h"
+#include "geometry/cloud/cloud.h"
 #include "table/csv.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 // The outline then covers the steps of the pixels on a page. Many slices share fewer.
@@ -191,4 +191,4 @@ void add_shape_files(const Problem& problem, const Result& result, Files& files)
       series);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "output/output_folder.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // Of a map of the first two coordinates, its width over its height. A very long one is squeezed.
 double map_proportion(const Box& box);
@@ -19,7 +19,8 @@ struct MapLayout {
 };
 MapLayout map_layout(const Problem& problem, const Result& result);
 
-// map.csv, and solution.vtu or a series of such with solution.pvd.
+// map.csv, and solution.vtu or a series of such with solution.pvd. Throws NumericalError if
+// the last two cannot be made, when map.csv has been added.
 void add_shape_files(const Problem& problem, const Result& result, Files& files);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

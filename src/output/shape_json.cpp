@@ -8,7 +8,7 @@
 #include "output/grid_json.h"
 #include "output/json_checks.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 // Above what the solver uses, and low enough that a damaged file costs no time.
@@ -110,4 +110,4 @@ std::shared_ptr<const Cloud> cloud_from_json(const Json& json,
                                  whole_number(json.at("degree"), "degree", 1, kHighestCloudDegree));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "config/json.h"
-#include "geometry/shape/cloud.h"
+#include "geometry/cloud/cloud.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // The parts of model.json that hold a shape and its scattered points. The readers throw as those of
 // grid_json.h do.
@@ -18,4 +18,4 @@ Json cloud_to_json(const Cloud& cloud);
 std::shared_ptr<const Cloud> cloud_from_json(const Json& json,
                                              const std::shared_ptr<const Shape>& shape);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

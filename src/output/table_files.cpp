@@ -3,7 +3,7 @@
 #include "output/run_files.h"
 #include "table/input_kinds.h"
 
-namespace nngp {
+namespace nngp::inline output {
 namespace {
 
 std::string importance_table(const Problem& problem, const Result& result) {
@@ -59,4 +59,4 @@ std::string ranked_inputs(const Result& result) {
   return join(names, " > ");
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline output

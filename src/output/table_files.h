@@ -3,9 +3,9 @@
 #include <string>
 
 #include "output/output_folder.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 
-namespace nngp {
+namespace nngp::inline output {
 
 // The files that only the fit of a table has: importance.csv, effects.csv and set_aside.csv.
 void add_table_files(const Problem& problem, const Result& result, Files& files);
@@ -13,4 +13,4 @@ void add_table_files(const Problem& problem, const Result& result, Files& files)
 // "span > load > depth"
 std::string ranked_inputs(const Result& result);
 
-}  // namespace nngp
+}  // namespace nngp::inline output

@@ -11,9 +11,9 @@
 #include <string_view>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline plot {
 namespace {
 
 namespace fs = std::filesystem;
@@ -110,4 +110,4 @@ std::string draw_folder(const OutputFolder& folder, const std::string& stem) {
   return report + fmt::format("  drew {}.png and {}.svg\n", (folder.path() / stem).string(), stem);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

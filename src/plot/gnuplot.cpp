@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline plot {
 
 // Nothing is special inside single quotes but the single quote, which goes in a piece of its own.
 std::string gnuplot_text(std::string_view text) {
@@ -71,4 +71,4 @@ set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE
                      page.stem.size() + 3, page.data);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

@@ -6,7 +6,7 @@
 #include "base/text.h"
 
 // Pieces of gnuplot scripts.
-namespace nngp {
+namespace nngp::inline plot {
 
 // An expression for exactly this text: it is never run, expanded or typeset.
 std::string gnuplot_text(std::string_view text);
@@ -38,4 +38,4 @@ inline constexpr const char* kMapSetup =
 inline constexpr int kMostPointsDrawn = 3000;
 inline constexpr const char* kGnuplotClosing = "unset multiplot\n";
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

@@ -10,7 +10,7 @@
 #include "output/inference_files.h"
 #include "plot/gnuplot.h"
 
-namespace nngp {
+namespace nngp::inline plot {
 namespace {
 
 constexpr size_t kMostInferencePanels = 4;  // of each kind
@@ -141,4 +141,4 @@ Names inference_panels(const Problem& problem, const Inference& inference) {
   return panels;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

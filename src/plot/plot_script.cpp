@@ -11,7 +11,7 @@
 #include "plot/shape_script.h"
 #include "table/date.h"
 
-namespace nngp {
+namespace nngp::inline plot {
 namespace {
 
 // More panels, curves or tics than these cannot be told apart on a page.
@@ -366,4 +366,4 @@ std::string run_plot_script(const Experiment& experiment, const Result& result) 
          join(panels, "") + kGnuplotClosing;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

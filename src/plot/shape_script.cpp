@@ -10,7 +10,7 @@
 #include "geometry/shape/walls.h"
 #include "output/shape_files.h"
 
-namespace nngp {
+namespace nngp::inline plot {
 namespace {
 
 // More names than these cannot be told apart on a page.
@@ -144,4 +144,4 @@ std::string shape_script(const Experiment& experiment) {
   return fmt::format("{}{}splot {}\n{}", opening, setup, join(layers, ", \\\n  "), kGnuplotClosing);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline plot

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-namespace nngp {
+namespace nngp::inline problem {
 
 std::vector<int> level_counts(const InputKinds& kinds) {
   std::vector<int> counts;
@@ -33,4 +33,4 @@ void snap_to_real_values(const InputKinds& kinds, arma::mat& points) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

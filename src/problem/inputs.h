@@ -5,7 +5,7 @@
 #include "base/statistics.h"
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // What values an input of a table can take.
 struct InputKind {
@@ -46,4 +46,4 @@ std::vector<int> level_counts(const InputKinds& kinds);
 // 1 in each group.
 void snap_to_real_values(const InputKinds& kinds, arma::mat& points);
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

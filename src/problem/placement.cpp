@@ -7,7 +7,7 @@
 #include "geometry/shape/walls.h"
 #include "problem/wall_conditions.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 // A grid of `side` points per axis on a face of the unit cube.
@@ -53,8 +53,8 @@ std::vector<arma::mat> points_on_walls(const Problem& problem, const PointCounts
   const int times = space.dimension() == space.shaped()
                         ? 1
                         : std::max(grid_side(space.shaped(), counts.boundary) / 2, 2);
-  const std::vector<WallPoint> walls =
-      even_walls(*space.shape, std::max(counts.boundary / times, 1));
+  const std::vector<WallPoint>& walls =
+      space.shape->even_walls(std::max(counts.boundary / times, 1));
   const std::vector<std::vector<Imposed>> imposed = conditions_at(problem, walls);
   std::vector<std::vector<Place>> places(problem.boundary.size());
   for (size_t k = 0; k < walls.size(); ++k) {
@@ -172,4 +172,4 @@ arma::mat test_points(const Space& space, const PointSettings& settings) {
              : inside;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -7,7 +7,7 @@
 #include "problem/sampler.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Where a problem is sampled.
 
@@ -41,4 +41,4 @@ inline arma::mat test_points(const Problem& problem, const PointSettings& settin
   return test_points(problem.space, settings);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

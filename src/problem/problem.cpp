@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "formula/unknown_parts.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 // The coordinates, then the time if it is not one of them, then zeros up to `height`.
@@ -83,7 +83,7 @@ int Problem::order_along(int axis, int field) const {
 int Problem::order() const {
   int highest = 0;
   const auto include = [&](const Formula& formula) {
-    for (const Unknown& unknown : slots.unknowns_in(formula))
+    for (const FieldDerivative& unknown : slots.derivatives_in(formula))
       highest = std::max(highest, unknown.order());
   };
   for (const Field& field : fields) include(field.equation);
@@ -91,7 +91,7 @@ int Problem::order() const {
   return highest;
 }
 
-std::string Problem::name_of(const Unknown& unknown) const {
+std::string Problem::name_of(const FieldDerivative& unknown) const {
   std::string name = fields[unknown.field].name + (unknown.axes.empty() ? "" : "_");
   for (const int axis : unknown.axes) name += coordinate_name(axis);
   return name;
@@ -126,4 +126,4 @@ std::string Problem::describe_point(const arma::vec& point, double time) const {
   return join(parts);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "problem/inputs.h"
-#include "problem/sought.h"
+#include "problem/parameter.h"
 #include "problem/variables.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 enum class ProblemType { kFunction, kData, kPde };
 
@@ -104,7 +104,7 @@ struct Problem {
   std::vector<PointCondition> point_conditions;
   std::vector<Output> outputs;
   std::optional<double> end_time;
-  std::vector<Sought> unknowns;
+  std::vector<Parameter> unknowns;
   // Of a problem with unknowns, in place of `samples`.
   std::shared_ptr<const std::vector<Measured>> measured;
 
@@ -143,7 +143,7 @@ struct Problem {
     return axis < space.dimension() ? space.axes[axis] : "t";
   }
   // Such as u_xx.
-  [[nodiscard]] std::string name_of(const Unknown& unknown) const;
+  [[nodiscard]] std::string name_of(const FieldDerivative& unknown) const;
   // "problem.equation", with the position if there are several.
   [[nodiscard]] std::string equation_key(int field) const;
 
@@ -156,4 +156,4 @@ struct Problem {
   [[nodiscard]] std::string describe_point(const arma::vec& point, double time = 0) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

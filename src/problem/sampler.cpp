@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 bool is_along_an_axis(Derivative derivative) {
@@ -62,4 +62,4 @@ Sampler sampler_of(const Problem& problem, const Formula& formula, const char* k
       });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

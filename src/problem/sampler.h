@@ -8,7 +8,7 @@
 #include "gp/posterior.h"
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Derivatives of some function at points.
 class Sampler {
@@ -40,4 +40,4 @@ Sampler sampler_of(std::shared_ptr<const Posterior> posterior);
 // where it is undefined, as at a cusp, it counts as zero.
 Sampler sampler_of(const Problem& problem, const Formula& formula, const char* key);
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

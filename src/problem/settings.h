@@ -8,7 +8,7 @@
 #include "network/training.h"
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Each default here is the config's too. One that depends on the problem is 0 until it is read.
 
@@ -101,4 +101,4 @@ struct Settings {
   }
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

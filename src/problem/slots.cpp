@@ -2,22 +2,22 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 Formula Derivative::of(const Formula& formula) const {
   if (a < 0) return formula;
   return b < 0 ? formula.derivative(a) : formula.derivative(a).derivative(b);
 }
 
-Unknown Unknown::differentiated(int axis, int times) const {
-  Unknown result = *this;
+FieldDerivative FieldDerivative::differentiated(int axis, int times) const {
+  FieldDerivative result = *this;
   result.axes.insert(std::ranges::upper_bound(result.axes, axis), times, axis);
   return result;
 }
 
-const Unknown* Slots::unknown_at(int slot) const {
+const FieldDerivative* Slots::derivative_at(int slot) const {
   if (slot < value()) return nullptr;
-  const std::optional<Unknown>& entry = entries_[slot - value()].unknown;
+  const std::optional<FieldDerivative>& entry = entries_[slot - value()].unknown;
   return entry ? &*entry : nullptr;
 }
 
@@ -27,29 +27,29 @@ const Divergence* Slots::divergence_at(int slot) const {
   return entry ? &*entry : nullptr;
 }
 
-int Slots::of(const Unknown& unknown) const {
+int Slots::of(const FieldDerivative& unknown) const {
   const auto found =
       std::ranges::find_if(entries_, [&](const Entry& entry) { return entry.unknown == unknown; });
   return found == entries_.end() ? -1 : value() + static_cast<int>(found - entries_.begin());
 }
 
-std::vector<Unknown> Slots::unknowns_in(const Formula& formula) const {
-  std::vector<Unknown> unknowns;
+std::vector<FieldDerivative> Slots::derivatives_in(const Formula& formula) const {
+  std::vector<FieldDerivative> unknowns;
   for (const int slot : formula.slots()) {
-    if (const Unknown* unknown = unknown_at(slot)) unknowns.push_back(*unknown);
+    if (const FieldDerivative* unknown = derivative_at(slot)) unknowns.push_back(*unknown);
   }
   return unknowns;
 }
 
 int Slots::order_in(const Formula& formula, int field, int axis) const {
   int highest = -1;
-  for (const Unknown& unknown : unknowns_in(formula)) {
+  for (const FieldDerivative& unknown : derivatives_in(formula)) {
     if (unknown.field == field) highest = std::max(highest, unknown.order_along(axis));
   }
   return highest;
 }
 
-Formula Slots::variable(const Unknown& unknown) {
+Formula Slots::variable(const FieldDerivative& unknown) {
   if (unknown.order() > kHighestOrder) {
     throw InputError(
         "this is a derivative of order {}, and they go up to order {}; give one of them a field of "
@@ -65,7 +65,7 @@ Formula Slots::variable(const Divergence& divergence) {
   if (flux.uses(previous()))
     throw InputError("u_prev cannot be differentiated; take it out of d(...)");
   Formula total = flux.derivative(divergence.axis);
-  for (const Unknown& unknown : unknowns_in(flux))
+  for (const FieldDerivative& unknown : derivatives_in(flux))
     total =
         total + flux.derivative(of(unknown)) * variable(unknown.differentiated(divergence.axis));
   entries_.push_back({{}, divergence, total});
@@ -87,4 +87,4 @@ Formula Slots::expanded(const Formula& formula) {
   });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

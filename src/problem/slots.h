@@ -6,7 +6,7 @@
 
 #include "formula/formula.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // ∂²/∂x_a∂x_b, or ∂/∂x_a when b < 0, or no derivative when a < 0 too.
 struct Derivative {
@@ -20,7 +20,7 @@ struct Derivative {
 inline constexpr int kHighestOrder = 4;
 
 // A field, or a derivative of it.
-struct Unknown {
+struct FieldDerivative {
   int field = 0;
   std::vector<int> axes{};  // one for each differentiation, in rising order
 
@@ -28,8 +28,8 @@ struct Unknown {
   [[nodiscard]] int order_along(int axis) const {
     return static_cast<int>(std::ranges::count(axes, axis));
   }
-  [[nodiscard]] Unknown differentiated(int axis, int times = 1) const;
-  bool operator==(const Unknown&) const = default;
+  [[nodiscard]] FieldDerivative differentiated(int axis, int times = 1) const;
+  bool operator==(const FieldDerivative&) const = default;
 };
 
 // d(flux, x), as the user wrote it.
@@ -42,7 +42,8 @@ struct Divergence {
 // u_prev, the first field, and then whatever else the formulas name.
 class Slots {
  public:
-  explicit Slots(int coordinates = 0) : coordinates_(coordinates), entries_{{Unknown{}, {}}} {}
+  explicit Slots(int coordinates = 0)
+      : coordinates_(coordinates), entries_{{FieldDerivative{}, {}}} {}
 
   [[nodiscard]] int coordinates() const { return coordinates_; }
   [[nodiscard]] int previous() const { return coordinates_; }
@@ -50,17 +51,17 @@ class Slots {
   [[nodiscard]] int count() const { return value() + count_of(entries_); }
 
   // Null for a slot of another kind.
-  [[nodiscard]] const Unknown* unknown_at(int slot) const;
+  [[nodiscard]] const FieldDerivative* derivative_at(int slot) const;
   [[nodiscard]] const Divergence* divergence_at(int slot) const;
   // -1 if no formula has named it.
-  [[nodiscard]] int of(const Unknown& unknown) const;
+  [[nodiscard]] int of(const FieldDerivative& unknown) const;
   // Those that the formula holds.
-  [[nodiscard]] std::vector<Unknown> unknowns_in(const Formula& formula) const;
+  [[nodiscard]] std::vector<FieldDerivative> derivatives_in(const Formula& formula) const;
   // The highest derivative of a field along an axis in the formula; -1 if it lacks the field.
   [[nodiscard]] int order_in(const Formula& formula, int field, int axis) const;
 
   // These add slots as they need them, and throw InputError past kHighestOrder.
-  Formula variable(const Unknown& unknown);
+  Formula variable(const FieldDerivative& unknown);
   Formula variable(const Divergence& divergence);
   // With each d(...) worked out by the chain rule.
   Formula expanded(const Formula& formula);
@@ -69,7 +70,7 @@ class Slots {
 
  private:
   struct Entry {
-    std::optional<Unknown> unknown;
+    std::optional<FieldDerivative> unknown;
     std::optional<Divergence> divergence;
     Formula expansion{};
   };
@@ -78,4 +79,4 @@ class Slots {
   std::vector<Entry> entries_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

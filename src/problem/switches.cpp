@@ -16,7 +16,7 @@
 #include "geometry/designs.h"
 #include "geometry/shape/shape.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 // Samples along a line. Narrower pulses are found from the turning points of their tests.
@@ -214,9 +214,7 @@ void check_fluxes(const Problem& problem, const Formula& formula, const std::str
           key);
     }
     if (jumps_with_fields(divergence->flux, problem.slots.coordinates())) {
-      result.warnings.push_back(key +
-                                ": a test of the fields inside d(...) loses flux if it makes a "
-                                "jump; write it with min, max or tanh");
+      result.warnings.push_back(warn::flux_lost(key));
     }
     result.in_flux = result.in_flux || jumps.across;
     check_fluxes(problem, divergence->flux, key, result);
@@ -272,20 +270,17 @@ CoefficientJumps find_coefficient_jumps(const Problem& problem) {
   for (int field = 0; field < count_of(problem.fields); ++field) {
     const Formula& stated = problem.fields[field].stated;
     check_fluxes(problem, stated, problem.equation_key(field), result);
-    for (const Unknown& unknown : problem.slots.unknowns_in(stated)) {
+    for (const FieldDerivative& unknown : problem.slots.derivatives_in(stated)) {
       const int axis = unknown.axes.empty() ? 0 : unknown.axes[0];
       if (unknown.order() != 2 || unknown.order_along(axis) != 2 || axis == problem.time_axis())
         continue;
       if (!jumps_in(problem, stated.derivative(problem.slots.of(unknown)), axis).any()) continue;
-      result.warnings.push_back(
-          fmt::format("{0}: the coefficient of {1} jumps. As written the slope is continuous "
-                      "there, and not the flux; for two materials write "
-                      "d(k*{2}, {3}) in place of k*{1}. If the slope is meant, write k*d({2}, {3})",
-                      problem.equation_key(field), problem.name_of(unknown),
-                      problem.name_of({unknown.field, {axis}}), problem.coordinate_name(axis)));
+      result.warnings.push_back(warn::coefficient_jump(
+          problem.equation_key(field), problem.name_of(unknown),
+          problem.name_of({unknown.field, {axis}}), problem.coordinate_name(axis)));
     }
   }
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

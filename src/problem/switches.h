@@ -3,8 +3,9 @@
 #include <vector>
 
 #include "problem/problem.h"
+#include "problem/warnings.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Where formulas of the coordinates stop being smooth: at comparisons, if, min, max, abs, sign,
 // floor and ceil, and at the knots of tables.
@@ -39,9 +40,9 @@ Formula with_arbitrary_fields(const Formula& formula, int coordinates);
 struct CoefficientJumps {
   // Some flux inside d(...) has one across an axis, or between a shape's materials.
   bool in_flux = false;
-  Names warnings;
+  Warnings warnings;
 };
 // Throws InputError for a jump in a flux that is neither.
 CoefficientJumps find_coefficient_jumps(const Problem& problem);
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 // A derivative is a few times as large as its formula, so these bound the work on hostile input.
@@ -173,7 +173,7 @@ class Reader {
     }
     if (const auto found = read_derivative(name, words_.fields, words_.coordinates, normal_))
       return sum_over(found->second, [&](const std::vector<int>& axes) {
-        return slots_->variable(Unknown{found->first, axes});
+        return slots_->variable(FieldDerivative{found->first, axes});
       });
     if (read_derivative(name, words_.fields, {"t"}, normal_))
       throw InputError("{} needs a 'time' section, or t as a coordinate of problem.domain", name);
@@ -244,4 +244,4 @@ bool Vocabulary::is_taken(const std::string& name) const {
          std::ranges::count(definitions, name, &Definition::name) > 0;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

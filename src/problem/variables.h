@@ -9,7 +9,7 @@
 #include "geometry/box.h"
 #include "problem/slots.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // The outward normal of a boundary, along the first coordinates. Empty where there is none.
 using Normal = std::vector<Formula>;
@@ -47,4 +47,4 @@ struct Vocabulary {
   [[nodiscard]] bool is_taken(const std::string& name) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "geometry/shape/walls.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 std::string describe_wall(const Problem& problem, const WallPoint& wall) {
@@ -29,7 +29,8 @@ class ConditionChoice {
       orders_.push_back(order_in_space(problem, field));
     for (const FaceCondition& condition : problem.boundary) {
       Leaders& own = leaders_.emplace_back();
-      for (const Unknown& unknown : problem.slots.unknowns_in(condition.residual.value_or(0))) {
+      for (const FieldDerivative& unknown :
+           problem.slots.derivatives_in(condition.residual.value_or(0))) {
         const int order = order_in_space(problem, unknown);
         if (order > own.order) own = {order};
         if (order == own.order) own.fields.push_back(unknown.field);
@@ -108,7 +109,7 @@ class ConditionChoice {
 
 }  // namespace
 
-int order_in_space(const Problem& problem, const Unknown& unknown) {
+int order_in_space(const Problem& problem, const FieldDerivative& unknown) {
   return static_cast<int>(
       std::ranges::count_if(unknown.axes, [&](int axis) { return axis < problem.space.shaped(); }));
 }
@@ -116,7 +117,7 @@ int order_in_space(const Problem& problem, const Unknown& unknown) {
 int order_in_space(const Problem& problem, int field) {
   int highest = 0;
   for (const Field& other : problem.fields) {
-    for (const Unknown& unknown : problem.slots.unknowns_in(other.equation)) {
+    for (const FieldDerivative& unknown : problem.slots.derivatives_in(other.equation)) {
       if (unknown.field == field) highest = std::max(highest, order_in_space(problem, unknown));
     }
   }
@@ -124,11 +125,12 @@ int order_in_space(const Problem& problem, int field) {
 }
 
 bool is_only_carried(const Problem& problem, int field) {
-  const auto is_other = [&](const Unknown& unknown) {
+  const auto is_other = [&](const FieldDerivative& unknown) {
     return order_in_space(problem, unknown) > 0 && (unknown.field != field || unknown.order() > 1);
   };
   return order_in_space(problem, field) == 1 &&
-         std::ranges::none_of(problem.slots.unknowns_in(problem.fields[field].equation), is_other);
+         std::ranges::none_of(problem.slots.derivatives_in(problem.fields[field].equation),
+                              is_other);
 }
 
 bool joins_by_flux(const Problem& problem) {
@@ -212,4 +214,4 @@ void require_covered_walls(const Problem& problem) {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -6,12 +6,12 @@
 #include "geometry/shape/shape.h"
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Which conditions hold where on a shape.
 
 // How often it is differentiated along the shape's coordinates.
-int order_in_space(const Problem& problem, const Unknown& unknown);
+int order_in_space(const Problem& problem, const FieldDerivative& unknown);
 // The highest of a field in any equation. It takes half as many conditions on a wall.
 int order_in_space(const Problem& problem, int field);
 
@@ -46,4 +46,4 @@ void require_enough_at(const Problem& problem, const WallPoint& wall,
 // Throws InputError for a wall with too few conditions, and for an entry that holds nowhere.
 void require_covered_walls(const Problem& problem);
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -12,7 +12,7 @@
 #include "geometry/designs.h"
 #include "problem/wall_conditions.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 namespace {
 
 // Only what holds at every one of them, or plainly at one, is refused. So a few will do.
@@ -88,7 +88,7 @@ class ConditionCheck {
 
   // An equation's coefficient of a derivative, on a face or inside. It may depend on the fields,
   // for which the initial values stand in.
-  [[nodiscard]] arma::vec coefficient(int equation, const Unknown& unknown,
+  [[nodiscard]] arma::vec coefficient(int equation, const FieldDerivative& unknown,
                                       std::optional<Face> face) const {
     arma::mat unit = halton(problem_.space.dimension(), kProbePoints);
     if (face) unit.row(face->axis).fill(face->upper ? 1 : 0);
@@ -106,7 +106,7 @@ class ConditionCheck {
     return problem_.fields[equation].equation.derivative(slots_.of(unknown)).evaluate(variables);
   }
 
-  [[nodiscard]] bool vanishes_on(const Unknown& unknown, Face face) const {
+  [[nodiscard]] bool vanishes_on(const FieldDerivative& unknown, Face face) const {
     double inside = 0;
     double on_face = 0;
     for (int equation = 0; equation < fields_; ++equation) {
@@ -118,8 +118,8 @@ class ConditionCheck {
 
   // The highest term vanishes there, or is nothing beside a pole in the next, as in u_rr + u_r/r.
   [[nodiscard]] bool degenerates_on(int field, int order, Face face) const {
-    const Unknown next = Unknown{field}.differentiated(face.axis, order - 1);
-    return vanishes_on(Unknown{field}.differentiated(face.axis, order), face) ||
+    const FieldDerivative next = FieldDerivative{field}.differentiated(face.axis, order - 1);
+    return vanishes_on(FieldDerivative{field}.differentiated(face.axis, order), face) ||
            (order > 1 && slots_.of(next) >= 0 && coefficient(field, next, face).has_inf());
   }
 
@@ -209,11 +209,11 @@ class ConditionCheck {
   void check_first_order(int axis, int field) const {
     if (problem_.is_periodic(axis)) return;
     const Formula& equation = problem_.fields[field].equation;
-    const auto is_carrier = [&](const Unknown& other) {
+    const auto is_carrier = [&](const FieldDerivative& other) {
       return other.field != field && other.order_along(axis) > 0;
     };
-    const Unknown slope{field, {axis}};
-    const bool carried = std::ranges::any_of(slots_.unknowns_in(equation), is_carrier);
+    const FieldDerivative slope{field, {axis}};
+    const bool carried = std::ranges::any_of(slots_.derivatives_in(equation), is_carrier);
     const bool bare = time_order(field) > 0
                           ? carried && conditions_across(axis) == 0
                           : problem_.boundary.empty() && problem_.point_conditions.empty() &&
@@ -254,4 +254,4 @@ bool has_free_level(const Problem& problem, int field) {
          });
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -2,7 +2,7 @@
 
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline problem {
 
 // Throws InputError if a PDE plainly lacks a condition that it needs. Measurements can stand in
 // for conditions, so a problem with them passes unless it is marched.
@@ -12,4 +12,4 @@ void require_well_posed(const Problem& problem);
 // initial value fixes it: any constant could then be added to it.
 bool has_free_level(const Problem& problem, int field);
 
-}  // namespace nngp
+}  // namespace nngp::inline problem

@@ -2,13 +2,13 @@
 
 #include <vector>
 
+#include "adapt/setup.h"
 #include "base/error.h"
 #include "geometry/shape/shape.h"
 #include "problem/switches.h"
-#include "stencil/form.h"
-#include "stencil/size.h"
+#include "stencil/first_order_system.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 
 std::optional<std::string> needs_stencils(const Problem& problem) {
   if (!problem.unknowns.empty()) return "problem.unknowns";
@@ -18,14 +18,15 @@ std::optional<std::string> needs_stencils(const Problem& problem) {
   if (problem.space.shape && problem.space.shape->has(Figure::Use::kRegion))
     return "problem.regions";
   if (!problem.point_conditions.empty()) return "a condition at one point";
-  std::vector<Unknown> unknowns = problem.slots.unknowns_in(problem.u().equation);
+  std::vector<FieldDerivative> unknowns = problem.slots.derivatives_in(problem.u().equation);
   for (const FaceCondition& condition : problem.boundary) {
     if (condition.where && condition.walls.empty()) return "a condition on part of a face";
     if (condition.periodic() && problem.space.shape) return "a periodic shape";
-    for (const Unknown& unknown : problem.slots.unknowns_in(condition.residual.value_or(0)))
+    for (const FieldDerivative& unknown :
+         problem.slots.derivatives_in(condition.residual.value_or(0)))
       unknowns.push_back(unknown);
   }
-  for (const Unknown& unknown : unknowns) {
+  for (const FieldDerivative& unknown : unknowns) {
     if (unknown.order() > 2)
       return fmt::format("{}, which is of order {}", problem.name_of(unknown), unknown.order());
     if (problem.marching() && unknown.order() == 2 && unknown.order_along(problem.time_axis()) > 0)
@@ -46,10 +47,10 @@ std::optional<std::string> needs_kernel(const Problem& problem) {
   return std::nullopt;
 }
 
-bool stencils_take(const Problem& problem) {
+bool stencils_take(const Problem& problem, int most_points) {
   if (needs_kernel(problem)) return false;
   try {
-    first_points(problem, {.max_points = default_max_points(problem)});
+    StencilSetup(problem, StencilSettings().tolerance).require_solvable(most_points);
     return true;
   } catch (const InputError&) {
     return false;
@@ -75,4 +76,4 @@ void require_suitable_solver(const Problem& problem, Solver solver) {
                      *for_kernel);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

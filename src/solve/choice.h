@@ -5,7 +5,7 @@
 
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 
 // What each solver can take of a PDE.
 
@@ -13,10 +13,10 @@ namespace nngp {
 std::optional<std::string> needs_stencils(const Problem& problem);
 std::optional<std::string> needs_kernel(const Problem& problem);
 
-// Whether the stencil solver could start on it with its default limits.
-bool stencils_take(const Problem& problem);
+// Whether the stencil solver could start on it with this limit on its points.
+bool stencils_take(const Problem& problem, int most_points);
 
 // Throws InputError, which says why and names the other solver.
 void require_suitable_solver(const Problem& problem, Solver solver);
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

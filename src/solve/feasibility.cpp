@@ -10,9 +10,8 @@
 #include "gp/kernel_choice.h"
 #include "problem/placement.h"
 #include "problem/well_posed.h"
-#include "stencil/size.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 namespace {
 
 // Its code, its libraries, and what BLAS touches of its buffers.
@@ -107,7 +106,11 @@ ProblemSize check_solvable(const Problem& problem, const Settings& settings) {
 
   const PointSettings& points = settings.points;
   ProblemSize size;
-  size.rows = stencils ? first_points(problem, settings.stencil)
+  if (stencils) {
+    size.setup = std::make_shared<StencilSetup>(problem, settings.stencil.tolerance);
+    size.setup->require_solvable(settings.stencil.max_points);
+  }
+  size.rows = stencils ? static_cast<int>(size.setup->plan->points())
               : pde    ? collocation_rows(problem, points)
                        : training_rows(problem, points);
   if (size.rows == 0) throw InputError("points.holdout leaves no row to train on; lower it");
@@ -136,4 +139,4 @@ ProblemSize check_solvable(const Problem& problem, const Settings& settings) {
   return size;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

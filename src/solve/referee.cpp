@@ -5,13 +5,13 @@
 #include <string>
 #include <vector>
 
+#include "adapt/solver.h"
 #include "base/error.h"
 #include "collocation/band.h"
+#include "solve/choice.h"
 #include "solve/feasibility.h"
-#include "stencil/size.h"
-#include "stencil/solver.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 namespace {
 
 // The kernel solver's error is seldom below this share of its residual, so the referee's is well
@@ -25,7 +25,8 @@ constexpr double kFinestShapeReferee = 1e-6;
 // The referee is not to take longer than what it checks.
 constexpr int kRefereePointsDivisor = 4;
 // The posterior std of exact rows is often far above the error, at the level of the jitter or of a
-// worst case. The referee knows better, so that std counts for no more than this many of its gaps.
+// worst case. The referee knows better, so that std counts for no more than this many of its
+// differences.
 constexpr double kMostStdPerGap = 2;
 // Of the solution's range: a root mean square difference of this much shows on a plot.
 constexpr double kVisibleDifference = 0.015;
@@ -43,8 +44,7 @@ Result solve_as_referee(const Problem& problem, Settings settings, const Result&
     if (settings.time.report.back() > 0) same.end_time = settings.time.report.back();
   }
   settings.solver = Solver::kStencil;
-  check_solvable(same, settings);
-  return solve_by_stencils(same, settings);
+  return solve_by_stencils(*check_solvable(same, settings).setup, settings);
 }
 
 double range_of(const std::vector<Prediction>& predictions) {
@@ -58,11 +58,12 @@ double range_of(const std::vector<Prediction>& predictions) {
 
 // Widens the band of one prediction, and returns how.
 ErrorEstimate widen(Prediction& prediction, const Slice& verdict, const Prediction& truth) {
-  const arma::vec gaps = verdict.distance_from(prediction.points, prediction.mean, truth.mean);
+  const arma::vec differences =
+      verdict.distance_from(prediction.points, prediction.mean, truth.mean);
   const ErrorEstimate estimate =
-      estimate_error({prediction.std, gaps, verdict.estimate.floor, kMostStdPerGap});
+      estimate_error({prediction.std, differences, verdict.estimate.floor, kMostStdPerGap});
   const arma::vec noise = arma::square(prediction.std_observation) - arma::square(prediction.std);
-  prediction.std = estimate.widened(prediction.std, gaps);
+  prediction.std = estimate.widened(prediction.std, differences);
   prediction.std_observation = arma::sqrt(arma::square(prediction.std) + arma::abs(noise));
   return estimate;
 }
@@ -84,16 +85,19 @@ void apply(const Problem& problem, const Result& truth, Result& result) {
     const double difference = root_mean_square(checked[k].mean - truth.predictions[k].mean);
     result.estimated_error =
         std::fmax(result.estimated_error, difference / root_mean_square(truth.predictions[k].mean));
-    if (difference <= kVisibleDifference * range || !result.warnings.empty()) continue;
-    result.warnings.push_back(fmt::format(
-        "the stencil solver's answer differs from this one by {:.2g}{}, in a range of {:.2g}. The "
-        "band covers that, but the mean is off; use solver.method stencil, or more points{}",
-        difference, problem.marching() ? fmt::format(" at t = {:g}", checked[k].time) : "", range,
-        problem.marching() ? " and a shorter time.step" : ""));
+    if (difference > kVisibleDifference * range)
+      add_once(
+          result.warnings,
+          warn::solvers_differ(difference, range,
+                               problem.marching() ? std::optional(checked[k].time) : std::nullopt));
   }
 }
 
 }  // namespace
+
+bool has_referee(const Problem& problem) {
+  return stencils_take(problem, default_max_points(problem) / kRefereePointsDivisor);
+}
 
 void referee(const Problem& problem, const Settings& settings, Result& result) {
   std::string doubt;
@@ -101,15 +105,12 @@ void referee(const Problem& problem, const Settings& settings, Result& result) {
     const Result truth = solve_as_referee(problem, settings, result);
     apply(problem, truth, result);
     if (result.failure.empty()) doubt = truth.failure;
-    if (truth.estimated_error > kVisibleDifference) doubt = truth.warnings.front();
+    if (truth.estimated_error > kVisibleDifference) doubt = join(texts_of(truth.warnings), "; ");
   } catch (const Error& error) {
     doubt = error.what();
   }
   result.steps.clear();
-  if (!doubt.empty())
-    result.warnings.push_back(
-        "the band may be too narrow, since the stencil solver could not check this answer: " +
-        doubt);
+  if (!doubt.empty()) result.warnings.push_back(warn::unchecked(doubt));
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

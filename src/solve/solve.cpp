@@ -1,5 +1,6 @@
 #include "solve/solve.h"
 
+#include "adapt/solver.h"
 #include "base/error.h"
 #include "collocation/march/solver.h"
 #include "collocation/network_solver.h"
@@ -7,18 +8,16 @@
 #include "fit/regression.h"
 #include "inverse/solver.h"
 #include "problem/switches.h"
-#include "solve/choice.h"
 #include "solve/feasibility.h"
 #include "solve/referee.h"
-#include "stencil/solver.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 namespace {
 
 Result solve_by_kernel(const Problem& problem, Settings settings) {
   // With a fixed noise the rows are not meant to hold exactly, and the stencils' would.
   if (settings.error_estimate == Estimate::kSecondSolve && settings.gp.noise_std.value_or(0) == 0 &&
-      stencils_take(problem))
+      has_referee(problem))
     settings.error_estimate = Estimate::kReferee;
   Result result =
       problem.marching() ? solve_marching(problem, settings) : solve_steady(problem, settings);
@@ -26,12 +25,12 @@ Result solve_by_kernel(const Problem& problem, Settings settings) {
   return result;
 }
 
-Result solve_pde(const Problem& problem, const Settings& settings) {
-  Result result = !problem.unknowns.empty()             ? solve_inverse(problem, settings)
-                  : settings.solver == Solver::kStencil ? solve_by_stencils(problem, settings)
-                  : settings.network                    ? solve_by_network(problem, settings)
-                                                        : solve_by_kernel(problem, settings);
-  const Names doubts = find_coefficient_jumps(problem).warnings;
+Result solve_pde(const Problem& problem, const Settings& settings, const StencilSetup* setup) {
+  Result result = !problem.unknowns.empty() ? solve_inverse(problem, settings)
+                  : setup != nullptr        ? solve_by_stencils(*setup, settings)
+                  : settings.network        ? solve_by_network(problem, settings)
+                                            : solve_by_kernel(problem, settings);
+  const Warnings doubts = find_coefficient_jumps(problem).warnings;
   result.warnings.insert(result.warnings.begin(), doubts.begin(), doubts.end());
   return result;
 }
@@ -39,8 +38,8 @@ Result solve_pde(const Problem& problem, const Settings& settings) {
 }  // namespace
 
 Result solve(const Problem& problem, const Settings& settings) {
-  check_solvable(problem, settings);
-  Result result = problem.type == ProblemType::kPde ? solve_pde(problem, settings)
+  const ProblemSize size = check_solvable(problem, settings);
+  Result result = problem.type == ProblemType::kPde ? solve_pde(problem, settings, size.setup.get())
                                                     : solve_regression(problem, settings);
   for (const Prediction& prediction : result.predictions) {
     if (prediction.mean.is_finite() && (settings.network || prediction.std_observation.is_finite()))
@@ -60,4 +59,4 @@ Result solve(const Problem& problem, const Settings& settings) {
   return result;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline solving {
 
 // Checks, then solves. Throws InputError or NumericalError.
 Result solve(const Problem& problem, const Settings& settings);
 
-}  // namespace nngp
+}  // namespace nngp::inline solving

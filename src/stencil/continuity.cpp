@@ -6,7 +6,7 @@
 #include "problem/switches.h"
 #include "problem/wall_conditions.h"
 
-namespace nngp {
+namespace nngp::inline stencil {
 namespace {
 
 // The equation in which this field has the highest derivative along the axis: its own if that will
@@ -17,10 +17,10 @@ const Field* leading_equation(const Problem& problem, int field, int axis, int o
     const int index = (field + step) % count;
     const Formula& equation = problem.fields[index].equation;
     if (problem.slots.order_in(equation, field, axis) != order) continue;
-    const auto leads = [&](const Unknown& other) {
+    const auto leads = [&](const FieldDerivative& other) {
       return step > 0 && other.field != field && other.order_along(axis) >= order;
     };
-    if (std::ranges::none_of(problem.slots.unknowns_in(equation), leads))
+    if (std::ranges::none_of(problem.slots.derivatives_in(equation), leads))
       return &problem.fields[index];
   }
   return nullptr;
@@ -29,8 +29,8 @@ const Field* leading_equation(const Problem& problem, int field, int axis, int o
 // Across a thin layer, Σ c d(F, x) + c₀ u⁽ᵏ⁾ + (bounded terms) integrates to the jump of
 // Σ c F + c₀ u⁽ᵏ⁻¹⁾. A factor on the whole may itself jump, so the leading c is divided out.
 Formula integrated(const Formula& stated, Slots& slots, int field, int axis, int order) {
-  Formula lower = slots.variable(Unknown{field}.differentiated(axis, order - 1));
-  const int plain = slots.of(Unknown{field}.differentiated(axis, order));
+  Formula lower = slots.variable(FieldDerivative{field}.differentiated(axis, order - 1));
+  const int plain = slots.of(FieldDerivative{field}.differentiated(axis, order));
   std::vector<std::pair<int, Formula>> terms;
   if (stated.uses(plain)) terms.emplace_back(plain, lower);
   int leader = terms.empty() ? -1 : plain;
@@ -53,8 +53,8 @@ Formula integrated(const Formula& stated, Slots& slots, int field, int axis, int
 // derivatives are. They are the better condition: a flux such as u u_x says nothing where u is 0.
 bool can_jump(const Problem& problem, const Slots& slots, const Formula& flux, int field,
               int axis) {
-  const auto is_other = [&](const Unknown& unknown) { return unknown.field != field; };
-  return std::ranges::any_of(slots.unknowns_in(flux), is_other) ||
+  const auto is_other = [&](const FieldDerivative& unknown) { return unknown.field != field; };
+  return std::ranges::any_of(slots.derivatives_in(flux), is_other) ||
          (flux.uses(axis) && (problem.is_periodic(axis) ||
                               !find_switches(flux, problem.region()).places[axis].empty()));
 }
@@ -64,17 +64,17 @@ std::optional<Formula> across_wall(const Problem& problem, Slots& slots, int slo
                                    const Normal& normal) {
   if (const Divergence* divergence = slots.divergence_at(slot)) {
     if (divergence->axis >= count_of(normal) ||
-        slots.unknowns_in(slots.expanded(divergence->flux)).empty())
+        slots.derivatives_in(slots.expanded(divergence->flux)).empty())
       return std::nullopt;
     return normal[divergence->axis] * slots.expanded(divergence->flux);
   }
-  if (slots.unknown_at(slot) == nullptr) return std::nullopt;
-  const Unknown whole = *slots.unknown_at(slot);
+  if (slots.derivative_at(slot) == nullptr) return std::nullopt;
+  const FieldDerivative whole = *slots.derivative_at(slot);
   const int order = order_in_space(problem, whole);
   if (order == 0 || order < order_in_space(problem, whole.field)) return std::nullopt;
   Formula sum;
   for (int k = 0; k < order; ++k) {
-    Unknown lower = whole;
+    FieldDerivative lower = whole;
     lower.axes.erase(lower.axes.begin() + k);
     sum = sum + normal[whole.axes[k]] * slots.variable(lower) / order;
   }
@@ -84,7 +84,8 @@ std::optional<Formula> across_wall(const Problem& problem, Slots& slots, int slo
 // 2 for a second derivative of this field along one axis, 1 for one of another field, and else 0.
 int claim_to_lead(Slots& slots, int slot, int field, int axes) {
   int claim = 0;
-  for (const Unknown& unknown : slots.unknowns_in(slots.expanded(Formula::variable(slot)))) {
+  for (const FieldDerivative& unknown :
+       slots.derivatives_in(slots.expanded(Formula::variable(slot)))) {
     if (unknown.order() > 1 && unknown.axes[0] == unknown.axes[1] && unknown.axes[0] < axes)
       claim = std::max(claim, unknown.field == field ? 2 : 1);
   }
@@ -106,7 +107,7 @@ std::optional<Formula> normal_flux(const Problem& problem, Slots& slots, int fie
   const int leader = std::ranges::max(used, {}, claim);
   Formula flux;
   for (int axis = 0; axis < count_of(normal) && claim(leader) == 0; ++axis)
-    flux = flux + normal[axis] * slots.variable(Unknown{field, {axis}});
+    flux = flux + normal[axis] * slots.variable(FieldDerivative{field, {axis}});
   for (const int slot : claim(leader) > 0 ? used : std::vector<int>()) {
     // As on a line, the leading coefficient is divided out.
     if (const std::optional<Formula> term = across_wall(problem, slots, slot, normal))
@@ -132,9 +133,9 @@ std::vector<Formula> continuous_quantities(const Problem& problem, Slots& slots,
         return can_jump(problem, slots, flux, field, axis);
       })) {
     for (int k = 0; k < order; ++k)
-      quantities[k] = slots.variable(Unknown{field}.differentiated(axis, k));
+      quantities[k] = slots.variable(FieldDerivative{field}.differentiated(axis, k));
   }
   return quantities;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline stencil

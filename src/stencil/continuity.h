@@ -4,7 +4,7 @@
 
 #include "problem/problem.h"
 
-namespace nngp {
+namespace nngp::inline stencil {
 
 // What must be the same on both sides of a jump across `axis`, for a field of order m along it: m
 // formulas, from the value up. Where the equation has d(flux, x) with a coefficient that jumps, the
@@ -17,4 +17,4 @@ std::vector<Formula> continuous_quantities(const Problem& problem, Slots& slots,
 // keeps this flux along the outward normal. Empty if there are none, or it is of a lower order.
 std::optional<Formula> normal_flux(const Problem& problem, Slots& slots, int field);
 
-}  // namespace nngp
+}  // namespace nngp::inline stencil

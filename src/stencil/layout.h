@@ -4,13 +4,12 @@
 #include <vector>
 
 #include "geometry/shape/place.h"
-#include "stencil/form.h"
+#include "stencil/first_order_system.h"
 
-namespace nngp {
+namespace nngp::inline stencil {
 
 // Which rows of the discrete system the conditions take. There is a row for each field and node,
-// and it holds that field's equation unless a condition takes it: the j-th condition for a field on
-// a face takes the j-th layer of nodes, so there are no ghost points.
+// and it holds that field's equation unless a condition takes it.
 struct Layout {
   // A formula at some nodes, added to some rows. Continuity is two of these, of opposite signs.
   struct Part {
@@ -42,10 +41,7 @@ struct OutflowMiss {
 
 // The coefficient of a field's derivative along an axis in its own equation, with the sign of its
 // rate's. `fields` has a row for each of the points.
-arma::vec flow_at(const Form& form, int field, int axis, int order, const arma::mat& points,
-                  const arma::mat& fields);
+arma::vec flow_at(const FirstOrderSystem& pde, int field, int axis, int order,
+                  const arma::mat& points, const arma::mat& fields);
 
-// `start` has the fields at the nodes, which tell the way of a flow. Throws InputError.
-Layout lay_out_rows(const Form& form, const Grid& grid, const arma::mat& start);
-
-}  // namespace nngp
+}  // namespace nngp::inline stencil

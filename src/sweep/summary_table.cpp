@@ -10,9 +10,9 @@
 #include "base/numbers.h"
 #include "output/output_folder.h"
 #include "table/csv.h"
-#include "table/records.h"
+#include "table/text/records.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 namespace {
 
 namespace fs = std::filesystem;
@@ -127,4 +127,4 @@ SummaryTable collect_summaries(const Names& folders) {
   return table;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

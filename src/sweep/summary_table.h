@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 
 // Rows of summary.csv files, whose columns may differ. A cell that a row lacks is nan.
 struct SummaryTable {
@@ -32,4 +32,4 @@ struct SummaryTable {
 // and the shards of one sweep come out in its order. Throws InputError.
 SummaryTable collect_summaries(const Names& folders);
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

@@ -9,7 +9,7 @@
 #include "output/run_files.h"
 #include "sweep/sweep_plot.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 namespace {
 
 constexpr const char* kRecordName = "variant.json";
@@ -110,4 +110,4 @@ void SweepFolder::summarise(const Names& fingerprints) const {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

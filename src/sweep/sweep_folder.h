@@ -8,7 +8,7 @@
 #include "sweep/summary_table.h"
 #include "sweep/sweep_plan.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 
 // A run's identity: its resolved config, the tables it reads, and the version of nngp.
 std::string fingerprint_of(const Experiment& experiment);
@@ -41,4 +41,4 @@ class SweepFolder {
   Names keys_;  // that vary
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

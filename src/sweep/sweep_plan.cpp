@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 namespace {
 
 constexpr size_t kLongestLabel = 80;
@@ -98,4 +98,4 @@ std::vector<Variant> plan_sweep(const ConfigDocument& config, const Names& varie
   return variants;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

@@ -6,7 +6,7 @@
 #include "config/config.h"
 #include "config/json.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 
 // One run of a sweep.
 struct Variant {
@@ -25,4 +25,4 @@ std::vector<Variant> plan_sweep(const ConfigDocument& config, const Names& varie
 // A value as a cell: a string without its quotes.
 std::string value_text(const Json& value);
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

@@ -10,7 +10,7 @@
 #include "base/numbers.h"
 #include "plot/gnuplot.h"
 
-namespace nngp {
+namespace nngp::inline sweep {
 namespace {
 
 using Row = SummaryTable::Row;
@@ -141,4 +141,4 @@ std::string sweep_plot_script(const std::string& name, const SummaryTable& table
   return gnuplot_opening(count_of(panels), name) + join(panels, "") + kGnuplotClosing;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline sweep

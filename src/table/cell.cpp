@@ -6,7 +6,7 @@
 
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 constexpr size_t kLongestValue = 400;
@@ -111,4 +111,4 @@ std::string column_key(std::string_view name) {
   return key;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -7,7 +7,7 @@
 #include "base/numbers.h"
 #include "table/date.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // What the text of one table cell can mean.
 struct Cell {
@@ -33,4 +33,4 @@ bool looks_like_local_date(std::string_view text);
 // The form in which column names are compared.
 std::string column_key(std::string_view name);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

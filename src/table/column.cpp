@@ -7,7 +7,7 @@
 #include "base/limits.h"
 #include "table/input_kinds.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // In fewer rows, a column may differ in all of them, or be in the target's order, by chance.
@@ -65,4 +65,4 @@ std::string Column::fault(const TableReader& table, const Column* target) const 
   return in_order ? "is the row number in a table sorted by the target" : "";
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -6,7 +6,7 @@
 
 #include "table/levels.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // One column of samples as read. Whether its text is an error depends on what else it holds.
 struct Column {
@@ -30,4 +30,4 @@ struct Column {
   [[nodiscard]] std::string fault(const TableReader& table, const Column* target) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -4,7 +4,7 @@
 
 #include "table/cell.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 void ColumnSurvey::add(std::string_view text) {
   // From the longest weather records to climate projections. It is 1 in 800 of all 8-digit numbers.
@@ -25,4 +25,4 @@ void ColumnSurvey::add(std::string_view text) {
     ++compact_dates_;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-namespace nngp {
+namespace nngp::inline table {
 
 // Which decimal marks the unambiguous numbers of a column use.
 struct DecimalEvidence {
@@ -37,4 +37,4 @@ class ColumnSurvey {
   int false_months_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline table {
 
 Csv& Csv::raw(std::string_view cell) {
   if (std::exchange(row_begun_, true)) content_ += ',';
@@ -55,4 +55,4 @@ Names apart_from(Names names, const Names& own) {
   return names;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -6,7 +6,7 @@
 #include "base/statistics.h"
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // Builds plain CSV: commas, \n, and numbers that read back exactly.
 class Csv {
@@ -34,4 +34,4 @@ std::string quoted_cell(std::string_view text);
 // `names`, with "input_" before any that is also the name of one of our `own` columns.
 Names apart_from(Names names, const Names& own);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -10,7 +10,7 @@
 #include "base/numbers.h"
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // Takes text of the form `pattern`, where 0 stands for a digit, off the front.
@@ -121,4 +121,4 @@ std::string format_date(double days) {
   return text;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -4,7 +4,7 @@
 #include <string_view>
 
 // Dates as days since 1970-01-01 UTC. The readers give NaN for anything else.
-namespace nngp {
+namespace nngp::inline table {
 
 inline constexpr double kSecondsPerDay = 86400;
 
@@ -22,4 +22,4 @@ bool is_spelt_as_compact_date(std::string_view text);
 // back `days`, to its last bit or the one before.
 std::string format_date(double days);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

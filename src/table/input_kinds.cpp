@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // With fewer values there is no room for cycles.
@@ -121,4 +121,4 @@ Csv& add_inputs(Csv& csv, const InputKinds& kinds, const arma::vec& point) {
   return csv;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

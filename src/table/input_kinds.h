@@ -6,7 +6,7 @@
 #include "problem/inputs.h"
 #include "table/csv.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // What a column's name and numbers say of it, and how its values are written.
 
@@ -24,4 +24,4 @@ Csv& add_inputs(Csv& csv, const InputKinds& kinds, const arma::vec& point);
 // Empty for a level that is not known.
 std::string level_at(const InputKind& kind, double value);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

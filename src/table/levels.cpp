@@ -9,7 +9,7 @@
 
 #include "base/limits.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // 1 and 1.0 are one level.
@@ -72,4 +72,4 @@ void LevelFinder::add_note(const TableReader& table, Names& notes) const {
   }
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

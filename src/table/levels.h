@@ -8,7 +8,7 @@
 #include "problem/inputs.h"
 #include "table/table_reader.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // The levels of a category, from its cells. An empty cell, or one such as None, is a level too.
 
@@ -48,4 +48,4 @@ class LevelFinder {
   std::string first_unknown_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

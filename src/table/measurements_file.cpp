@@ -8,7 +8,7 @@
 #include "base/limits.h"
 #include "table/table_reader.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 class MeasuredColumn {
@@ -125,4 +125,4 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
   return groups;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

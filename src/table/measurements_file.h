@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "problem/problem.h"
-#include "table/text_source.h"
+#include "table/text/text_source.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 struct MeasurementColumns {
   // A column's name, or one std for all rows, or neither.
@@ -25,4 +25,4 @@ struct MeasurementColumns {
 std::vector<Measured> load_measurements(TextSource source, const MeasurementColumns& columns,
                                         Names& notes);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

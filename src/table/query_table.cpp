@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // Shares of the last time, and of an input's range.
@@ -150,4 +150,4 @@ Names QueryTable::notes() const {
   return notes;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -4,11 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "problem/model.h"
+#include "problem/answer/model.h"
 #include "table/csv.h"
 #include "table/levels.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // Some consecutive rows of a table of points to predict.
 struct QueryBatch {
@@ -51,4 +51,4 @@ class QueryTable {
   LineTally off_shape_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -10,7 +10,7 @@
 #include "table/column.h"
 #include "table/input_kinds.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 constexpr size_t kLinesListed = 5;
@@ -251,4 +251,4 @@ LoadedSamples load_samples(TextSource source, const ColumnChoice& choice) {
   return SampleLoader(std::move(source), choice).load();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

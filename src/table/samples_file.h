@@ -5,9 +5,9 @@
 #include <vector>
 
 #include "problem/problem.h"
-#include "table/text_source.h"
+#include "table/text/text_source.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 struct ColumnChoice {
   // Empty: every column of values that has no other use.
@@ -42,4 +42,4 @@ struct LoadedSamples {
 // Drops rows with a missing value. Throws InputError.
 LoadedSamples load_samples(TextSource source, const ColumnChoice& choice);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

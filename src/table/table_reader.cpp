@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "base/limits.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 constexpr size_t kLinesInspected = 500;
@@ -203,4 +203,4 @@ Names TableReader::notes() const {
   return notes;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

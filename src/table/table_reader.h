@@ -4,10 +4,10 @@
 #include <memory>
 
 #include "table/cell.h"
-#include "table/table_layout.h"
-#include "table/text_source.h"
+#include "table/text/table_layout.h"
+#include "table/text/text_source.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // The one reader of users' tables. It streams rows, and throws InputError naming line and column.
 class TableReader {
@@ -73,4 +73,4 @@ class TableReader {
   LineTally commented_rows_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

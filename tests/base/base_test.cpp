@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "base/linalg.h"
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 #include "support/random_rows.h"
 #include "support/support.h"
 

@@ -1,4 +1,4 @@
-#include "base/resources.h"
+#include "base/process/resources.h"
 
 #include <cblas.h>
 

@@ -29,6 +29,12 @@ Names completions_of(const std::string& words) {
       source_path("packaging/completion.bash"), words));
 }
 
+TEST(Manual, ListsEveryWarningCode) {
+  const std::string page = contents_of(source_path("docs/outputs.md"));
+  for (const std::string& code : warning_code_names())
+    EXPECT_THAT(page, HasSubstr("| `" + code + "` |"));
+}
+
 TEST(Manual, TheManPageTheReferenceAndCompletionHaveEveryCommandAndFlag) {
   std::string man = contents_of(source_path("packaging/nngp.1"));
   std::erase(man, '\\');

@@ -16,7 +16,7 @@ TEST(StencilRun, HasARowForEachFieldAndEveryReleasedColumn) {
   EXPECT_THAT(scratch.read("r/errors.csv"), HasSubstr(",lynx\n"));
   EXPECT_GT(columns_in(scratch.read("r/curve.csv"))["t"].size(), 1200);
   EXPECT_THAT(scratch.read("r/summary.csv"),
-              HasSubstr(",status,solver,estimated_error,ranked_inputs\n"));
+              HasSubstr(",status,solver,estimated_error,ranked_inputs,warnings\n"));
   EXPECT_THAT(scratch.read("r/summary.csv"), HasSubstr(",ok,stencil,"));
   EXPECT_THAT(scratch.read("r/config.json"), HasSubstr(R"("method": "stencil")"));
 }

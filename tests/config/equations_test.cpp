@@ -58,7 +58,7 @@ TEST(Equations, RefusalsNameTheirKey) {
 
 TEST(Equations, AJumpOutsideTheDerivativeWarnsWithTheFormToWrite) {
   EXPECT_THAT(solve_config(kRod, {"problem.equation=if(x < 0.5, 1, 9)*u_xx = 1"}).warnings,
-              testing::ElementsAre(HasSubstr("d(k*u_x, x)")));
+              testing::ElementsAre(says("d(k*u_x, x)")));
 }
 
 TEST(Equations, AFreeConstantGetsZeroMeanAndANote) {

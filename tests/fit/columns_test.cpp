@@ -6,8 +6,8 @@
 #include <string>
 
 #include "fit/tables.h"
-#include "problem/queries.h"
-#include "problem/suggestions.h"
+#include "problem/answer/queries.h"
+#include "problem/answer/suggestions.h"
 
 namespace nngp {
 namespace {

@@ -83,8 +83,7 @@ TEST(FewRows, ANamedKernelIsPlainAndSaysThatItsBandIsTooNarrow) {
   const Synthetic kind{2, 0, branin};
   const Result result = fit_table(table_of(kind.header(), 0, 12, kind), "", {"model.kernel=se"});
   EXPECT_NE(result.model.slices[0].posterior, nullptr);
-  EXPECT_THAT(result.warnings,
-              testing::ElementsAre(HasSubstr("12 rows cannot fix 4 hyperparameters")));
+  EXPECT_THAT(result.warnings, testing::ElementsAre(says("12 rows cannot fix 4 hyperparameters")));
 }
 
 TEST(FewRows, AConstantTargetGetsANote) {
@@ -99,7 +98,7 @@ TEST(FewRows, PoorCoverageOfTheTestRowsIsAWarning) {
     return fmt::format("{},{}", x, x + (row < 14 ? 0 : 1) + 0.05 * random.normal());
   };
   EXPECT_THAT(fit_rows("x,y", 14, 20, shifted).warnings,
-              testing::ElementsAre(HasSubstr("holds only 0% of the test rows")));
+              testing::ElementsAre(says("holds only 0% of the test rows")));
 }
 
 }  // namespace

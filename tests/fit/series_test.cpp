@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "fit/seasons.h"
+#include "fit/selection/seasons.h"
 #include "fit/tables.h"
 
 namespace nngp {

@@ -47,7 +47,7 @@ inline Result fit_rows(const std::string& header, int train, int test, const Row
 
 inline std::string said_by(const Result& result) {
   return fmt::format("{}\n{}\n{}", join(result.findings, "\n"), join(result.notes, "\n"),
-                     join(result.warnings, "\n"));
+                     join(texts_of(result.warnings), "\n"));
 }
 
 // f of inputs that are uniform on the unit cube, with Gaussian noise.

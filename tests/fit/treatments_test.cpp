@@ -37,8 +37,8 @@ TEST(Outliers, ANamedKernelKeepsThemAndWarns) {
   const auto spoil = [](int row, double y) { return row == 20 ? 6 : y; };
   const Result kept = fit_spoiled(spoil, {"model.kernel=se"});
   EXPECT_EQ(kept.rows, 80);
-  EXPECT_THAT(kept.warnings, testing::ElementsAre(
-                                 AllOf(HasSubstr("line 22"), HasSubstr("model.outliers=resist"))));
+  EXPECT_THAT(kept.warnings,
+              testing::ElementsAre(AllOf(says("line 22"), says("model.outliers=resist"))));
   EXPECT_EQ(fit_spoiled(spoil, {"model.kernel=se", "model.outliers=resist"}).rows, 79);
 }
 
@@ -78,7 +78,7 @@ TEST(Outliers, SentinelsInATestTableAreNamedThoughItIsShort) {
   });
   const Names changes{"model.kernel=se", "model.outliers=resist"};
   EXPECT_THAT(fit_table(table, "x,y\n0.5,0.25\n0.2,-999\n", changes).warnings,
-              testing::Contains(HasSubstr("in the test table, y is -999 at line 3, which")));
+              testing::Contains(says("in the test table, y is -999 at line 3, which")));
   EXPECT_THAT(fit_table(table, "x,y\n0.5,0.25\n0.2,0.04\n", changes).warnings, testing::IsEmpty());
 }
 

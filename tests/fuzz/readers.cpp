@@ -8,19 +8,19 @@
 #include <cstdlib>
 #include <map>
 
-#include "base/blas_threads.h"
 #include "base/error.h"
+#include "base/process/blas_threads.h"
 #include "config/config.h"
 #include "formula/primitives.h"
 #include "fuzz/json_mutator.h"
-#include "geometry/shape/cells.h"
+#include "geometry/cloud/cells.h"
 #include "kernel/covariance.h"
 #include "output/grid_json.h"
 #include "output/model_file.h"
 #include "output/shape_json.h"
 #include "plot/shape_script.h"
-#include "problem/queries.h"
-#include "problem/result.h"
+#include "problem/answer/queries.h"
+#include "problem/answer/result.h"
 #include "problem/switches.h"
 #include "solve/feasibility.h"
 #include "sweep/sweep_plan.h"

@@ -6,10 +6,10 @@
 #include <numbers>
 #include <string>
 
-#include "base/parallel.h"
+#include "base/process/parallel.h"
+#include "geometry/cloud/cells.h"
+#include "geometry/cloud/cloud.h"
 #include "geometry/designs.h"
-#include "geometry/shape/cells.h"
-#include "geometry/shape/cloud.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/quadrature.h"
 #include "support/support.h"
@@ -81,7 +81,7 @@ TEST(Shapes, PointsFillItAndTheirCellsCoverIt) {
 double second_derivative_error(const std::shared_ptr<const Shape>& shape, double spacing) {
   const Cloud cloud(shape, scatter_points(*shape, SpacingField(spacing)), 6);
   const arma::vec phase = 2 * cloud.points().row(0).t() + cloud.points().row(1).t();
-  const SparseRows rows = cloud.node_rows({{1, 1}}, cloud.size())[0];
+  const SparseRows rows = cloud.node_rows({Cloud::Orders{1, 1}}, cloud.size())[0];
   return root_mean_square(apply_along(rows, arma::sin(phase), 1, cloud.size()) +
                           2 * arma::sin(phase));
 }
@@ -104,7 +104,8 @@ TEST(Clouds, AreExactForPolynomialsAnywhere) {
   EXPECT_LT(max_abs(cloud.at(points, values, {2, 2}) - expected), 1e-6);
   EXPECT_LT(max_abs(apply_along(cloud.rows_at(points, {2, 2}), values, 1, cloud.size()) - expected),
             1e-6);
-  EXPECT_LT(max_abs(apply_along(cloud.node_rows({{}}, cloud.size())[0], values, 1, cloud.size())),
+  EXPECT_LT(max_abs(apply_along(cloud.node_rows({Cloud::HighPass{}}, cloud.size())[0], values, 1,
+                                cloud.size())),
             1e-12);
 }
 
@@ -114,8 +115,8 @@ TEST(Clouds, NoStencilReachesAcrossASlit) {
   const auto side_of = [](const arma::mat& points) {
     return arma::conv_to<arma::vec>::from(points.row(1) > 0.1000005);
   };
-  EXPECT_EQ(max_abs(apply_along(cloud.node_rows({{0, 2}}, cloud.size())[0], side_of(cloud.points()),
-                                1, cloud.size())),
+  EXPECT_EQ(max_abs(apply_along(cloud.node_rows({Cloud::Orders{0, 2}}, cloud.size())[0],
+                                side_of(cloud.points()), 1, cloud.size())),
             0);
   const arma::mat near{{-1, -0.33, 0.21, 1}, {0.0999, 0.1000011, 0.0999999, 0.1001}};
   EXPECT_LT(max_abs(cloud.at(near, side_of(cloud.points()), {0, 0}) - side_of(near)), 1e-12);

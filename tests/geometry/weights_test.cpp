@@ -1,6 +1,6 @@
 #include <cmath>
 
-#include "geometry/lagrange.h"
+#include "base/lagrange.h"
 #include "geometry/nearest.h"
 #include "support/random_rows.h"
 #include "support/support.h"

@@ -1,8 +1,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "gp/approximate/inducing.h"
 #include "gp/factorization.h"
-#include "gp/inducing.h"
 #include "gp/search_space.h"
 #include "gp/training.h"
 #include "support/random_rows.h"

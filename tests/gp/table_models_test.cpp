@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
+#include "gp/approximate/inducing.h"
+#include "gp/approximate/neighbors.h"
 #include "gp/averaging.h"
-#include "gp/inducing.h"
-#include "gp/neighbors.h"
 #include "gp/noise_profile.h"
 #include "gp/search_space.h"
 #include "support/random_rows.h"

@@ -8,7 +8,7 @@ namespace nngp {
 namespace {
 
 void expect_doubt(const Result& result, const std::string& words) {
-  EXPECT_THAT(result.warnings, testing::Contains(HasSubstr(words)));
+  EXPECT_THAT(result.warnings, testing::Contains(says(words)));
 }
 
 Result fin_with(const Names& changes) {
@@ -22,6 +22,26 @@ Result in_time(const std::string& unknowns, const std::string& equation, const a
                as_table("t,u", times, noisy(times, truth, noise)),
                {"problem.unknowns=" + unknowns, "problem.equation=" + equation,
                 second_order ? R"(problem.initial={"u": 1, "u_t": 0})" : "problem.initial=1"});
+}
+
+// Two layers in series, u = min(x, d + (x - d)/k) / (d + (1 - d)/k). The derivatives of the
+// formulas do not see the depth d, so its part of the band comes from differences of solves.
+TEST(Doubts, SlowAWarningLeavesAMovingInterfaceInTheBand) {
+  const auto layers = [](double x, double depth) {
+    return std::min(x, depth + (x - depth) / 5) / (depth + (1 - depth) / 5);
+  };
+  const arma::mat places = along(0.05, 0.95, 19);
+  arma::vec values = noisy(
+      places, [&](const arma::vec& p) { return layers(p[0], 0.37); }, 0.005);
+  values[15] += 0.08;
+  const Result result = infer(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+      "unknowns": {"depth": {"range": [0.1, 0.9]}}, "equation": "d(if(x > depth, 5, 1)*u_x, x) = 0",
+      "boundary": [{"on": "x_min", "condition": "u = 0"}, {"on": "x_max", "condition": "u = 1"}]}})json",
+                              as_table("x,u", places, values));
+  EXPECT_THAT(codes_of(result.warnings), testing::Contains("outlier"));
+  const ConstantEstimate depth = inference_of(result).constants.at(0);
+  const double moved = std::abs(layers(0.2, depth.mean + depth.std) - layers(0.2, depth.mean));
+  EXPECT_NEAR(result.model.slices[0].moments(arma::vec{0.2}).std[0], moved, 0.2 * moved);
 }
 
 TEST(Doubts, OnlyARatioIsFixed) {

@@ -131,7 +131,7 @@ TEST(Functions, SlowFewNoisyPressuresGiveAWideBandOrAWarning) {
       arma::vec(all["u"]).head(40) + 1e-3 * Random(0, Stream::kNoise).normals(40);
   const Result result = infer("unknowns/smooth", as_table("x,y,u", points.head_cols(40), values));
   if (inference_of(result).functions.at(0).coverage() < 0.8) {
-    EXPECT_THAT(result.warnings, testing::Contains(HasSubstr("shape of k")));
+    EXPECT_THAT(result.warnings, testing::Contains(says("shape of k")));
   }
   EXPECT_LT(inference_of(result).functions[0].relative_error(), 0.5);
 }

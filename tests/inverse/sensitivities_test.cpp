@@ -26,7 +26,7 @@ void expect_sensitivities(const std::string& config, const std::string& coordina
   for (int trial = 0; trial < 2; ++trial) {
     // Smooth along a spline's weights, so that the same points serve.
     arma::vec step = 1e-3 * random.normals(values.n_elem);
-    for (const Sought& unknown : problem.unknowns) {
+    for (const Parameter& unknown : problem.unknowns) {
       if (unknown.is_function())
         step(unknown.span()) = 1e-3 * arma::cos(3 * arma::sum(unknown.centers(), 0).t() + trial);
     }

@@ -36,6 +36,19 @@ TEST(ModelFile, EveryKindOfModelPredictsTheSameWhenReloaded) {
                      "training.starts=1", "training.max_evaluations=10"}));
 }
 
+// A GP's jitter keeps the condition number of K below about rows / jitter, or 1e15. With saved
+// weights, a mean is then good to about eps √κ of the largest, or 1e-8.
+//
+// A model of nearest neighbours has no weights: it factorises for each prediction, so the rounding
+// of K's entries, eps k(x, x), acts as a change of the noise. That moves the mean by
+// eps k(x, x) / noise of its std, which the jitter keeps below eps / jitter. It is not far below
+// where the likelihood chose a very long length with a huge variance, as in v3-neighbors.
+double rounding_of_mean(const Slice& slice, double largest_mean, double std) {
+  const bool factorises = slice.ensemble && slice.ensemble->neighbors;
+  return 1e-7 * largest_mean +
+         (factorises ? arma::datum::eps / slice.ensemble->leader().jitter * std : 0);
+}
+
 // Each folder was written by the release that made its format. They never change.
 TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
   int fixtures = 0;
@@ -54,7 +67,9 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
              !lines[row + 1].ends_with("," + model.slices.at(slice).quantity))
         ++slice;
       const Moments moments = model.slices[slice].moments(batch.points.col(row));
-      EXPECT_NEAR(moments.mean[0], saved["mean"][row], 1e-7 * max_abs(saved["mean"]));
+      EXPECT_NEAR(moments.mean[0], saved["mean"][row],
+                  rounding_of_mean(model.slices[slice], max_abs(saved["mean"]), saved["std"][row]));
+      // A variance is k(x, x) less nearly as much, so it too is good to a few eps / jitter.
       EXPECT_THAT(moments.std[0],
                   testing::NanSensitiveDoubleNear(saved["std"][row],
                                                   std::fmax(1e-2 * saved["std"][row], 1e-6)));

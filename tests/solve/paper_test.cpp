@@ -63,7 +63,7 @@ TEST(Paper, SlowBurgers) {
 
 TEST(Paper, SlowTheLiteralRecipeForBurgersWarns) {
   EXPECT_THAT(solve_config("paper/burgers", {"model.depth=3"}).warnings,
-              testing::ElementsAre(HasSubstr("unresolved")));
+              testing::ElementsAre(says("unresolved")));
 }
 
 TEST(Paper, SlowBurgersOnFewPoints) {

@@ -37,7 +37,7 @@ TEST_P(Doubtful, IsNeverOk) {
   std::string said;
   said += message_of<Error>([&] {
     const Result result = solve_config(config.dump(), {"problem.type=pde", "says=null"});
-    said = join(result.warnings) + result.failure;
+    said = join(texts_of(result.warnings)) + result.failure;
   });
   EXPECT_THAT(said, HasSubstr(expected));
   if (expected.find("blows up") == std::string::npos) {

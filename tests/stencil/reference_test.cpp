@@ -65,7 +65,7 @@ TEST(Reference, SlowAPorousFrontMovesInEitherForm) {
       "boundary": [{"on": "all", "condition": "u = 0"}]}, "time": {"end": 1}})json",
                                        {equation});
     EXPECT_LT(result.overall().rel_l2, 5e-3) << equation;
-    EXPECT_THAT(result.warnings, testing::ElementsAre(HasSubstr("the error reached is about")));
+    EXPECT_THAT(result.warnings, testing::ElementsAre(says("the error reached is about")));
   }
 }
 

@@ -39,6 +39,10 @@ void expect_gradient(const std::function<double(const arma::vec&)>& f, const arm
   }
 }
 
+double fitted_order(const List& sizes, const List& errors) {
+  return arma::polyfit(arma::log(arma::vec(sizes)), arma::log(arma::vec(errors)), 1).eval()[0];
+}
+
 Experiment read_config(const std::string& config, const Names& changes) {
   ConfigDocument document = config[0] == '{'
                                 ? ConfigDocument(config, "test.json", "test", "")

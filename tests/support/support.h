@@ -9,7 +9,7 @@
 
 #include "base/error.h"
 #include "config/config.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 
 // A test with Slow in its name is left out under sanitizers.
 namespace nngp {
@@ -43,6 +43,9 @@ std::string message_of(const std::function<void()>& body) {
 void expect_gradient(const std::function<double(const arma::vec&)>& f, const arma::vec& at,
                      const arma::vec& gradient, double tolerance = 1e-6);
 
+// p in error = C size^p.
+double fitted_order(const List& sizes, const List& errors);
+
 // `config` is JSON, or the name of a file in configs/. `changes` are KEY=VALUE.
 Experiment read_config(const std::string& config, const Names& changes = {});
 Result solve_config(const std::string& config, const Names& changes = {});
@@ -50,6 +53,11 @@ Result solve_config(const std::string& config, const Names& changes = {});
 // The stencil solver's promise: status ok, and at each reported time each quantity with a truth has
 // at most this relative error, and is 95% inside its band.
 void expect_within(const Result& result, double tolerance);
+
+// A warning with these words.
+inline auto says(const std::string& words) {
+  return testing::Field(&Warning::text, HasSubstr(words));
+}
 
 struct Outcome {
   int status;
@@ -77,3 +85,11 @@ class Scratch {
 };
 
 }  // namespace nngp
+
+namespace nngp::inline problem {
+
+inline std::ostream& operator<<(std::ostream& out, const Warning& warning) {
+  return out << warning.text;
+}
+
+}  // namespace nngp::inline problem

@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Until measurements say otherwise their noise is that of the start, with the weight of this many.
@@ -110,4 +110,4 @@ SpreadUpdate Assimilation::update(const arma::uvec& taken, double time, const Po
           noise};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

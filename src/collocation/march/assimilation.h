@@ -5,7 +5,7 @@
 
 #include "collocation/march/history.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // Brings a marched problem's measurements in as the march passes their times, by a Kalman update
 // of the modes. Only what is uncertain can move: from an exact start the equation decides alone.
@@ -37,4 +37,4 @@ class Assimilation {
   std::vector<Innovations> innovations_;  // all so far
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

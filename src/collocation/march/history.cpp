@@ -6,7 +6,7 @@
 #include "base/linalg.h"
 #include "geometry/axis.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // More than a noisy start on a line has, and cheap beside a step's own factorisation.
@@ -141,4 +141,4 @@ void History::change_variables(const arma::vec& shift, const arma::mat& map) {
   rank_ = map.n_cols;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -5,7 +5,7 @@
 
 #include "collocation/collocation.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // The last few solutions of a march, and their joint uncertainty.
 //
@@ -62,4 +62,4 @@ class History {
   std::deque<Level> levels_;  // newest first
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

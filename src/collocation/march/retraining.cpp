@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Per row. A warm start whose NLML has risen this much is stuck in an optimum that has gone bad.
@@ -105,4 +105,4 @@ Solution Retraining::solve_afresh(Trainer& trainer, const PdeSystem& system,
   return train_and_solve(trainer, system, steepest, true);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -2,7 +2,7 @@
 
 #include "collocation/trainer.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // Keeps the hyperparameters of a march up to date: when to train, and from where. Each system is
 // linearised about the step's prediction, and `steepest` may be empty.
@@ -36,4 +36,4 @@ class Retraining {
   double kept_residual_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -5,13 +5,13 @@
 #include <utility>
 
 #include "base/error.h"
-#include "base/parallel.h"
+#include "base/process/parallel.h"
 #include "collocation/band.h"
 #include "collocation/march/track.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Above this share of the solution's range, an error estimate is itself in doubt.
@@ -65,7 +65,7 @@ class Report {
 
   Result assemble() {
     for (int i = 0; i < count_of(main_.snapshots); ++i) {
-      estimates_.push_back(estimate_error({main_.snapshots[i].at_test_points.std, gaps(i)}));
+      estimates_.push_back(estimate_error({main_.snapshots[i].at_test_points.std, differences(i)}));
     }
     if (settings_.error_estimate == Estimate::kReferee)
       result_.steps.resize(main_.snapshots.size());
@@ -77,18 +77,13 @@ class Report {
     });
     for (int i = 0; i < count_of(main_.snapshots); ++i) {
       if (main_.snapshots[i].reported) add_reported(i);
-      if (result_.warnings.empty()) warn_if_doubtful(i);
+      warn_if_doubtful(i);
     }
     if (!coarse_.failure.empty() && main_.failure.empty()) {
-      result_.warnings.push_back(
-          "the band may be too narrow, because the coarser march that estimates the error "
-          "stopped: " +
-          coarse_.failure);
+      result_.warnings.push_back(warn::coarser_march_stopped(coarse_.failure));
     }
     if (problem_.samples.size() > 0 && settings_.points.counts.initial == 0) {
-      result_.warnings.emplace_back(
-          "the measurements can hardly move a march from an exact start; give problem.noise_std if "
-          "the start is uncertain, or make t a coordinate of problem.domain");
+      result_.warnings.push_back(warn::measurements_ignored());
     }
     result_.kernel = settings_.gp.kernel;
     result_.nlml = main_.nlml;
@@ -99,7 +94,7 @@ class Report {
   }
 
  private:
-  [[nodiscard]] arma::vec gaps(int index) const {
+  [[nodiscard]] arma::vec differences(int index) const {
     const auto [i, j] = matches_[index];
     if (i < 0) return arma::zeros(points_.n_cols);
     return main_.snapshots[i].at_test_points.mean - coarse_.snapshots[j].at_test_points.mean;
@@ -108,7 +103,7 @@ class Report {
   [[nodiscard]] Prediction prediction(int index) const {
     const Snapshot& snapshot = main_.snapshots[index];
     Moments moments = snapshot.at_test_points;
-    moments.std = estimates_[index].widened(moments.std, gaps(index));
+    moments.std = estimates_[index].widened(moments.std, differences(index));
     Prediction result =
         make_prediction(snapshot.time, points_, std::move(moments),
                         snapshot.posterior ? snapshot.posterior->measurement_std() : 0);
@@ -131,15 +126,11 @@ class Report {
   void warn_if_doubtful(int index) {
     const Snapshot& snapshot = main_.snapshots[index];
     if (!snapshot.reported && settings_.error_estimate != Estimate::kNone) return;
-    const double gap = root_mean_square(gaps(index));
-    if (!snapshot.verification.resolved()) {
-      result_.warnings.push_back(snapshot.verification.warning(problem_, snapshot.time));
-    } else if (gap > 0 && gap > kDoubtfulError * range_up_to(index)) {
-      result_.warnings.push_back(fmt::format(
-          "at t = {:g} a coarser march differs by {:.2g}, so the solution is far from converged; "
-          "shorten time.step or raise points.interior",
-          snapshot.time, gap));
-    }
+    const double difference = root_mean_square(differences(index));
+    if (!snapshot.verification.resolved())
+      add_once(result_.warnings, snapshot.verification.warning(problem_, snapshot.time));
+    if (difference > 0 && difference > kDoubtfulError * range_up_to(index))
+      add_once(result_.warnings, warn::march_not_converged(snapshot.time, difference));
   }
 
   [[nodiscard]] double range_up_to(int index) const {
@@ -180,4 +171,4 @@ Result solve_marching(const Problem& problem, const Settings& settings) {
   return Report(problem, settings, points, std::move(main), std::move(coarse)).assemble();
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

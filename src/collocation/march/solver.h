@@ -1,11 +1,11 @@
 #pragma once
 
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 // Marches in time and, for the error estimate, again with twice the step and fewer points.
 Result solve_marching(const Problem& problem, const Settings& settings);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

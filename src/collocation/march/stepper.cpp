@@ -1,10 +1,10 @@
 #include "collocation/march/stepper.h"
 
 #include "base/error.h"
-#include "problem/generated.h"
+#include "problem/answer/generated.h"
 #include "problem/placement.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 Stepper::Stepper(const Pde& pde, const Settings& settings, Trainer& trainer)
     : pde_(pde),
@@ -137,4 +137,4 @@ Posterior Stepper::with_measurements(const Posterior& posterior, double time,
   return posterior.after(update);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

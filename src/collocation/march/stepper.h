@@ -6,7 +6,7 @@
 #include "collocation/march/assimilation.h"
 #include "collocation/march/retraining.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 struct Step {
   double time = 0;
@@ -53,4 +53,4 @@ class Stepper {
   int steps_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

@@ -8,7 +8,7 @@
 #include "base/error.h"
 #include "collocation/march/stepper.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 namespace {
 
 // Times closer than this share of a step are the same time.
@@ -152,4 +152,4 @@ Track march(const Problem& problem, const Settings& settings, const arma::mat& t
   return Timeline(problem, settings, test_points).run(progress);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

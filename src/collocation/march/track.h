@@ -4,12 +4,12 @@
 #include <string>
 #include <vector>
 
-#include "base/progress.h"
+#include "base/process/progress.h"
 #include "collocation/verification.h"
-#include "problem/result.h"
+#include "problem/answer/result.h"
 #include "problem/settings.h"
 
-namespace nngp {
+namespace nngp::inline collocation {
 
 struct Snapshot {
   double time;
@@ -36,4 +36,4 @@ std::vector<double> step_times(double end, double step);
 Track march(const Problem& problem, const Settings& settings, const arma::mat& test_points,
             Progress& progress);
 
-}  // namespace nngp
+}  // namespace nngp::inline collocation

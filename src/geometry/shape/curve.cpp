@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "base/error.h"
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // In radians, from one vertex to the next. A side then strays by an eightieth of its length.
@@ -124,4 +124,4 @@ std::vector<Curve> curves_of(const Shape& shape, int surface) {
   return curves;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

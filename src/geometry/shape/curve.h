@@ -5,7 +5,7 @@
 
 #include "geometry/shape/shape.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // One connected part of a surface in a plane, followed by the length along a polygon on it.
 class Curve {
@@ -40,4 +40,4 @@ class Curve {
 // All that can be found. Throws InputError if there are too many turns.
 std::vector<Curve> curves_of(const Shape& shape, int surface);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Neighbouring edges lie close together, so a run of them is passed over at once.
@@ -93,4 +93,4 @@ std::optional<std::pair<int, int>> crossing_edges(const arma::mat& corners) {
   return std::nullopt;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -9,7 +9,7 @@
 #include "geometry/box.h"
 #include "geometry/shape/place.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // One part of a shape's description. In three dimensions a disc or a polygon is drawn out along the
 // last axis.
@@ -52,4 +52,4 @@ class Interior {
 // The first corners of two edges of a polygon that cross or touch, if any do.
 std::optional<std::pair<int, int>> crossing_edges(const arma::mat& corners);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -12,7 +12,7 @@
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Across a square or a cube of the shape's size, in a plane and in space: about two stencils, or
@@ -124,4 +124,4 @@ SpacingField first_spacing(const Shape& shape) {
   return field;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

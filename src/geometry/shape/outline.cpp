@@ -7,9 +7,9 @@
 #include <optional>
 #include <utility>
 
-#include "base/interrupt.h"
+#include "base/process/interrupt.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // In margins: places this close are one corner.
@@ -187,4 +187,4 @@ std::vector<Place> Outline::polyline(const Piece& piece) const {
   return places;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -4,7 +4,7 @@
 
 #include "geometry/shape/curve.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // The walls of a plane shape. A piece runs from corner to corner, with the same materials and marks
 // all along.
@@ -26,4 +26,4 @@ struct Outline {
   [[nodiscard]] std::vector<Place> polyline(const Piece& piece) const;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

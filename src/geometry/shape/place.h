@@ -7,7 +7,7 @@
 
 #include "base/statistics.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // A point or a direction. In a plane its third entry is 0.
 struct Place {
@@ -117,4 +117,4 @@ struct Bounds {
   }
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

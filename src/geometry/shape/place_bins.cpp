@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Comparing this many costs about as much as two more levels of the tree.
@@ -55,4 +55,4 @@ std::vector<int> PlaceBins::around(const Place& place, double radius) const {
   return found;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

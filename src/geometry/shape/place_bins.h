@@ -4,7 +4,7 @@
 
 #include "geometry/shape/place.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // Places that are searched while more are added: a tree whose cells are halved as they fill.
 class PlaceBins {
@@ -32,4 +32,4 @@ class PlaceBins {
   std::vector<Place> places_;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

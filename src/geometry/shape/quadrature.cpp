@@ -5,10 +5,10 @@
 #include <numeric>
 #include <vector>
 
-#include "base/interrupt.h"
-#include "geometry/axis.h"
+#include "base/process/interrupt.h"
+#include "base/quadrature.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Each axis starts with this many panels, in a plane and in space, of Gauss's rule.
@@ -118,4 +118,4 @@ ShapeRule mean_rule(const Shape& shape) {
   return {as_points(nodes.places, shape.dimension()), arma::vec(nodes.weights) / nodes.volume()};
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

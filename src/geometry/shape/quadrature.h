@@ -2,13 +2,9 @@
 
 #include "geometry/shape/shape.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
-// Points and weights for the mean over a shape. They depend on the shape alone.
-struct ShapeRule {
-  arma::mat points;
-  arma::vec weights;
-};
+// Shape::rule keeps it.
 ShapeRule mean_rule(const Shape& shape);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -9,9 +9,10 @@
 #include "formula/primitives.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
+#include "geometry/shape/quadrature.h"
 #include "geometry/shape/walls.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Of the widest axis, and in roundings of the largest coordinate.
@@ -245,6 +246,17 @@ const std::vector<WallPoint>& Shape::first_walls() const {
   return first_walls_ ? *first_walls_ : first_walls_.emplace(place_walls(*this, spacing()));
 }
 
+const std::vector<WallPoint>& Shape::even_walls(int count) const {
+  const std::scoped_lock lock(finding_);
+  if (!even_walls_.contains(count)) even_walls_[count] = place_even_walls(*this, count);
+  return even_walls_[count];
+}
+
+const ShapeRule& Shape::rule() const {
+  const std::scoped_lock lock(finding_);
+  return rule_ ? *rule_ : rule_.emplace(mean_rule(*this));
+}
+
 Formula region_formula(const std::shared_ptr<const Shape>& shape) {
   return function_of_place(shape->dimension(),
                            [shape](const Place& place) { return shape->region_at(place); });
@@ -262,4 +274,4 @@ std::vector<Formula> normal_formulas(const std::shared_ptr<const Shape>& shape) 
   return normal;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

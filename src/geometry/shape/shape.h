@@ -9,7 +9,7 @@
 #include "geometry/shape/spacing_field.h"
 #include "geometry/shape/surface.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // A point on a wall, just inside its own material.
 struct WallPoint {
@@ -28,6 +28,12 @@ struct WallPoint {
 arma::mat wall_places(const std::vector<WallPoint>& walls, int dimension);
 
 struct Outline;
+
+// Points and weights for the mean over a shape.
+struct ShapeRule {
+  arma::mat points;
+  arma::vec weights;
+};
 
 // A part of the box of the first two or three coordinates, and the materials that it is made of.
 // Its walls are where the material changes. It may be used on several threads at once.
@@ -89,6 +95,9 @@ class Shape {
   [[nodiscard]] const SpacingField& spacing() const;
   // The wall points at that spacing. Throws InputError.
   [[nodiscard]] const std::vector<WallPoint>& first_walls() const;
+  // About this many, evenly spaced.
+  [[nodiscard]] const std::vector<WallPoint>& even_walls(int count) const;
+  [[nodiscard]] const ShapeRule& rule() const;
 
  private:
   [[nodiscard]] bool bounds_its_figure(int surface, const Place& place, const Place& normal) const;
@@ -107,6 +116,8 @@ class Shape {
   mutable std::map<int, std::vector<Place>> seeds_;
   mutable std::optional<SpacingField> spacing_;
   mutable std::optional<std::vector<WallPoint>> first_walls_;
+  mutable std::map<int, std::vector<WallPoint>> even_walls_;
+  mutable std::optional<ShapeRule> rule_;
 };
 
 // Functions of a shape's coordinates, for formulas. Their derivatives are zero.
@@ -114,4 +125,4 @@ Formula region_formula(const std::shared_ptr<const Shape>& shape);
 // The outward normal at wall points, along each axis.
 std::vector<Formula> normal_formulas(const std::shared_ptr<const Shape>& shape);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // From one point to the next. A stencil then sees spacings that differ about fourfold.
@@ -88,4 +88,4 @@ SpacingField SpacingField::scaled(double factor) const {
   return field;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

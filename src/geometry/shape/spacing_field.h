@@ -4,7 +4,7 @@
 
 #include "geometry/shape/place.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // The spacing is to be no more than `size` within `reach` of a place.
 struct Spot {
@@ -50,4 +50,4 @@ class SpacingField {
   double scale_ = 1;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

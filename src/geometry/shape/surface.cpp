@@ -8,7 +8,7 @@
 #include "formula/primitives.h"
 #include "geometry/designs.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // Each abs, min, max or if doubles them, so this is eight of those in one comparison.
@@ -255,4 +255,4 @@ std::vector<Surface> surfaces_of(const Figure& figure, int dimension, const Boun
   return surfaces;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

@@ -8,7 +8,7 @@
 #include "geometry/branches.h"
 #include "geometry/shape/figure.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 
 // A smooth curve in a plane, or a smooth surface in space, on which a figure's boundary may lie.
 // The shape says which parts of it are walls.
@@ -41,4 +41,4 @@ struct Surface {
 // Those within `domain`. Throws InputError for a test with too many branches.
 std::vector<Surface> surfaces_of(const Figure& figure, int dimension, const Bounds& domain);
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

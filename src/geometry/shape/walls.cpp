@@ -6,12 +6,12 @@
 #include <optional>
 
 #include "base/error.h"
-#include "base/interrupt.h"
 #include "base/limits.h"
+#include "base/process/interrupt.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/place_bins.h"
 
-namespace nngp {
+namespace nngp::inline geometry {
 namespace {
 
 // The fewest points that still make a closed curve round.
@@ -166,7 +166,7 @@ std::vector<WallPoint> place_walls(const Shape& shape, const SpacingField& spaci
   return WallPlacer(shape, spacing).run();
 }
 
-std::vector<WallPoint> even_walls(const Shape& shape, int count) {
+std::vector<WallPoint> place_even_walls(const Shape& shape, int count) {
   constexpr int kAdjustments = 3;  // the first comes within a few points in ten
   // A figure in space that is smaller than the spacing would get no points.
   const std::vector<Spot> details =
@@ -187,4 +187,4 @@ std::vector<WallPoint> even_walls(const Shape& shape, int count) {
   return walls;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline geometry

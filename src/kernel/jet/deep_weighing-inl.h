@@ -30,9 +30,9 @@ class DeepWeighing {
         p_(p),
         left_(left),
         right_(right),
-        same_rows_(static_cast<const void*>(&left) == &right),
+
         left_bar_(left.blank_adjoints()),
-        other_bar_(same_rows_ ? JetTable() : right.blank_adjoints()),
+        other_bar_(same_rows() ? JetTable() : right.blank_adjoints()),
         layers_(p.depth) {}
 
   [[nodiscard]] static size_t record_length(const Activation& activation, const DeepParameters& p) {
@@ -60,7 +60,7 @@ class DeepWeighing {
 
   void pull_back(double* gradient) const {
     left_.pull_back(left_bar_, gradient);
-    if (!same_rows_) right_.pull_back(other_bar_, gradient);
+    if (!same_rows()) right_.pull_back(other_bar_, gradient);
     for (int layer = 0; layer < p_.depth; ++layer) {
       gradient[p_.weight(layer)] += lane_sum(layers_[layer].w_bar);
       gradient[p_.bias(layer)] += lane_sum(layers_[layer].b_bar);
@@ -86,7 +86,8 @@ class DeepWeighing {
     Vec b_bar;
   };
 
-  JetTable& right_bar() { return same_rows_ ? left_bar_ : other_bar_; }
+  [[nodiscard]] bool same_rows() const { return static_cast<const void*>(&left_) == &right_; }
+  JetTable& right_bar() { return same_rows() ? left_bar_ : other_bar_; }
 
   // From here on the weights hold the last w too.
   HWY_INLINE void weigh_output() {
@@ -159,7 +160,7 @@ class DeepWeighing {
   const DeepParameters& p_;
   const DeepPoints<LeftRank>& left_;
   const DeepPoints<RightRank>& right_;
-  bool same_rows_;
+
   JetTable left_bar_;
   JetTable other_bar_;  // unless the rows are the same
   std::vector<Layer> layers_;

@@ -4,7 +4,7 @@
 
 #include "kernel/kernel.h"
 
-namespace nngp {
+namespace nngp::inline kernel {
 
 // Kernels for plain values: they take no derivatives.
 
@@ -14,4 +14,4 @@ std::unique_ptr<Kernel> make_linear_kernel(int dimension);
 // k = σ² exp(-2 Σ sin²(π (x_m - x'_m) / p_m) / ℓ_m²), and θ = (log p..., log ℓ..., log σ²).
 std::unique_ptr<Kernel> make_periodic_kernel(int dimension);
 
-}  // namespace nngp
+}  // namespace nngp::inline kernel

@@ -6,9 +6,7 @@
 #include <set>
 #include <vector>
 
-#include "problem/wall_conditions.h"
-
-namespace nngp {
+namespace nngp::inline stencil {
 namespace {
 
 // Of the fastest flow at the walls. With less than this across it, a flow runs along its wall.
@@ -16,21 +14,22 @@ constexpr double kGrazingFlow = 1e-6;
 
 class CloudLayout {
  public:
-  CloudLayout(const Form& form, const Cloud& cloud)
-      : form_(form),
+  CloudLayout(const FirstOrderSystem& pde, const Cloud& cloud,
+              const std::vector<std::vector<Imposed>>& imposed)
+      : pde_(pde),
         cloud_(cloud),
         walls_(cloud.scatter().walls),
-        imposed_(conditions_at(form.problem, walls_)),
+        imposed_(imposed),
         behind_(walls_.size(), -1) {
     const std::vector<int>& stems = cloud.scatter().stems;
     for (int k = count_of(stems) - 1; k >= 0; --k) behind_[stems[k]] = count_of(walls_) + k;
-    layout_.taken.resize(form.fields.size() * cloud.size());
-    layout_.walls.resize(form.fields.size());
+    layout_.taken.resize(pde.fields.size() * cloud.size());
+    layout_.walls.resize(pde.fields.size());
   }
 
   Layout run(const arma::mat& start) {
     std::map<int, int> parts;  // by position in problem.boundary
-    for (const Form::Condition& condition : form_.conditions) {
+    for (const FirstOrderSystem::Condition& condition : pde_.conditions) {
       parts[condition.on_walls] = count_of(layout_.parts);
       layout_.parts.push_back({condition.key(), condition.residual});
     }
@@ -38,14 +37,14 @@ class CloudLayout {
     std::set<size_t> counts;
     for (size_t wall = 0; wall < walls_.size(); ++wall) {
       if (walls_[wall].twin < 0 && counts.insert(imposed_[wall].size()).second)
-        require_enough_at(form_.problem, walls_[wall], imposed_[wall]);
+        require_enough_at(pde_.problem, walls_[wall], imposed_[wall]);
     }
-    for (int field = 0; field < count_of(form_.problem.fields); ++field) {
+    for (int field = 0; field < count_of(pde_.problem.fields); ++field) {
       const arma::vec outward =
-          is_only_carried(form_.problem, field) ? outflow(field, start) : arma::vec(walls_.size());
+          is_only_carried(pde_.problem, field) ? outflow(field, start) : arma::vec(walls_.size());
       for (int wall = 0; wall < count_of(walls_); ++wall)
         impose(field, wall, parts, outward[wall] > 0);
-      if (const std::optional<Formula>& flux = form_.fields[field].flux) join(field, *flux);
+      if (const std::optional<Formula>& flux = pde_.fields[field].flux) join(field, *flux);
     }
     for (auto* list : {&layout_.parts, &layout_.unimposed})
       std::erase_if(*list, [](const Layout::Part& part) { return part.rows.empty(); });
@@ -63,15 +62,14 @@ class CloudLayout {
     return std::ranges::count(imposed_[wall], field, &Imposed::field) > 0;
   }
 
-  // Above zero where a field that is only carried leaves. A steady flow may be taken either way, so
-  // it comes from where the conditions are.
+  // Positive where a field that is only advected flows out. A steady equation can be read in either
+  // direction, so its inflow is where the conditions are.
   [[nodiscard]] arma::vec outflow(int field, const arma::mat& start) const {
     arma::vec outward(walls_.size());
     double fastest = 0;
     for (int axis = 0; axis < cloud_.dimension(); ++axis) {
-      const arma::vec flow =
-          flow_at(form_, field, axis, 1, cloud_.points().head_cols(walls_.size()),
-                  start.head_rows(walls_.size()));
+      const arma::vec flow = flow_at(pde_, field, axis, 1, cloud_.points().head_cols(walls_.size()),
+                                     start.head_rows(walls_.size()));
       for (size_t wall = 0; wall < walls_.size(); ++wall)
         outward[wall] += walls_[wall].normal[axis] * flow[wall];
       fastest = std::max(fastest, max_abs(flow));
@@ -84,8 +82,8 @@ class CloudLayout {
       return wall;
     };
     if (first_bare(1) == count_of(walls_)) return outward;
-    if (!form_.marched() && first_bare(-1) == count_of(walls_)) return -outward;
-    refuse_bare_wall(form_.problem, walls_[first_bare(1)], false, "the flow enters through it");
+    if (!pde_.marched() && first_bare(-1) == count_of(walls_)) return -outward;
+    refuse_bare_wall(pde_.problem, walls_[first_bare(1)], false, "the flow enters through it");
   }
 
   // In a corner the layer may have no point, and the second condition is then left to the
@@ -109,10 +107,10 @@ class CloudLayout {
   // Each flux is outward, so they sum to zero.
   void join(int field, const Formula& flux) {
     const Formula value =
-        Formula::variable(form_.slot_of({field, std::vector<int>(form_.dimension())}));
+        Formula::variable(pde_.slot_of({field, std::vector<int>(pde_.dimension())}));
     const int first = count_of(layout_.parts);
     for (const Formula& formula : {value, -value, flux, flux})
-      layout_.parts.push_back({form_.fields[field].key, formula});
+      layout_.parts.push_back({pde_.fields[field].key, formula});
     for (int wall = 0; wall < count_of(walls_); ++wall) {
       const int twin = walls_[wall].twin;
       if (twin < wall) continue;
@@ -123,18 +121,20 @@ class CloudLayout {
     }
   }
 
-  const Form& form_;
+  const FirstOrderSystem& pde_;
   const Cloud& cloud_;
   const std::vector<WallPoint>& walls_;
-  std::vector<std::vector<Imposed>> imposed_;
+  const std::vector<std::vector<Imposed>>& imposed_;
   std::vector<int> behind_;  // the nearest node behind each wall point, or -1
   Layout layout_;
 };
 
 }  // namespace
 
-Layout lay_out_cloud_rows(const Form& form, const Cloud& cloud, const arma::mat& start) {
-  return CloudLayout(form, cloud).run(start);
+Layout lay_out_cloud_rows(const FirstOrderSystem& pde, const Cloud& cloud,
+                          const std::vector<std::vector<Imposed>>& imposed,
+                          const arma::mat& start) {
+  return CloudLayout(pde, cloud, imposed).run(start);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline stencil

@@ -2,36 +2,40 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "base/limits.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
-#include "stencil/plan.h"
+#include "stencil/cloud/discretisation.h"
 
-namespace nngp {
+namespace nngp::inline stencil {
 namespace {
 
-// A scattered stencil's work goes with the cube of its trend's terms. So its degree is lower than a
-// grid's, and lower still in space, unless the equation is of a high order.
-int fewer_degrees(const Form& form) {
-  return form.dimension() == 3 && form.problem.order() <= 2 ? 4 : 2;
+// A scattered stencil's work goes with the cube of the number of its monomials. So its degree is
+// lower than a grid's, and lower still in space, unless the equation is of a high order.
+int fewer_degrees(const FirstOrderSystem& pde) {
+  return pde.dimension() == 3 && pde.problem.order() <= 2 ? 4 : 2;
 }
 
 // On more points than these, one more degree saves more than it costs, unless a corner is singular.
 constexpr double kPointsForAHigherDegree = 12'000;
 
-// The error at a singular corner is in about this many nodes, and each has this many times the mean
-// of all.
+// A corner is singular if the mean square error of this many nodes round it is the second number
+// times the mean of all.
 constexpr int kNodesAtACorner = 16;
 constexpr double kCornerExcess = 8;
-// It falls only as the spacing does, and a finer corner costs few points.
+// That error falls only linearly with the spacing, and a finer corner costs few points.
 constexpr double kMostCornerRefinement = 10;
-// So the finer solve has this much more there, or it would keep most of the coarser one's error.
+// The finer solve is this much finer there, or it would keep most of the coarser one's error.
 constexpr double kFinerCorners = 8;
-// The worst node of each few decides there, and yet the error comes out this many times what was
-// aimed at, in squares.
+// The square of the error after a refinement comes out this many times what was aimed at.
 constexpr double kOvershoot = 2;
+// The finer solve costs three coarse ones, so it waits until it is likely to agree.
+constexpr double kNearCloudTarget = 3;
+// A step of coarsening multiplies the spacing by at least this.
+constexpr double kLeastCoarsening = 1.01;
 // estimate_points is within this factor.
 constexpr double kEstimateRatio = 1.5;
 
@@ -48,19 +52,57 @@ SpacingField coarsest_for(const Shape& shape, const std::vector<Features>& featu
   return shape.spacing().with(spots);
 }
 
-}  // namespace
+class CloudPlan final : public MeshPlan {
+ public:
+  CloudPlan(const FirstOrderSystem& pde, const std::vector<Features>& features)
+      : shape_(pde.problem.space.shape),
+        fewer_degrees_(fewer_degrees(pde)),
+        coarsest_(coarsest_for(*shape_, features)) {}
 
-CloudPlan::CloudPlan(const Form& form, const std::vector<Features>& features)
-    : shape_(form.problem.space.shape),
-      fewer_degrees_(fewer_degrees(form)),
-      coarsest_(coarsest_for(*shape_, features)) {}
+  [[nodiscard]] std::unique_ptr<Discretisation> discretise(
+      const FirstOrderSystem& pde, const Resolution& resolution) const override {
+    return cloud_discretisation(pde, cloud(resolution), resolution.degree);
+  }
+  [[nodiscard]] double points() const override { return points_at(kFine); }
+  [[nodiscard]] bool fits(double most_points) const override;
+  [[nodiscard]] double near_target() const override { return kNearCloudTarget; }
 
-CloudPlan CloudPlan::with(std::vector<Spot> wanted, std::vector<Spot> corners) const {
-  CloudPlan next = *this;
-  next.wanted_ = std::move(wanted);
-  next.corners_ = std::move(corners);
-  next.clouds_.clear();
-  for (auto* list : {&next.wanted_, &next.corners_}) {
+  [[nodiscard]] Plan refined(const LocalErrors& errors, double target,
+                             bool may_coarsen) const override;
+  [[nodiscard]] Plan spaced_like(const MeshPlan& plan) const override;
+  [[nodiscard]] Plan scaled(double factor) const override;
+  // A cloud is costly to count, so it goes most of the way at once.
+  [[nodiscard]] Plan coarsened_towards(double most_points) const override {
+    return scaled(std::max(std::cbrt(points() / most_points), kLeastCoarsening));
+  }
+
+ private:
+  [[nodiscard]] std::shared_ptr<CloudPlan> with(std::vector<Spot> wanted,
+                                                std::vector<Spot> corners) const;
+  [[nodiscard]] SpacingField spacing(const Resolution& resolution) const;
+  [[nodiscard]] std::shared_ptr<const Cloud> cloud(const Resolution& resolution) const;
+  [[nodiscard]] double points_at(const Resolution& resolution) const;
+  [[nodiscard]] std::vector<Spot> refined_corners(const Cloud& cloud, const arma::vec& squares,
+                                                  double target) const;
+
+  std::shared_ptr<const Shape> shape_;
+  int fewer_degrees_;
+  SpacingField coarsest_;
+  std::vector<Spot> wanted_;
+  std::vector<Spot> corners_;  // those where the solution is singular
+  // Both by degree.
+  mutable std::map<int, std::shared_ptr<const Cloud>> clouds_;
+  mutable std::map<int, double> estimates_;
+};
+
+std::shared_ptr<CloudPlan> CloudPlan::with(std::vector<Spot> wanted,
+                                           std::vector<Spot> corners) const {
+  auto next = std::make_shared<CloudPlan>(*this);
+  next->wanted_ = std::move(wanted);
+  next->corners_ = std::move(corners);
+  next->clouds_.clear();
+  next->estimates_.clear();
+  for (auto* list : {&next->wanted_, &next->corners_}) {
     for (Spot& spot : *list) spot.size = std::max(spot.size, least_spacing(*shape_));
   }
   return next;
@@ -80,14 +122,16 @@ std::shared_ptr<const Cloud> CloudPlan::cloud(const Resolution& resolution) cons
   return known;
 }
 
-double CloudPlan::points(const Resolution& resolution) const {
-  return estimate_points(*shape_, spacing(resolution), kEstimateRatio * limits::kPoints);
+double CloudPlan::points_at(const Resolution& resolution) const {
+  double& known = estimates_[resolution.degree];
+  if (known == 0)
+    known = estimate_points(*shape_, spacing(resolution), kEstimateRatio * limits::kPoints);
+  return known;
 }
 
-bool CloudPlan::fits(const Resolution& resolution, double most_points) const {
-  const double estimate = points(resolution);
-  return estimate * kEstimateRatio < most_points ||
-         (estimate <= most_points && cloud(resolution)->size() <= most_points);
+bool CloudPlan::fits(double most_points) const {
+  return points() * kEstimateRatio < most_points ||
+         (points() <= most_points && cloud(kFine)->size() <= most_points);
 }
 
 std::vector<Spot> CloudPlan::refined_corners(const Cloud& cloud, const arma::vec& squares,
@@ -112,36 +156,37 @@ std::vector<Spot> CloudPlan::refined_corners(const Cloud& cloud, const arma::vec
 
 // The square of a part's error goes with its spacing to the power 2 degree + 1, and each node gets
 // an equal part of the target.
-CloudPlan CloudPlan::refined(const Resolution& resolution, const arma::vec& squares, double target,
-                             bool may_coarsen) const {
-  const std::shared_ptr<const Cloud> used = cloud(resolution);
+Plan CloudPlan::refined(const LocalErrors& errors, double target, bool may_coarsen) const {
+  const arma::vec& squares = errors[0];
+  const std::shared_ptr<const Cloud> used = cloud(kCoarse);
   std::vector<Spot> wanted = may_coarsen ? std::vector<Spot>() : wanted_;
   for (int node = 0; node < used->size(); ++node) {
     const double excess = squares[node] * used->size() / (target * target) * kOvershoot;
     const double factor = std::clamp(std::pow(excess, 1.0 / (2 * used->degree() + 1)),
-                                     1 / GridPlan::kMostCoarsening, GridPlan::kMostRefinement);
+                                     1 / kMostCoarsening, kMostRefinement);
     const double size = used->scatter().sizes[node];
     // It reaches to the next node's, so that the spacing does not swell between them.
     if (may_coarsen || factor > 1)
       wanted.push_back(
           {used->scatter().places[node], size / factor, std::max(size - size / factor, 0.0) / 2});
   }
-  CloudPlan next = with(std::move(wanted), refined_corners(*used, squares, target));
-  if (used->dimension() == 2 && next.corners_.empty() &&
-      next.points(resolution) > kPointsForAHigherDegree)
-    next.fewer_degrees_ = 1;
+  const auto next = with(std::move(wanted), refined_corners(*used, squares, target));
+  if (used->dimension() == 2 && next->corners_.empty() &&
+      next->points_at(kCoarse) > kPointsForAHigherDegree)
+    next->fewer_degrees_ = 1;
   return next;
 }
 
-CloudPlan CloudPlan::spaced_like(const CloudPlan& other) const {
+Plan CloudPlan::spaced_like(const MeshPlan& plan) const {
+  const auto& other = dynamic_cast<const CloudPlan&>(plan);
   const auto is_met = [&](const Spot& spot) {
-    return other.coarsest_.at(spot.place) < GridPlan::kMostCoarsening * spot.size;
+    return other.coarsest_.at(spot.place) < kMostCoarsening * spot.size;
   };
-  return std::ranges::all_of(coarsest_.spots(), is_met) ? other
+  return std::ranges::all_of(coarsest_.spots(), is_met) ? std::make_shared<CloudPlan>(other)
                                                         : with(other.wanted_, other.corners_);
 }
 
-CloudPlan CloudPlan::scaled(double factor) const {
+Plan CloudPlan::scaled(double factor) const {
   std::vector<Spot> wanted = wanted_;
   if (factor < 1) {
     wanted.insert(wanted.end(), coarsest_.spots().begin(), coarsest_.spots().end());
@@ -150,4 +195,10 @@ CloudPlan CloudPlan::scaled(double factor) const {
   return with(times(std::move(wanted), factor), times(corners_, factor));
 }
 
-}  // namespace nngp
+}  // namespace
+
+Plan first_cloud_plan(const FirstOrderSystem& pde, const std::vector<Features>& features) {
+  return std::make_shared<CloudPlan>(pde, features);
+}
+
+}  // namespace nngp::inline stencil

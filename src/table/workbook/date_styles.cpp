@@ -10,7 +10,7 @@
 #include "table/date.h"
 #include "table/workbook/xml.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // Excel holds some 250 formats of a user's own, and other writers stay within 16 bits.
@@ -78,4 +78,4 @@ std::string DateStyles::spell(double value, long style) const {
   return format_date(origin + day + std::round((value - day) * kTicksPerDay) / kTicksPerDay);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

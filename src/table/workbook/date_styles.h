@@ -5,7 +5,7 @@
 
 #include "table/workbook/package.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // A workbook keeps a date as a count of days, which only the cell's style tells from a number.
 class DateStyles {
@@ -21,4 +21,4 @@ class DateStyles {
   bool from_1904_ = false;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -8,11 +8,11 @@
 #include <utility>
 
 #include "base/error.h"
-#include "base/interrupt.h"
 #include "base/limits.h"
+#include "base/process/interrupt.h"
 #include "base/text.h"
 
-namespace nngp {
+namespace nngp::inline table {
 Package::Package(const Chunks& chunks, std::string name) : name_(std::move(name)) {
   for (std::string chunk = chunks(); !chunk.empty(); chunk = chunks()) {
     if (bytes_.size() + chunk.size() > limits::kWorkbookBytes) {
@@ -68,4 +68,4 @@ void Package::fail_as_too_large(size_t limit) const {
                    limit >> 20U);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -6,11 +6,11 @@
 #include <string>
 #include <string_view>
 
-#include "table/chunks.h"
+#include "table/text/chunks.h"
 
 struct zip;
 
-namespace nngp {
+namespace nngp::inline table {
 
 // The zip archive that a workbook is. Its parts go by their paths, in any case. Throws InputError.
 class Package {
@@ -43,4 +43,4 @@ class Package {
   size_t unpacked_ = 0;
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

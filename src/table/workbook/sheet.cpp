@@ -10,7 +10,7 @@
 #include "table/cell.h"
 #include "table/csv.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // The size of a sheet in Excel.
@@ -172,4 +172,4 @@ Chunks sheet_as_csv(Package& package, const std::string& part, const SharedStrin
   return SheetReader(package, strings, styles).read(part);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

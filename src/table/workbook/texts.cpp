@@ -7,9 +7,9 @@
 #include "base/limits.h"
 #include "base/numbers.h"
 #include "base/text.h"
-#include "table/encoding.h"
+#include "table/text/encoding.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // How a workbook spells a character that XML cannot hold.
@@ -79,4 +79,4 @@ std::optional<std::string_view> SharedStrings::find(long index) const {
   return std::string_view(texts_).substr(bounds_[index], bounds_[index + 1] - bounds_[index]);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -7,7 +7,7 @@
 
 #include "table/workbook/xml.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // Gathers the text of one cell or shared string: its value, or all the runs of its rich text.
 class CellText {
@@ -38,4 +38,4 @@ class SharedStrings {
   std::vector<std::uint32_t> bounds_{0};
 };
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -8,7 +8,7 @@
 #include "base/text.h"
 #include "table/workbook/sheet.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 struct RelatedPart {
@@ -107,4 +107,4 @@ Chunks workbook_as_csv(const Chunks& packed, const std::string& name) {
   throw InputError("{} has no visible sheet with cells; unhide the sheet, or check the file", name);
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -11,7 +11,7 @@
 
 #include "base/error.h"
 
-namespace nngp {
+namespace nngp::inline table {
 namespace {
 
 // Expat keeps an unfinished tag, the open elements, and every name it has seen. A sheet needs a few
@@ -120,4 +120,4 @@ long read_index(std::string_view text) {
   return std::from_chars(text.data(), end, index).ptr == end && index >= 0 ? index : -1;
 }
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -6,7 +6,7 @@
 
 #include "table/workbook/package.h"
 
-namespace nngp {
+namespace nngp::inline table {
 
 // An opening tag. Names have no namespace prefix, as each writer chooses its own.
 struct XmlTag {
@@ -30,4 +30,4 @@ void read_xml(Package& package, const std::string& part, const XmlHandlers& hand
 // Text that is all digits as a number; -1 for any other.
 long read_index(std::string_view text);
 
-}  // namespace nngp
+}  // namespace nngp::inline table

@@ -167,7 +167,7 @@ TEST(Marching, AnUnresolvedStepBetweenReportsIsFlaggedWithoutAnErrorEstimate) {
               "problem.exact=null", "points.sampling=grid", "points.interior=12", "model.kernel=se",
               "time.step=0.05", "time.error_estimate=false"});
   EXPECT_LT(result.residual, 0.02);
-  EXPECT_THAT(result.warnings, testing::ElementsAre(HasSubstr("unresolved at t = 0.")));
+  EXPECT_THAT(result.warnings, testing::ElementsAre(says("unresolved at t = 0.")));
 }
 
 TEST(Marching, SlowABlowUpKeepsTheTimesBeforeIt) {

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "problem/answer/model.h"
+#include "stencil/solve/fixed_grid_solve.h"
+
+namespace nngp::inline adapt {
+
+// The two-grid error estimate. The fine solve is the answer, and its difference from the coarse one
+// estimates its error.
+struct Comparison {
+  // By reported time and then by quantity; only by quantity if steady or the trajectory is kept.
+  std::vector<Slice> slices;
+  // The largest relative L2 error, the quantity that has it, and whether it is mostly rounding
+  // error.
+  double error = 0;
+  std::string worst{};
+  bool of_rounding = false;
+};
+
+// The error is `safety_factor` times the root mean square difference, over the domain or over the
+// test points, whichever is larger.
+Comparison compare_solves(const FirstOrderSystem& pde, const FixedGridSolve& coarse,
+                          const FixedGridSolve& fine, const arma::mat& test_points,
+                          double tolerance, double safety_factor);
+
+}  // namespace nngp::inline adapt

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <string>
+
+#include "adapt/history.h"
+#include "stencil/first_order_system.h"
+
+namespace nngp::inline adapt {
+
+// Why the adaptive loop gave no answer, from a history with a failed solve.
+
+const SolveSummary& last_failure(SolveHistory history);
+
+struct Failure {
+  std::string message;  // with the cure
+  // How far a march can be trusted to go.
+  double reached = 0;
+};
+
+Failure diagnose_failure(const FirstOrderSystem& pde, SolveHistory history,
+                         const AdaptOptions& options);
+
+// For a solve at trial values of the unknowns.
+std::string describe_briefly(const Ending& ending);
+
+}  // namespace nngp::inline adapt

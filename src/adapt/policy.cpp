@@ -1,0 +1,210 @@
+#include "adapt/policy.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <vector>
+
+#include "adapt/convergence.h"
+
+namespace nngp::inline adapt {
+namespace {
+
+// A refinement can divide a spacing by 3, so this many reach from the domain down to rounding.
+constexpr int kMostRefinements = 25;
+constexpr int kMostCoarseSolves = 3 * kMostRefinements;
+// While the points are far from their target, the steps' tolerance need be no less than this share
+// of the last local error, which is about the most that one refinement gains.
+constexpr double kScoutingShare = 3e-5;
+// A local error within this many times its target has met it.
+constexpr double kNearTarget = 5;
+// A march whose steps were this many times looser than their target is not worth a comparison.
+constexpr double kLooseSteps = 3;
+constexpr double kLoosestSteps = 1e-4;
+constexpr double kTightestSteps = 3e-15;
+// After a comparison, the next aims at this share of the tolerance. The targets are multiplied by a
+// factor between the other two.
+constexpr double kAimShare = 0.2;
+constexpr double kMostTightening = 1e-3;
+constexpr double kLeastTightening = 0.3;
+// If the two-grid estimate stays while the local error falls, the indicator misses its source.
+// Every spacing is then multiplied by this, which gains a factor of ten at order 8.
+constexpr double kEvenRefinement = 0.75;
+// A step's error estimate is of order 6 and its end of order 9, so its tolerance need fall less.
+constexpr double kStepTighteningPower = 0.7;
+// As a share of the tolerance. At a kink, tighter steps would only follow the grid's own ripples.
+constexpr double kLowOrderStepShare = 1e-3;
+// A failure that finer points have not cured this often is the problem's own. A march that fails
+// for want of points is not counted.
+constexpr int kMostFailures = 4;
+// The limit on points is set for a march of this many steps.
+constexpr double kUsualSteps = 100;
+// Grids with a local error this small that still respond unlike each other are at a true resonance.
+constexpr double kRoundingLocalError = 1e-11;
+
+// Without verification. The points stay as they are while their local error is within this many
+// tolerances, since changing them makes the solution jump as a function of the unknowns.
+constexpr double kErrorLeeway = 3;
+constexpr int kMostUnverifiedSolves = 8;
+// Below the first, a smooth solution's local error falls to less than the second in a refinement.
+constexpr double kAsymptoticError = 0.01;
+constexpr double kWorthwhileFall = 0.4;
+
+Action stop(Verdict verdict) { return {.kind = Action::Kind::kStop, .verdict = verdict}; }
+
+class Policy {
+ public:
+  Policy(SolveHistory history, const AdaptOptions& options)
+      : history_(history), options_(options), convergence_(history) {}
+
+  [[nodiscard]] Action next() const {
+    if (history_.empty())
+      return solve_coarse({options_.tolerance, std::min(options_.tolerance, kLoosestSteps)});
+    if (last().refused) {
+      const SolveSummary& before = history_[history_.size() - 2];
+      if (before.failed()) return stop(Verdict::kFailed);
+      return before.is_fine() ? stop(Verdict::kPointLimit) : verify(before);
+    }
+    if (last().failed()) return recover();
+    if (last().is_fine())
+      return last().error <= options_.tolerance ? stop(Verdict::kConverged) : tighten();
+    // The local error alone guides the refinement while it is far from its target and falls fast.
+    if (last().local_error > options_.near_target * targets().local_error &&
+        !convergence_.has_low_order() && !convergence_.has_stalled())
+      return solve_coarse(targets(), Remesh{.may_coarsen = !convergence_.has_estimate()});
+    return verify(last());
+  }
+
+ private:
+  [[nodiscard]] const SolveSummary& last() const { return history_.back(); }
+  [[nodiscard]] const Targets& targets() const { return last().action.targets; }
+  [[nodiscard]] bool has_met_target() const {
+    return convergence_.local_error() <= kNearTarget * targets().local_error;
+  }
+
+  [[nodiscard]] Action solve_coarse(const Targets& aim, std::optional<Remesh> remesh = {}) const {
+    const auto is_coarse = [](const SolveSummary& solve) {
+      return !solve.refused && !solve.is_fine();
+    };
+    if (std::ranges::count_if(history_, is_coarse) >= kMostCoarseSolves)
+      return stop(Verdict::kSlowConvergence);
+    if (remesh) remesh->up_to_limit = !last().at_limit;
+    const bool scouting = options_.has_space && !convergence_.has_estimate();
+    const double steps = scouting ? std::clamp(kScoutingShare * convergence_.local_error(),
+                                               aim.step_tolerance, kLoosestSteps)
+                                  : aim.step_tolerance;
+    return {Action::Kind::kSolveCoarse, aim, remesh, std::max(steps, kTightestSteps)};
+  }
+
+  // Solves again on finer points, unless the coarse march's steps were too loose to compare with.
+  [[nodiscard]] Action verify(const SolveSummary& coarse) const {
+    const double loosest = kLooseSteps * targets().step_tolerance;
+    if (options_.marched && coarse.action.step_tolerance > loosest && has_met_target())
+      return solve_coarse(targets());
+    return {.kind = Action::Kind::kSolveFine,
+            .targets = targets(),
+            .step_tolerance =
+                std::max(std::min(coarse.action.step_tolerance, loosest) / 10, kTightestSteps),
+            .safety_factor = convergence_.safety_factor()};
+  }
+
+  // The two-grid estimate does not say whether the points or the steps are at fault, so both are
+  // tightened, unless the points are known to be.
+  [[nodiscard]] Action tighten() const {
+    const double local =
+        std::max(convergence_.local_error(), std::numeric_limits<double>::epsilon());
+    const bool steps_exhausted =
+        !options_.marched || targets().step_tolerance <= 10 * kTightestSteps;
+    if (convergence_.is_hopeless(options_.tolerance,
+                                 options_.most_points * (options_.marched ? kUsualSteps : 1)) ||
+        (!options_.has_space && steps_exhausted) ||
+        (is_resonant(history_) && local < kRoundingLocalError))
+      return stop(Verdict::kSlowConvergence);
+
+    const double factor = std::clamp(kAimShare * options_.tolerance / last().error, kMostTightening,
+                                     kLeastTightening);
+    Targets aim = targets();
+    aim.local_error = factor * (has_met_target() && options_.marched
+                                    ? std::min(aim.local_error, kNearTarget * local)
+                                    : local);
+    if (has_met_target() || !options_.has_space || convergence_.has_stalled() ||
+        convergence_.estimate_has_stalled()) {
+      const double least =
+          convergence_.has_low_order() && !convergence_.has_stalled()
+              ? std::min(aim.step_tolerance, kLowOrderStepShare * options_.tolerance)
+              : 0;
+      aim.step_tolerance =
+          std::max(aim.step_tolerance * std::pow(factor, kStepTighteningPower), least);
+    }
+    if (!options_.has_space) return solve_coarse(aim);
+    return solve_coarse(aim,
+                        Remesh{.scale = convergence_.estimate_has_stalled() ? kEvenRefinement : 1});
+  }
+
+  [[nodiscard]] Action recover() const {
+    const Ending& ending = last().ending;
+    const auto failed_on_enough_points = [](const SolveSummary& solve) {
+      return solve.failed() && solve.ending.resolved;
+    };
+    if ((failures_coincide(history_, options_) && (ending.resolved || ending.blows_up)) ||
+        ending.outcome == Ending::Outcome::kTooLong ||
+        std::ranges::count_if(history_, failed_on_enough_points) >= kMostFailures ||
+        std::ranges::count_if(history_, &SolveSummary::failed) > kMostRefinements)
+      return stop(Verdict::kFailed);
+    // A steady solve that failed has no local error.
+    const bool has_local_error = options_.marched || last().is_fine();
+    return solve_coarse(targets(),
+                        has_local_error ? Remesh{} : Remesh{.by_local_error = false, .scale = 0.5});
+  }
+
+  SolveHistory history_;
+  const AdaptOptions& options_;
+  Convergence convergence_;
+};
+
+Action next_unverified_action(SolveHistory history, const AdaptOptions& options) {
+  Action next{.targets = {options.tolerance, options.tolerance},
+              .step_tolerance = options.tolerance};
+  if (history.empty()) return next;
+  const SolveSummary& last = history.back();
+  const SolveSummary* before = history.size() > 1 ? &history[history.size() - 2] : nullptr;
+  if (last.refused) return stop(before->failed() ? Verdict::kFailed : Verdict::kPointLimit);
+  const bool exhausted = count_of(history) == kMostUnverifiedSolves;
+  if (last.failed()) {
+    if (last.ending.resolved || !options.has_space || exhausted) return stop(Verdict::kFailed);
+  } else if (last.local_error <=
+             std::max(kErrorLeeway * options.tolerance, options.tolerated_error)) {
+    return stop(Verdict::kConverged);
+  } else if (exhausted ||
+             (before != nullptr && before->succeeded() && last.local_error < kAsymptoticError &&
+              last.local_error > kWorthwhileFall * before->local_error)) {
+    return stop(Verdict::kSlowConvergence);
+  }
+  next.remesh = {.may_coarsen = true, .up_to_limit = false};
+  return next;
+}
+
+}  // namespace
+
+Action next_action(SolveHistory history, const AdaptOptions& options) {
+  return options.verify ? Policy(history, options).next()
+                        : next_unverified_action(history, options);
+}
+
+bool failures_coincide(SolveHistory history, const AdaptOptions& options) {
+  if (!options.marched || !options.has_space) return options.marched;
+  std::vector<double> stops;
+  for (const SolveSummary& solve : history) {
+    if (solve.failed()) stops.push_back(solve.ending.reached);
+  }
+  return stops.size() >= 2 && std::abs(stops.back() - stops[stops.size() - 2]) <=
+                                  kSameStop * (stops.back() - options.start_time);
+}
+
+bool is_resonant(SolveHistory history) {
+  while (!history.empty() && !(history.back().is_fine() && history.back().succeeded()))
+    history = history.first(history.size() - 1);
+  return !history.empty() && !history.back().responses_agree && Convergence(history).is_resolved();
+}
+
+}  // namespace nngp::inline adapt

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "adapt/history.h"
+
+namespace nngp::inline adapt {
+
+// What the adaptive loop does next. It depends on nothing but its arguments.
+Action next_action(SolveHistory history, const AdaptOptions& options);
+
+// The last two failed marches stopped within 1% of the same time, so both met one singularity.
+bool failures_coincide(SolveHistory history, const AdaptOptions& options);
+inline constexpr double kSameStop = 0.01;
+
+// The last two grids respond unlike each other, although they resolve the solution.
+bool is_resonant(SolveHistory history);
+
+}  // namespace nngp::inline adapt

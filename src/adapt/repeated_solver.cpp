@@ -1,0 +1,62 @@
+#include "adapt/repeated_solver.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "adapt/failure.h"
+#include "adapt/loop.h"
+#include "base/error.h"
+
+namespace nngp::inline adapt {
+namespace {
+
+// By the number of axes: a solve with its sensitivities then takes some seconds.
+constexpr std::array<double, 4> kMostRepeatedPoints{1, 5000, 12'000, 10'000};
+// Points whose local error is below this share of the tolerance are coarsened for the next solve.
+constexpr double kWastefulShare = 1e-4;
+// For limit_to_the_last. Small solves cost so little that they get some room in any case.
+constexpr double kLimitFactor = 5;
+constexpr double kLeastLimit = 200;
+
+}  // namespace
+
+void RepeatedSolver::limit_to_the_last() {
+  if (!last_) return;
+  most_points_ = std::max(kLimitFactor * last_->points, kLeastLimit);
+  most_steps_ = std::max(kLimitFactor * static_cast<double>(last_->counts.steps), kLeastLimit);
+}
+
+void RepeatedSolver::solve(const FirstOrderSystem& pde, double tolerance, SolveOptions options) {
+  const std::vector<Features> features = find_features(pde, tolerance, Probing::kQuick);
+  Plan plan = first_plan(pde, features);
+  if (plan_) plan = plan->spaced_like(*plan_);
+  const double most = std::min(most_points_, kMostRepeatedPoints.at(pde.dimension()));
+  AdaptOptions adapt = adapt_options(pde, *plan, tolerance, std::max(most, plan->points()));
+  adapt.verify = false;
+  adapt.tolerated_error = tolerance == stubborn_tolerance_ ? 2 * stubborn_error_ : 0;
+  options.most_steps = most_steps_;
+  options.searches_fields = false;
+
+  AdaptResult result = solve_adaptively({.pde = pde,
+                                         .features = features,
+                                         .plan = plan,
+                                         .options = adapt,
+                                         .solve = std::move(options),
+                                         .previous = last_});
+  for (const SolveSummary& solved : result.history) work_ += solved.work;
+  if (result.verdict == Verdict::kFailed || !result.last)
+    throw NumericalError("{}", describe_briefly(last_failure(result.history).ending));
+  const double error = total_error(result.last->local_errors);
+  if (result.verdict != Verdict::kConverged) {
+    stubborn_error_ = error;
+    stubborn_tolerance_ = tolerance;
+  }
+  plan_ = error < kWastefulShare * tolerance
+              ? result.plan->refined(result.last->local_errors, tolerance, true)
+              : result.plan;
+  last_ = std::move(result.last);
+}
+
+}  // namespace nngp::inline adapt

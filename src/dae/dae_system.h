@@ -1,0 +1,60 @@
+#pragma once
+
+#include <memory>
+
+#include "dae/preconditioner.h"
+
+namespace nngp::inline dae {
+
+// ∂F/∂y and ∂F/∂y' at one state, kept beyond the next linearisation.
+class Jacobian {
+ public:
+  virtual ~Jacobian() = default;
+
+  // out += ∂F/∂y s + ∂F/∂y' s', for each row s of `states` and s' of `rates`.
+  virtual void add_products(const arma::mat& states, const arma::mat& rates,
+                            arma::mat& out) const = 0;
+  // `other` is of the same system.
+  [[nodiscard]] virtual bool equals(const Jacobian& other) const = 0;
+};
+
+// F may hold a stabilising term whose strength follows the Jacobian, such as hyperviscosity. F
+// stays one function for as long as that term is kept.
+enum class Stabilisation { kUpdate, kKeep };
+
+// Differential-algebraic equations F(t, y, y') = 0. The unknowns y are grouped into fields, each
+// with its own unit, and every tolerance is relative to a field's norm.
+class DaeSystem {
+ public:
+  virtual ~DaeSystem() = default;
+
+  [[nodiscard]] virtual int size() const = 0;
+  // F is affine in y and y'.
+  [[nodiscard]] virtual bool is_linear() const = 0;
+  virtual arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) = 0;
+
+  // Sets the Jacobian that the next five refer to.
+  virtual void linearise(double time, const arma::vec& state, const arma::vec& rate,
+                         Stabilisation stabilisation) = 0;
+  // (∂F/∂y + shift ∂F/∂y') x
+  [[nodiscard]] virtual arma::vec apply(double shift, const arma::vec& x) const = 0;
+  [[nodiscard]] virtual arma::cx_vec apply(Complex shift, const arma::cx_vec& x) const = 0;
+  // The sum of the absolute values of the terms in each row of that product. Its rounding error is
+  // about eps times this.
+  [[nodiscard]] virtual arma::vec magnitudes(double shift, const arma::vec& x) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Jacobian> jacobian() const = 0;
+  // Gives a steady system the ∂F/∂y' of a pseudo-time in which it relaxes at about unit rate.
+  virtual void update_pseudo_time() = 0;
+
+  // It refers to the system. An `exact` one is worth its cost for many right-hand sides.
+  [[nodiscard]] virtual std::unique_ptr<Preconditioner> preconditioner(bool exact) const = 0;
+
+  // The root mean square of each field: over its domain, and over its unknowns.
+  [[nodiscard]] virtual arma::vec norms(const arma::vec& state) const = 0;
+  [[nodiscard]] virtual arma::vec nodal_norms(const arma::vec& state) const = 0;
+  // 1 for each unknown that convergence and error tests apply to. An unknown of index 2, such as a
+  // pressure, has 0: its error grows as the step shrinks, and it follows from the others.
+  [[nodiscard]] virtual arma::vec error_mask() const = 0;
+};
+
+}  // namespace nngp::inline dae

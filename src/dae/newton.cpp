@@ -1,0 +1,128 @@
+#include "dae/newton.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace nngp::inline dae {
+namespace {
+
+// An iteration that needs more Jacobians, or a smaller damping factor, is not near any solution.
+constexpr int kMostJacobians = 40;
+constexpr double kLeastDamping = 1e-3;
+// A Jacobian is reused while each correction is less than this share of the one before.
+constexpr double kFastContraction = 0.03;
+// The forcing term: a linear solve need not be far more exact than the linearisation.
+constexpr double kForcingTerm = 1e-4;
+// A correction within this many times the rounding noise is noise itself.
+constexpr double kNoiseMultiple = 20;
+// Once the relative correction is below this the stabilisation is kept, so that F is one function.
+constexpr double kSettledChange = 1e-2;
+// A pseudo-time step aims at this relative change of the fields, which a linearisation can follow.
+constexpr double kPseudoChange = 0.15;
+constexpr int kMostPseudoSteps = 300;
+// The inverse of its length goes from far above the slowest rate, which is about 1, to far below.
+constexpr double kFirstPseudoShift = 100;
+constexpr double kLastPseudoShift = 1e-3;
+
+}  // namespace
+
+arma::vec Newton::residual(const Options& options, const arma::vec& start, const arma::vec& state) {
+  ++counts_.residuals;
+  return system_.residual(options.time, state, options.shift * (state - start));
+}
+
+bool Newton::correction(const Options& options, const arma::vec& start, const arma::vec& state,
+                        arma::vec& step) {
+  ++counts_.newton_iterations;
+  step = -residual(options, start, state);
+  return solver_.solve(step, {options.tolerance / 10, kForcingTerm});
+}
+
+// At most 1 for a step that counts as converged. A field that is still zero is left out.
+double Newton::weighted_norm(const Options& options, const arma::vec& step) const {
+  const arma::vec shares = system_.nodal_norms(step % options.mask) /
+                           (options.tolerance * norms_ + kNoiseMultiple * noise_);
+  return max_abs(shares(arma::find(norms_ > 0)));
+}
+
+// Takes the largest damping factor λ of 1, 1/2, 1/4, ... after which the correction, by the same
+// Jacobian, is at most 1 - λ/4 of `step` (Deuflhard's natural monotonicity test). `step` becomes
+// that correction.
+bool Newton::line_search(const Options& options, const arma::vec& start, arma::vec& state,
+                         arma::vec& step) {
+  const double before = weighted_norm(options, step);
+  arma::vec next;
+  for (int halvings = 0; std::ldexp(1, -halvings) >= kLeastDamping; ++halvings) {
+    const double damping = std::ldexp(1, -halvings);
+    const arma::vec trial = state + damping * step;
+    if (!correction(options, start, trial, next) ||
+        weighted_norm(options, next) > std::max(1.0, (1 - damping / 4) * before))
+      continue;
+    state = trial;
+    step = next;
+    return true;
+  }
+  return false;
+}
+
+bool Newton::solve(const Options& options, arma::vec& state) {
+  arma::vec here = state;
+  arma::vec step;
+  norms_ = system_.norms(here);
+  Stabilisation stabilisation = Stabilisation::kUpdate;
+  for (int jacobians = 0; jacobians < kMostJacobians; ++jacobians) {
+    system_.linearise(options.time, here, options.shift * (here - state), stabilisation);
+    preconditioner_.update(
+        usable_scales(noise_.empty() ? norms_ : arma::vec(norms_ + noise_ / options.tolerance)));
+    if (!solver_.factor(options.shift) || !correction(options, state, here, step)) return false;
+    norms_ = arma::max(system_.norms(here), system_.norms(here + step));
+    noise_ = rounding_noise(system_, solver_, here + step, options.shift);
+    for (double size = weighted_norm(options, step), before = kInfinity;
+         size <= kFastContraction * before || size <= 1;) {
+      if (size <= 1) {
+        // A field that only now leaves zero has not been tested.
+        if (arma::any(system_.nodal_norms(step % options.mask) > 0 && norms_ == 0)) break;
+        state = here + step;
+        return true;
+      }
+      if (size * options.tolerance < kSettledChange) stabilisation = Stabilisation::kKeep;
+      if (!line_search(options, state, here, step)) return false;
+      before = std::exchange(size, weighted_norm(options, step));
+    }
+  }
+  return false;
+}
+
+bool Newton::solve_pseudo_transient(const Options& options, arma::vec& state) {
+  arma::vec here = state;
+  arma::vec step;
+  const auto relative_change = [&] {
+    const arma::vec norms = arma::max(system_.norms(here), system_.norms(here + step));
+    return arma::norm(system_.norms(step) / usable_scales(norms)) / std::sqrt(norms.n_elem);
+  };
+  double shift = kFirstPseudoShift;
+  for (int count = 0; count < kMostPseudoSteps && shift > kLastPseudoShift; ++count) {
+    system_.linearise(options.time, here, here, Stabilisation::kUpdate);
+    system_.update_pseudo_time();
+    preconditioner_.update(usable_scales(system_.norms(here)));
+    const bool solved = solver_.factor(shift) && correction(options, here, here, step) &&
+                        residual(options, here, here + step).is_finite();
+    // The first step jumps to the algebraic equations, however short it is.
+    const double change = !solved ? kInfinity : count == 0 ? kPseudoChange : relative_change();
+    if (change < 3 * kPseudoChange) here += step;
+    shift *= std::clamp(change / kPseudoChange, 0.25, 4.0);
+  }
+  if (!solve(options, here)) return false;
+  state = here;
+  return true;
+}
+
+double Newton::response_to(arma::vec source) {
+  if (!solver_.solve(source, {0, kForcingTerm})) return kNan;
+  const double size = arma::norm(system_.norms(source));
+  return kNoiseMultiple * arma::norm(rounding_noise(system_, solver_, source, 0)) <= size ? size
+                                                                                          : kNan;
+}
+
+}  // namespace nngp::inline dae

@@ -1,0 +1,232 @@
+#include "dae/radau.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/lagrange.h"
+#include "dae/newton.h"
+
+namespace nngp::inline dae {
+namespace {
+
+// As shares of the time to the next stop. The backward Euler steps are too short to move a
+// differential unknown, and the first Radau step is soon lengthened if it can be.
+constexpr double kRestartShare = 1e-13;
+constexpr double kFirstStepShare = 1e-6;
+// As a share of the time since the restart: shorter steps are lost in the rounding of t.
+constexpr double kShortestStepShare = 1e-14;
+// The defect is sampled between two stages, where it and the dense output's error are largest.
+constexpr double kTestedFraction = 0.43;
+// And at the start, since no stage sees a switch that comes before the first. The defect of a
+// smooth solution is several times larger there, so it has this weight.
+constexpr double kStartWeight = 0.2;
+// Newton's tolerance, as a share of the step's. The end of a step is far more accurate than its
+// dense output, and should stay so.
+constexpr double kIterationShare = 3e-3;
+constexpr int kMostStageIterations = 10;
+// The forcing term of its linear solves, which is beyond what the frozen Jacobian is good to.
+constexpr double kStageForcingTerm = 1e-5;
+// An iteration that contracts more slowly than this is worth a new Jacobian.
+constexpr double kStaleContraction = 0.02;
+// The step controller aims below the tolerance, so that few steps are rejected, and lets a step
+// grow no faster than the predictor can be trusted.
+constexpr double kStepSafety = 0.85;
+constexpr double kMostStepGrowth = 4;
+constexpr double kLeastStepGrowth = 0.1;
+// After a restart the steps are far shorter than they need be. They grow by up to this, until their
+// error first asks for less.
+constexpr double kMostFirstGrowth = 30;
+// A step keeps its length, and so its factors, unless it could grow by this; or by the second, if
+// the factors cost as much as several steps.
+constexpr double kWorthwhileGrowth = 1.25;
+constexpr double kWorthwhileCostlyGrowth = 1.7;
+// Rounding noise is summed over the stages and amplified by the error estimate.
+constexpr double kStepNoiseMultiple = 300;
+// Without floors, no field's error is relative to less than this share of the largest field.
+constexpr double kUnknownFloorShare = 1e-6;
+
+// max(norms / allowed), over the fields that have an allowance.
+double worst_share(const arma::vec& norms, const arma::vec& allowed) {
+  if (!norms.is_finite()) return kInfinity;
+  const arma::vec shares = norms / allowed;
+  return max_abs(shares(arma::find(allowed > 0)));
+}
+
+}  // namespace
+
+Radau::Radau(DaeSystem& system, const Options& options)
+    : system_(system),
+      options_(options),
+      mask_(system.error_mask()),
+      preconditioner_(system.preconditioner(false)),
+      stage_solver_(system, *preconditioner_, options.stages),
+      peaks_(system.norms(arma::zeros(system.size()))),
+      noise_(peaks_.n_elem) {}
+
+arma::vec Radau::residual(double time, const arma::vec& state, const arma::vec& rate) {
+  ++counts_.residuals;
+  return system_.residual(time, state, rate);
+}
+
+bool Radau::restart(double time, arma::vec state, double until) {
+  const double tiny = options_.stride * kRestartShare * (until - time);
+  Newton newton(system_, *preconditioner_);
+  const auto euler_step = [&](double to) {
+    return newton.solve({to, 1 / tiny, kIterationShare * options_.tolerance, mask_}, state);
+  };
+  const bool consistent = euler_step(time + tiny) && euler_step(time + 2 * tiny);
+  counts_ += newton.counts();
+  if (!consistent) return false;
+  state_ = std::move(state);
+  origin_ = time;
+  elapsed_ = 2 * tiny;
+  arrived_.reset();
+  next_length_ = options_.stride * kFirstStepShare * (until - time);
+  most_growth_ = kMostFirstGrowth;
+  factored_length_ = 0;
+  contraction_ = 1;
+  last_ = {};
+  return true;
+}
+
+// Extrapolates the last step's polynomial, for the unknowns whose error is controlled.
+StepPolynomial Radau::predicted(double length, double latest) const {
+  const arma::vec& fractions = stage_solver_.fractions();
+  StepPolynomial step{origin_ + elapsed_, length, latest, fractions,
+                      arma::repmat(state_, 1, fractions.n_elem)};
+  if (last_.values.empty() || length > 2 * kMostStepGrowth * last_.length) return step;
+  arma::mat weights(fractions.n_elem, fractions.n_elem);
+  for (uword k = 1; k < fractions.n_elem; ++k)
+    weights.col(k) = polynomial_weights(fractions, 1 + fractions[k] * length / last_.length, 0);
+  step.values += arma::diagmat(mask_) * ((last_.values.each_col() - state_) * weights);
+  return step;
+}
+
+// A field that has been zero so far has no relative error, and is not tested in this step.
+void Radau::update_error_weights(const StepPolynomial& step) {
+  const arma::vec before = system_.norms(state_);
+  const arma::vec floors =
+      options_.floors.empty()
+          ? arma::vec(kUnknownFloorShare * std::max(peaks_.max(), before.max()) *
+                      arma::ones(before.n_elem))
+          : options_.floors;
+  const arma::vec known = arma::max(before, floors);
+  allowed_ = options_.tolerance * arma::max(known, system_.norms(step.values.tail_cols(1))) +
+             kStepNoiseMultiple * noise_;
+  allowed_(arma::find(known == 0)).zeros();
+}
+
+// With the Jacobian in the middle of the step.
+bool Radau::factor(const StepPolynomial& step) {
+  const arma::vec middle = step.at(0.5);
+  system_.linearise(step.time_at(0.5), middle, step.rate_at(0.5), Stabilisation::kUpdate);
+  update_error_weights(step);
+  preconditioner_->update(usable_scales(scales()));
+  if (!stage_solver_.factor(step.length)) return false;
+  noise_ = rounding_noise(system_, stage_solver_.real_solver(), middle,
+                          stage_solver_.real_shift(step.length));
+  factored_length_ = step.length;
+  return true;
+}
+
+bool Radau::correction(const StepPolynomial& step, arma::mat& change) {
+  ++counts_.newton_iterations;
+  const arma::mat rates = stage_solver_.rates(
+      step.values.tail_cols(options_.stages).eval().each_col() - state_, step.length);
+  arma::mat residuals(arma::size(rates), arma::fill::none);
+  for (int k = 0; k < options_.stages; ++k)
+    residuals.col(k) =
+        residual(step.time_at(step.fractions[k + 1]), step.values.col(k + 1), rates.col(k));
+  return stage_solver_.solve(residuals, 1,
+                             {kIterationShare * options_.tolerance, kStageForcingTerm}, change);
+}
+
+// Simplified Newton. With a rate of convergence θ, a correction Δ leaves an error of Δ θ / (1 - θ).
+bool Radau::solve_stages(StepPolynomial& step) {
+  arma::mat change;
+  double before = kInfinity;
+  contraction_ = std::pow(contraction_, 0.8);  // an old measurement is trusted less with each step
+  for (iterations_ = 1; iterations_ <= kMostStageIterations; ++iterations_) {
+    if (!correction(step, change)) return false;
+    step.values.tail_cols(change.n_cols) += change;
+    update_error_weights(step);
+    // A field that has been zero must still converge, relative to what this step makes it.
+    const arma::vec allowed =
+        arma::max(allowed_, options_.tolerance * system_.norms(step.values.tail_cols(1)) +
+                                kStepNoiseMultiple * noise_);
+    const double size =
+        worst_share(system_.nodal_norms(arma::max(arma::abs(change), 1) % mask_), allowed);
+    if (iterations_ > 1) contraction_ = std::max(size / before, arma::datum::eps);
+    if (size <= kIterationShare ||
+        (contraction_ < 1 && size * contraction_ / (1 - contraction_) <= kIterationShare))
+      return true;
+    // Iterations that stall this far inside the tolerance have reached rounding.
+    if (iterations_ > 1 && contraction_ > 0.7) return size <= 0.03;
+    if (iterations_ > 2 && size * std::pow(contraction_, kMostStageIterations - iterations_) > 1)
+      return false;
+    before = size;
+  }
+  return false;
+}
+
+// (∂F/∂y + λ/h ∂F/∂y')⁻¹ times the defect of the dense output estimates its error, in slow, stiff
+// and algebraic components alike. The result is relative to what is allowed.
+double Radau::error_of(const StepPolynomial& step) {
+  constexpr double kRoughly = 0.05;  // the step's length goes with the sixth root of this
+  const auto share_at = [&](double fraction) {
+    arma::vec error = residual(step.time_at(fraction), step.at(fraction), step.rate_at(fraction));
+    if (!stage_solver_.real_solver().solve(error, {kInfinity, kRoughly})) return kInfinity;
+    return worst_share(system_.norms(error % mask_), allowed_);
+  };
+  // A linear system switches only at times that are known beforehand.
+  return std::max(share_at(kTestedFraction), system_.is_linear() ? 0 : kStartWeight * share_at(0));
+}
+
+// After an accepted step, whose error would allow this growth.
+void Radau::choose_next_length(double length, double growth) {
+  if (iterations_ > kMostStageIterations / 2) growth = std::min(growth, 1.0);
+  if (iterations_ > 2 && contraction_ > kStaleContraction) factored_length_ = 0;
+  const bool keeps =
+      growth > 0.95 &&
+      growth < (preconditioner_->is_costly() ? kWorthwhileCostlyGrowth : kWorthwhileGrowth);
+  // A step that a stop cut short says nothing against the length that was planned.
+  next_length_ =
+      keeps ? length : std::max(growth * length, growth >= kMostStepGrowth ? next_length_ : 0);
+}
+
+bool Radau::advance(double until, double latest, double longest) {
+  const double left = (until - origin_) - elapsed_;
+  for (;; ++counts_.rejected_steps) {
+    const double pieces = std::ceil(left / std::min(next_length_, longest) * (1 - 1e-9));
+    const double length = left / pieces;
+    if (pieces > 1 && length < kShortestStepShare * elapsed_) return false;
+    StepPolynomial step = predicted(length, latest);
+    const bool fresh = std::abs(length - factored_length_) > 1e-9 * length;
+    if ((fresh && !factor(step)) || !solve_stages(step)) {
+      if (fresh) next_length_ = length / 3;
+      most_growth_ = kMostStepGrowth;
+      factored_length_ = 0;
+      contraction_ = 1;
+      continue;
+    }
+    const double error = error_of(step);
+    const double growth = std::clamp(kStepSafety * std::pow(error, -1.0 / (options_.stages + 1)),
+                                     kLeastStepGrowth, most_growth_);
+    if (growth < kMostStepGrowth) most_growth_ = kMostStepGrowth;
+    if (error > 1) {
+      next_length_ = growth * length;
+      continue;
+    }
+    choose_next_length(length, growth);
+    last_ = std::move(step);
+    state_ = last_.values.tail_cols(1);
+    peaks_ = arma::max(peaks_, system_.norms(state_));
+    elapsed_ = pieces > 1 ? elapsed_ + length : until - origin_;
+    arrived_ = pieces > 1 ? std::nullopt : std::optional(until);
+    ++counts_.steps;
+    return true;
+  }
+}
+
+}  // namespace nngp::inline dae

@@ -1,0 +1,114 @@
+#include "fit/selection/comparison.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "base/process/progress.h"
+#include "fit/selection/series.h"
+#include "fit/selection/trials.h"
+
+namespace nngp::inline fit {
+namespace {
+
+// The better half of the kernels is trained to the end, which from a screened start is not far.
+constexpr int kLeadingKernels = 4;
+constexpr int kFinishingEvaluations = 80;
+// The deep kernels take most of the time, and stand in for each other if a race misleads one. So
+// theirs may be on fewer rows, and past the first depth it has half the starts.
+constexpr int kLeastDeepRaceRows = 120;
+// Hyperparameters are uncertain with fewer rows than these, in all or for each input and the noise
+// and the amplitude. Past the last, their draws cost more than the rest of the fit.
+constexpr int kFewRows = 150;
+constexpr int kFewRowsPerHyperparameter = 20;
+constexpr int kMostRowsToAverage = 500;
+// Any two rows lie on a line, and a third cannot tell the noise from a bend.
+constexpr int kLeastRowsToAverage = 4;
+
+bool has_few_rows(const FitRows& rows) {
+  return rows.samples.size() <= std::clamp(kFewRowsPerHyperparameter * (rows.space.dimension() + 2),
+                                           kFewRows, kMostRowsToAverage);
+}
+
+// Each briefly, and the leaders in full.
+Ranking by_leaving_out(const FitRows& rows, const Treatment& treatment) {
+  std::vector<KernelTrial> trials = candidate_kernels(rows.settings.gp.kernel, 0);
+  const int all = count_of(trials);
+  TrainingOptions options = rows.settings.training;
+  options.screening = options.prune;
+  Progress progress(fmt::format("comparing {} kernels on {} rows", all, rows.samples.size()),
+                    all + kLeadingKernels);
+  const auto judge = [&](KernelTrial trial) {
+    const bool fresh = trial.theta.empty();
+    TrainingOptions own = options;
+    if (has_depth(trial.kernel)) {
+      own.least_race_rows =
+          std::clamp(rows.samples.size() / 2, kLeastDeepRaceRows, own.least_race_rows);
+      if (own.screening && trial.kernel.depth > 1) own.starts = (own.starts + 1) / 2;
+    }
+    trial = trained(rows, treatment, std::move(trial), own);
+    if (fresh && rows.is_table()) trial = with_short_lengths(rows, treatment, std::move(trial));
+    progress.advance();
+    return trial;
+  };
+  trials = rank_kernels(std::move(trials), all, Judging::kSideBySide, judge);
+  if (std::exchange(options.screening, false)) {
+    options.max_evaluations = std::min(options.max_evaluations, kFinishingEvaluations);
+    trials = rank_kernels(std::move(trials), kLeadingKernels, Judging::kSideBySide, judge);
+  }
+  const int contenders = std::min(count_of(trials), kLeadingKernels);
+  return {std::move(trials), contenders};
+}
+
+Ranking by_evidence(const FitRows& rows, const Treatment& treatment) {
+  std::vector<KernelTrial> trials = candidate_kernels(rows.settings.gp.kernel, 0);
+  trials.push_back({rows.settings.gp.kernel.named("linear + se", rows.space.axes)});
+  const int all = count_of(trials);
+  TrainingOptions options = rows.settings.training;
+  options.with_priors = true;
+  Progress progress(fmt::format("comparing {} kernels on {} rows", all, rows.samples.size()), all);
+  trials = rank_kernels(std::move(trials), all, Judging::kSideBySide, [&](KernelTrial trial) {
+    trial =
+        with_short_lengths(rows, treatment, trained(rows, treatment, std::move(trial), options));
+    progress.advance();
+    return trial;
+  });
+  std::ranges::stable_sort(trials, {}, &KernelTrial::cost);
+  const int contenders = count_of(trials);
+  return {std::move(trials), contenders};
+}
+
+// Leaving out one row says little of a forecast, so trends and seasons are judged by the evidence.
+void add_series_kernels(const FitRows& rows, const Treatment& treatment, Ranking& ranking) {
+  const bool averaged = ranking.leader().is_averaged();
+  const std::vector<KernelTrial> series = series_kernels(rows, treatment, ranking.leader());
+  if (series.empty()) return;
+  std::vector<KernelTrial>& trials = ranking.trials;
+  trials.insert(trials.begin(), series.begin(), series.end());
+  ranking.contenders = count_of(averaged ? trials : series);
+  if (averaged) std::ranges::stable_sort(trials, {}, &KernelTrial::cost);
+}
+
+}  // namespace
+
+Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool may_average) {
+  const Settings& settings = rows.settings;
+  if (!settings.choose_kernel) {
+    KernelTrial trial{.kernel = settings.gp.kernel,
+                      .starts = period_starts(rows, treatment, settings.gp.kernel)};
+    trial = trained(rows, treatment, std::move(trial), settings.training);
+    return {{rows.is_table() ? with_short_lengths(rows, treatment, std::move(trial))
+                             : std::move(trial)}};
+  }
+  const bool has_evidence = rows.is_table() && settings.training.max_evaluations > 0 &&
+                            rows.samples.size() >= kLeastRowsToAverage &&
+                            !is_constant(rows.samples.values(rows.kept(treatment)));
+  Ranking ranking = has_evidence && may_average && has_few_rows(rows)
+                        ? by_evidence(rows, treatment)
+                        : by_leaving_out(rows, treatment);
+  if (has_evidence) add_series_kernels(rows, treatment, ranking);
+  return ranking;
+}
+
+}  // namespace nngp::inline fit

@@ -1,0 +1,283 @@
+#include "fit/selection/model_selection.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <map>
+#include <utility>
+
+#include "base/error.h"
+#include "base/random.h"
+#include "fit/selection/outliers.h"
+#include "fit/selection/trials.h"
+
+namespace nngp::inline fit {
+namespace {
+
+// One for each device, and one to go back on another.
+constexpr int kStudyRounds = 5;
+// Each round unmasks smaller outliers, or readmits rows that the larger made look odd.
+constexpr int kOutlierRounds = 4;
+// Rows with less than this share of the misfit move the amplitude, but hardly the lengths.
+constexpr double kSlightChange = 0.25;
+// Less is the skewness of any smooth function's values, and a logarithm would not straighten it.
+constexpr double kLeastSkewness = 0.5;
+// A counter stays an input at odds of ten to one.
+constexpr double kCounterOdds = 2.3;
+// A gain of so much a row shrinks the errors by a fifth, and may well change which kernel is best.
+constexpr double kGainWorthComparing = 0.2;
+// Residuals at a time: these show a tenth's change in the noise.
+constexpr int kNoiseSampleRows = 5000;
+// For each row: the gain of noise that grows two and a half times along an input. With less, one
+// level gives a band that holds 85% even at the noisy end.
+constexpr double kLeastNoiseGain = 0.06;
+// Below these shares, of the target's variance and of the residuals', there is no noise to speak
+// of: what varies is how well the function is resolved.
+constexpr double kLeastNoiseOfTarget = 1e-4;
+constexpr double kLeastNoiseOfResiduals = 0.2;
+
+double skewness_of(const arma::vec& values) {
+  return mean_of(arma::pow((values - mean_of(values)) / spread_of(values), 3));
+}
+
+// A row that was entered twice predicts itself, and would pass for one with no noise.
+arma::uvec without_copies(const Samples& samples, const arma::uvec& rows) {
+  const auto key_of = [&](uword row) {
+    return as_list(arma::join_cols(samples.points.col(row), samples.values.row(row)));
+  };
+  std::map<std::vector<double>, int> counts;
+  for (const uword row : rows) ++counts[key_of(row)];
+  std::vector<uword> single;
+  std::ranges::copy_if(rows, std::back_inserter(single),
+                       [&](uword row) { return counts[key_of(row)] == 1; });
+  // Where most rows have copies, those are repeated measurements on a coarse scale.
+  return 2 * single.size() > rows.size() ? arma::uvec(single) : rows;
+}
+
+struct Proposal {
+  Treatment treatment;
+  KernelTrial trial;
+  double gain;  // in log evidence, past what it has to gain
+};
+
+using Maybe = std::optional<Proposal>;
+
+Maybe better_of(Maybe a, Maybe b) {
+  return a && (!b || a->gain >= b->gain) ? std::move(a) : std::move(b);
+}
+
+class ModelSelection {
+ public:
+  ModelSelection(const FitRows& rows, const StudyOptions& options)
+      : rows_(rows), options_(options), allowed_(rows.settings.fit) {
+    study_.treatment.logarithm = allowed_.logarithm == Use::kAlways;
+    study_.ranking = compare_kernels(rows_, study_.treatment, options_.may_average);
+  }
+
+  Study run() {
+    const bool trains =
+        rows_.settings.training.max_evaluations > 0 && !is_constant(rows_.samples.values);
+    const bool has_devices = rows_.is_table() || allowed_.logarithm == Use::kIfBetter ||
+                             allowed_.varying_noise != Use::kNever || allowed_.resist_outliers;
+    for (int round = 0; round < kStudyRounds && trains && has_devices; ++round) {
+      Maybe next = best_proposal();
+      if (!next) break;
+      adopt(std::move(*next));
+      if (is_constant(rows_.samples.values(rows_.kept(study_.treatment)))) break;
+    }
+    return std::move(study_);
+  }
+
+ private:
+  // A logarithm evens out the noise too, and keeps the band positive, so it goes before a profile.
+  Maybe best_proposal() {
+    residuals_ = rows_.residuals(study_.treatment, leader());
+    Maybe outliers = guarded(&ModelSelection::other_outliers);
+    if (outliers && !allowed_.resist_outliers)
+      study_.suspects = std::exchange(outliers, {})->treatment.outliers;
+    if (Maybe scale = guarded(&ModelSelection::other_scale))
+      return better_of(std::move(scale), std::move(outliers));
+    Maybe best = better_of(std::move(outliers), guarded(&ModelSelection::varying_noise));
+    return best ? best : guarded(&ModelSelection::without_counters);
+  }
+
+  // A treatment that cannot be trained is not one to take.
+  Maybe guarded(Maybe (ModelSelection::*propose)() const) const {
+    try {
+      Maybe proposal = (this->*propose)();
+      return proposal && proposal->gain > 0 ? proposal : std::nullopt;
+    } catch (const NumericalError&) {
+      return std::nullopt;
+    }
+  }
+
+  void adopt(Proposal proposal) {
+    study_.suspects.reset();
+    // A noise profile weighs the rows anew, but leaves the function that they show as it was.
+    const bool reweighs =
+        study_.treatment.noise_factors.empty() && !proposal.treatment.noise_factors.empty();
+    study_.treatment = std::move(proposal.treatment);
+    const bool changes_much =
+        leader().is_averaged() ||
+        (!reweighs && proposal.gain > kGainWorthComparing * rows_.samples.size());
+    if (rows_.settings.choose_kernel && changes_much) {
+      study_.ranking = compare_kernels(rows_, study_.treatment, options_.may_average);
+    } else {
+      study_.ranking.trials[0] = std::move(proposal.trial);
+      study_.ranking.contenders = 1;
+    }
+  }
+
+  [[nodiscard]] const KernelTrial& leader() const { return study_.ranking.leader(); }
+
+  [[nodiscard]] Proposal weighed(Treatment treatment, KernelTrial trial, double needed) const {
+    const double gain =
+        leader().cost() + rows_.cost_of(study_.treatment) - trial.cost() - rows_.cost_of(treatment);
+    return {std::move(treatment), std::move(trial), gain - needed};
+  }
+
+  [[nodiscard]] Proposal tried(Treatment treatment, double needed) const {
+    KernelTrial trial = retrained(rows_, treatment, leader());
+    return weighed(std::move(treatment), std::move(trial), needed);
+  }
+
+  // The likelihood counts relative errors, and would give up the large values for the small.
+  [[nodiscard]] bool predicts_as_well(const Proposal& proposal) const {
+    const arma::uvec kept = rows_.kept(proposal.treatment);
+    const auto errors = [&](const Treatment& treatment, const arma::vec& means) -> arma::vec {
+      return arma::abs((treatment.logarithm ? arma::vec(arma::exp(means)) : means) -
+                       rows_.samples.values)
+          .eval()(kept);
+    };
+    const arma::vec worse =
+        errors(proposal.treatment, rows_.residuals(proposal.treatment, proposal.trial).means) -
+        errors(study_.treatment, residuals_.means);
+    return mean_of(worse) <= spread_of(worse) / std::sqrt(count_of(worse));
+  }
+
+  [[nodiscard]] Maybe other_scale() const {
+    if (allowed_.logarithm != Use::kIfBetter || !options_.all_positive) return std::nullopt;
+    const Treatment& now = study_.treatment;
+    const arma::vec values = rows_.samples.values(rows_.kept(now));
+    const double skewness = skewness_of(values);
+    const bool suits =
+        skewness > kLeastSkewness && std::abs(skewness_of(arma::log(values))) < skewness;
+    // Only outliers that have since been left out can have made the logarithm look better.
+    if (now.logarithm ? now.outliers.empty() : !suits) return std::nullopt;
+    const Proposal proposal = tried({!now.logarithm, now.ignored, now.outliers, now.outlier_cost},
+                                    now.logarithm ? -kDecisive : kDecisive);
+    return now.logarithm || predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
+  }
+
+  // The share of the squared residuals that is in the rows which change sides.
+  [[nodiscard]] double change_in_misfit(const Residuals& residuals, const Treatment& treatment,
+                                        const arma::uvec& outliers) const {
+    const arma::vec squares =
+        arma::square((rows_.latent_values(treatment) - residuals.means) / residuals.stds());
+    const double before = arma::accu(squares(rows_.kept(treatment)));
+    const double after = arma::accu(squares(all_but(rows_.samples.size(), outliers)));
+    return std::abs(after - before) / std::max(before, after);
+  }
+
+  [[nodiscard]] Maybe other_outliers() const {
+    Treatment treatment = study_.treatment;
+    KernelTrial trial = leader();
+    Residuals residuals = residuals_;
+    const auto same = [](const arma::uvec& a, const arma::uvec& b) {
+      return std::ranges::equal(a, b);
+    };
+    for (int round = 0; round <= kOutlierRounds; ++round) {
+      const OutlierSearch search(
+          rows_, treatment, residuals,
+          rates_in_user_units(trial.kernel, trial.theta, rows_.dataset(treatment, trial).scaling));
+      arma::uvec found = search.suspects(round == 0 && treatment.outliers.empty());
+      // Until they are out, an outlier's neighbours look odd too.
+      const bool last = round == kOutlierRounds || same(found, treatment.outliers);
+      if (last) found = search.scattered(found);
+      const bool changed = !same(found, treatment.outliers);
+      const bool slight =
+          !trial.is_averaged() && change_in_misfit(residuals, treatment, found) < kSlightChange;
+      treatment = search.without(found);
+      if (same(found, study_.treatment.outliers)) return std::nullopt;
+      if (changed) trial = (slight ? reweighed : retrained)(rows_, treatment, std::move(trial));
+      if (last) break;
+      residuals = rows_.residuals(treatment, trial);
+    }
+    return weighed(std::move(treatment), std::move(trial),
+                   study_.treatment.outliers.empty() ? kDecisive : 0);
+  }
+
+  // The residuals of a fit that took the noise as even are blurred, so the profile is learned
+  // twice.
+  [[nodiscard]] Maybe varying_noise() const {
+    if (!study_.treatment.noise_factors.empty()) return std::nullopt;
+    const std::optional<Treatment> first = with_varying_noise(rows_, study_.treatment, residuals_);
+    if (!first) return std::nullopt;
+    const bool forced = allowed_.varying_noise == Use::kAlways;
+    Proposal proposal = tried(*first, kDecisive);
+    if (proposal.gain <= 0 && !forced) return std::nullopt;
+    if (const auto second =
+            with_varying_noise(rows_, *first, rows_.residuals(*first, proposal.trial))) {
+      TrainingOptions options = rows_.settings.training;
+      options.with_priors = proposal.trial.is_averaged();
+      proposal = *better_of(
+          proposal, weighed(*second, trained(rows_, *second, proposal.trial, options), kDecisive));
+    }
+    if (forced) proposal.gain = std::max(proposal.gain, kDecisive);
+    return forced || predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
+  }
+
+  [[nodiscard]] Maybe without_counters() const {
+    Treatment treatment = study_.treatment;
+    if (!rows_.settings.choose_kernel || !treatment.ignored.empty()) return std::nullopt;
+    for (int axis = 0; axis < count_of(rows_.problem.kinds); ++axis) {
+      if (rows_.problem.kinds[axis].counter) treatment.ignored.push_back(axis);
+    }
+    if (treatment.ignored.empty() || count_of(treatment.ignored) == rows_.space.dimension())
+      return std::nullopt;
+    return tried(std::move(treatment), -kCounterOdds);
+  }
+
+  const FitRows& rows_;
+  StudyOptions options_;
+  const FitSettings& allowed_;
+  Study study_;
+  Residuals residuals_;  // of the leader
+};
+
+}  // namespace
+
+Study study_rows(const FitRows& rows, const StudyOptions& options) {
+  return ModelSelection(rows, options).run();
+}
+
+std::optional<Treatment> with_varying_noise(const FitRows& rows, Treatment treatment,
+                                            const Residuals& residuals) {
+  const Use use = rows.settings.fit.varying_noise;
+  if (use == Use::kNever) return std::nullopt;
+  arma::uvec kept = rows.kept(treatment);
+  if (count_of(kept) > kNoiseSampleRows)
+    kept = kept(Random(rows.settings.seed, Stream::kSubset)
+                    .permutation(count_of(kept))
+                    .head(kNoiseSampleRows))
+               .eval();
+  kept = without_copies(rows.samples, kept);
+
+  const arma::vec values = rows.latent_values(treatment)(kept);
+  const arma::vec errors = values - residuals.means(kept);
+  const double noise = mean_of(residuals.noise(kept));
+  const bool negligible = noise < kLeastNoiseOfTarget * std::pow(spread_of(values), 2) ||
+                          noise < kLeastNoiseOfResiduals * mean_of(arma::square(errors));
+  if (negligible && use != Use::kAlways) return std::nullopt;
+  arma::mat points = rows.samples.points.cols(kept);
+  for (const int axis : treatment.ignored) points.row(axis).zeros();
+  treatment.noise = learn_noise_profile(
+      {points, rows.settings.gp.kernel.levels, residuals.means(kept), errors,
+       residuals.variances(kept), noise},
+      std::max(kDecisive, kLeastNoiseGain * count_of(kept)), use == Use::kAlways);
+  if (treatment.noise.profile.terms.empty()) return std::nullopt;
+  treatment.noise_factors = treatment.noise.profile.factors(rows.samples.points, residuals.means);
+  return treatment;
+}
+
+}  // namespace nngp::inline fit

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+
+#include "fit/selection/comparison.h"
+
+namespace nngp::inline fit {
+
+// The search for the treatment and the kernels that some rows call for.
+struct Study {
+  Treatment treatment;
+  Ranking ranking;
+  // Rows that would be left out, if outliers were resisted.
+  arma::uvec suspects{};
+};
+
+struct StudyOptions {
+  bool may_average;
+  // The rows may be a sample of a table that has a value of 0 or less.
+  bool all_positive;
+};
+
+// Throws NumericalError.
+Study study_rows(const FitRows& rows, const StudyOptions& options);
+
+// The treatment with the noise profile that these residuals show. Empty if they show none.
+std::optional<Treatment> with_varying_noise(const FitRows& rows, Treatment treatment,
+                                            const Residuals& residuals);
+
+}  // namespace nngp::inline fit

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "gp/priors.h"
+#include "inverse/data.h"
+#include "inverse/variables.h"
+#include "optimize/sampling.h"
+
+namespace nngp::inline inverse {
+
+// The problem linearised about some z: data = J z + noise, with a GP prior on each function's
+// weights. Its evidence trains the hyperparameters x: those of each kernel, then the log variance
+// of each learned noise.
+
+// What does not change with the linearisation or the kernel.
+struct FunctionSpace {
+  const Parameter* unknown;
+  // The centres of its spline's weights, on [-1, 1].
+  arma::mat places;
+  // The same with every coordinate, and inside the region.
+  arma::mat centers_in_region;
+  // The size of g that the kernel's unit amplitude stands for.
+  double unit;
+};
+
+struct Linearisation {
+  // The constants at `held` stay as they are.
+  Linearisation(const Data& data, const Variables& variables, const Linearised& raw,
+                const arma::vec& z, const arma::uvec& held);
+
+  // The prior of the constants. That of one with no prior_std is wide, and about where it is now.
+  arma::vec prior_mean;
+  arma::vec constant_variances;
+  // In units of the error bars, or of each group's swing. A group with more measurements than there
+  // are variables is reduced to that many rows with the same Gram matrix.
+  arma::mat jacobian;
+  arma::vec values;
+  arma::Col<int> noise_of;  // each row's place among the learned noises, or -1
+  std::vector<int> learned_groups;
+  // By learned noise: the rows that were dropped so, and their sum of squares.
+  std::vector<double> dropped_rows;
+  std::vector<double> dropped_squares;
+};
+
+class LinearModel {
+ public:
+  // `kernels` has one for each function.
+  LinearModel(const std::vector<FunctionSpace>& functions, const std::vector<KernelSpec>& kernels,
+              int noises);
+
+  // A first guess at x, then others spread over the usual ranges, half of them sharp at `steepest`.
+  [[nodiscard]] std::vector<arma::vec> starts(const std::vector<arma::vec>& steepest,
+                                              const arma::vec& noise) const;
+  // The middle of the kernels' priors, with these log variances of the noise.
+  [[nodiscard]] arma::vec usual(const arma::vec& noise) const {
+    return arma::join_cols(prior_mean_.head(parameters_.size()), noise);
+  }
+  [[nodiscard]] const Box& bounds() const { return bounds_; }
+  [[nodiscard]] arma::vec prior_std() const { return prior_std_; }
+
+  // -log of the evidence times the prior of x. Writes its gradient, unless that is null. Throws
+  // NumericalError.
+  double cost(const Linearisation& linear, const arma::vec& x, arma::vec* gradient) const;
+
+  struct Conditional {
+    arma::vec mean;
+    arma::mat covariance;
+  };
+  [[nodiscard]] Conditional condition(const Linearisation& linear, const arma::vec& x,
+                                      bool with_covariance) const;
+
+ private:
+  struct Term {
+    const FunctionSpace* function;
+    std::shared_ptr<const Kernel> kernel;
+    PackedRows rows;
+    arma::span entries;  // of x
+  };
+
+  [[nodiscard]] arma::vec theta_of(const Term& term, const arma::vec& x) const {
+    return x(term.entries) % steps_(term.entries);
+  }
+  [[nodiscard]] arma::mat prior_covariance(const Term& term, const arma::vec& x) const;
+  // The Cholesky factor of the data's covariance. `cross` gets that of the data with z.
+  [[nodiscard]] arma::mat factor_of(const Linearisation& linear, const arma::vec& x,
+                                    arma::mat& cross) const;
+
+  std::vector<Term> terms_;
+  std::vector<Hyperparameter> parameters_;
+  std::vector<int> owners_;  // the term of each
+  arma::vec steps_;          // the stored value for each unit of x
+  arma::vec prior_mean_;
+  arma::vec prior_std_;
+  Box bounds_;
+};
+
+// Of a group's swing: a spline cannot follow a function so closely that less noise would count.
+inline constexpr double kLeastRelativeNoise = 1e-4;
+
+}  // namespace nngp::inline inverse

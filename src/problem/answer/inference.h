@@ -1,0 +1,55 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "geometry/box.h"
+#include "problem/problem.h"
+
+namespace nngp::inline problem {
+
+// What measurements say of a problem's unknowns.
+
+// With a 95% interval.
+struct ConstantEstimate {
+  std::string name;
+  double mean;
+  double std;
+  double lower;
+  double upper;
+  double exact = kNan;
+};
+
+// On an even grid, whose last axis varies fastest, less the points outside a shape. The band is
+// lopsided if the function is bounded, and the std a quarter of its width.
+struct FunctionEstimate {
+  std::string name;
+  Names axes;
+  std::string kernel;
+  arma::mat points;
+  arma::vec mean{};
+  arma::vec lower{};
+  arma::vec upper{};
+  arma::vec exact{};
+
+  [[nodiscard]] double relative_error() const {
+    return root_mean_square(mean - exact) / root_mean_square(exact);
+  }
+  [[nodiscard]] double coverage() const {
+    return static_cast<double>(arma::accu(exact >= lower && exact <= upper)) / count_of(exact);
+  }
+};
+
+struct Inference {
+  std::vector<ConstantEstimate> constants;
+  arma::mat correlations;
+  // The std of each quantity's noise, where it was learned.
+  std::vector<ConstantEstimate> noise_levels;
+  std::vector<FunctionEstimate> functions;
+  // For all the problem's measurements, one quantity after another: the solution there, and the std
+  // of their noise.
+  arma::vec fitted;
+  arma::vec noise;
+};
+
+}  // namespace nngp::inline problem

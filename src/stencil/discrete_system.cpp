@@ -1,0 +1,284 @@
+#include "stencil/discrete_system.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "stencil/assembled_jacobian.h"
+
+namespace nngp::inline stencil {
+namespace {
+
+LinearRows one_term(const std::vector<int>& rows, const FirstOrderSystem::Input& input,
+                    const std::shared_ptr<const Stencil>& stencil, double slope) {
+  LinearRows result{rows};
+  result.terms.push_back({input, stencil, slope * arma::ones(rows.size())});
+  return result;
+}
+
+template <class Number>
+arma::Col<Number> product_of(const std::vector<const LinearRows*>& parts, int nodes, Number shift,
+                             const arma::Col<Number>& x) {
+  arma::Col<Number> product(x.n_elem);
+  for (const LinearRows* rows : parts)
+    rows->add_product(x.memptr(), shift, nodes, product.memptr());
+  return product;
+}
+
+class StencilJacobian final : public Jacobian {
+ public:
+  StencilJacobian(const std::vector<const LinearRows*>& parts, int nodes) : nodes_(nodes) {
+    for (const LinearRows* rows : parts) parts_.push_back(*rows);
+  }
+
+  void add_products(const arma::mat& states, const arma::mat& rates,
+                    arma::mat& out) const override {
+    for (const LinearRows& rows : parts_) rows.add_products(states, rates, nodes_, out);
+  }
+
+  [[nodiscard]] bool equals(const Jacobian& other) const override {
+    const auto same_slopes = [](const LinearRows::Term& a, const LinearRows::Term& b) {
+      return std::ranges::equal(a.slope, b.slope);
+    };
+    return std::ranges::equal(parts_, dynamic_cast<const StencilJacobian&>(other).parts_,
+                              [&](const LinearRows& a, const LinearRows& b) {
+                                return std::ranges::equal(a.terms, b.terms, same_slopes);
+                              });
+  }
+
+ private:
+  std::vector<LinearRows> parts_;
+  int nodes_;
+};
+
+}  // namespace
+
+DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& discretisation,
+                               const arma::mat& start)
+    : pde_(pde),
+      discretisation_(discretisation),
+      fields_(count_of(pde.fields)),
+      nodes_(grid().size()),
+      linear_(pde.is_linear()),
+      shares_(grid().shares()),
+      norm_weights_(arma::sqrt(shares_ * nodes_)) {
+  const Layout layout = discretisation.boundary_rows(start);
+  error_indicator_ = discretisation.error_indicator(layout);
+  add_equations(layout);
+  const arma::mat points = grid().points();
+  const auto rows_of = [&](const Layout::Part& part) {
+    const arma::uvec nodes(part.nodes);
+    return FormulaRows(pde, part.key, part.formula, pde.coordinates_at(points.cols(nodes), 0),
+                       part.rows, [&](const std::vector<int>& orders) {
+                         return discretisation.derivative_at(orders, nodes);
+                       });
+  };
+  for (const Layout::Part& part : layout.parts) formulas_.push_back(rows_of(part));
+  for (const Layout::Part& part : layout.unimposed) unimposed_.push_back(rows_of(part));
+  hyperviscosity_ = std::make_unique<Hyperviscosity>(pde, discretisation, layout, equations());
+  add_levels();
+  for (const FormulaRows& formula : formulas_) linear_rows_.push_back(&formula.linear());
+  for (const auto* list :
+       {&hyperviscosity_->rows(), &std::as_const(levels_), &std::as_const(pseudo_time_)}) {
+    for (const LinearRows& rows : *list) linear_rows_.push_back(&rows);
+  }
+}
+
+void DiscreteSystem::add_equations(const Layout& layout) {
+  const arma::mat coordinates = pde_.coordinates_at(grid().points(), 0);
+  const auto everywhere = [&](const std::vector<int>& orders) {
+    return discretisation_.derivative(orders);
+  };
+  const std::vector<int> no_orders(grid().dimension());
+  for (int field = 0; field < fields_; ++field) {
+    std::vector<int> rows(nodes_);
+    for (int node = 0; node < nodes_; ++node)
+      rows[node] = layout.taken[field * nodes_ + node] ? -1 : field * nodes_ + node;
+    formulas_.emplace_back(pde_, pde_.fields[field].key, pde_.fields[field].equation, coordinates,
+                           rows, everywhere);
+    if (!pde_.marched())
+      pseudo_time_.push_back(one_term(rows, {field, no_orders, true}, everywhere(no_orders), 0));
+  }
+}
+
+void DiscreteSystem::add_levels() {
+  const std::vector<int> no_orders(grid().dimension());
+  for (int field = 0; field < fields_; ++field) {
+    if (!pde_.fields[field].free) continue;
+    SparseRows source;
+    for (int node = 0; node < nodes_; ++node) {
+      source.add(count_of(free_fields_), 1);
+      source.end_row();
+    }
+    const arma::vec weights = grid().mean_weights();
+    SparseRows mean;
+    for (int node = 0; node < nodes_; ++node) mean.add(node, weights[node]);
+    mean.end_row();
+    levels_.push_back(one_term(formulas_[field].linear().rows, {fields_, no_orders},
+                               std::make_shared<Stencil>(Stencil{source}), 1));
+    levels_.push_back(
+        one_term({size()}, {field, no_orders}, std::make_shared<Stencil>(Stencil{mean}), 1));
+    free_fields_.push_back(field);
+  }
+}
+
+Hyperviscosity::Equations DiscreteSystem::equations() const {
+  Hyperviscosity::Equations all(fields_);
+  for (int field = 0; field < fields_; ++field) all[field] = &formulas_[field].linear();
+  return all;
+}
+
+arma::vec DiscreteSystem::equation_rows() const {
+  arma::vec marks(size());
+  for (const LinearRows* equation : equations()) {
+    for (const int row : equation->rows) {
+      if (row >= 0) marks[row] = 1;
+    }
+  }
+  return marks;
+}
+
+arma::vec DiscreteSystem::residual(double time, const arma::vec& state, const arma::vec& rate) {
+  arma::vec values(size());
+  for (FormulaRows& formula : formulas_) formula.add_values(time, state, rate, nodes_, values);
+  for (const auto* list : {&hyperviscosity_->rows(), &std::as_const(levels_)}) {
+    for (const LinearRows& rows : *list) {
+      rows.add_product(state.memptr(), 0.0, nodes_, values.memptr());
+      rows.add_product(rate.memptr(), 1.0, nodes_, values.memptr(), 0);
+    }
+  }
+  return values;
+}
+
+void DiscreteSystem::require_finite(double time) const {
+  for (const FormulaRows& formula : formulas_) formula.require_finite(time);
+}
+
+void DiscreteSystem::linearise(double time, const arma::vec& state, const arma::vec& rate,
+                               Stabilisation stabilisation) {
+  for (FormulaRows& formula : formulas_) formula.linearise(time, state, rate, nodes_);
+  if (stabilisation == Stabilisation::kUpdate) hyperviscosity_->update(equations());
+}
+
+void DiscreteSystem::update_pseudo_time() {
+  for (int field = 0; field < count_of(pseudo_time_); ++field) {
+    const LinearRows& equation = formulas_[field].linear();
+    double stiffness = 0;
+    for (const LinearRows::Term& term : equation.terms) {
+      if (term.input.field == field)
+        stiffness +=
+            arma::dot(shares_, arma::abs(term.slope)) * grid().unit_derivative(term.input.orders);
+    }
+    pseudo_time_[field].terms[0].slope = stiffness * hyperviscosity_->orientation(field, equation);
+  }
+}
+
+arma::vec DiscreteSystem::apply(double shift, const arma::vec& x) const {
+  return product_of(linear_rows_, nodes_, shift, x);
+}
+
+arma::cx_vec DiscreteSystem::apply(Complex shift, const arma::cx_vec& x) const {
+  return product_of(linear_rows_, nodes_, shift, x);
+}
+
+std::unique_ptr<Jacobian> DiscreteSystem::jacobian() const {
+  return std::make_unique<StencilJacobian>(linear_rows_, nodes_);
+}
+
+std::unique_ptr<Preconditioner> DiscreteSystem::preconditioner(bool exact) const {
+  return std::make_unique<AssembledJacobian>(*this, exact);
+}
+
+// Of index 2 are a field that is algebraic and absent from its own equation, such as a pressure,
+// and the rate u_t at a node where a condition gives u.
+arma::vec DiscreteSystem::error_mask() const {
+  const arma::vec has_equation = equation_rows();
+  arma::vec mask(size());
+  for (int field = 0; field < fields_; ++field) {
+    const FirstOrderSystem::Equation& own = pde_.fields[field];
+    const auto is_own = [&](const FirstOrderSystem::Input& input) { return input.field == field; };
+    if (own.rate_of >= 0) {
+      mask(span_of(field)) = has_equation(span_of(own.rate_of));
+    } else if (!pde_.is_algebraic(field) ||
+               std::ranges::any_of(pde_.inputs_of(own.equation), is_own)) {
+      mask(span_of(field)).ones();
+    }
+  }
+  return mask;
+}
+
+LocalErrors DiscreteSystem::local_errors(const arma::vec& state, const arma::vec& scales) const {
+  LocalErrors worst;
+  for (int field = 0; field < count_of(pde_.problem.fields); ++field) {
+    const LocalErrors own = error_indicator_->squares(
+        state(span_of(field)), scales[field] == 0 ? kInfinity : scales[field]);
+    if (field == 0) worst = own;
+    for (size_t k = 0; k < own.size() && field > 0; ++k) worst[k] = arma::max(worst[k], own[k]);
+  }
+  return worst;
+}
+
+arma::vec DiscreteSystem::magnitudes(double shift, const arma::vec& x) const {
+  arma::vec sums(size());
+  for (const LinearRows* part : linear_rows_) {
+    for (const LinearRows::Term& term : part->terms) {
+      const arma::vec own = (term.input.rate ? shift : 1) * arma::abs(term.slope) %
+                            term.stencil->weights.magnitudes(&x[term.input.field * nodes_]);
+      for (size_t k = 0; k < part->rows.size(); ++k) {
+        if (part->rows[k] >= 0) sums[part->rows[k]] += own[k];
+      }
+    }
+  }
+  return sums;
+}
+
+arma::vec DiscreteSystem::imbalances(const arma::vec& state, const arma::vec& rate) const {
+  arma::vec shares(fields_);
+  for (int k = 0; k < count_of(free_fields_); ++k) {
+    const double source = state[fields_ * nodes_ + k];
+    double terms = std::abs(source);
+    for (const LinearRows::Term& term : formulas_[free_fields_[k]].linear().terms) {
+      const arma::vec values =
+          apply_along(term.stencil->weights,
+                      (term.input.rate ? rate : state)(span_of(term.input.field)), 1, nodes_);
+      // A term that vanishes counts as if its field varied by its own size across the domain.
+      const double least =
+          norms(state)[term.input.field] * grid().unit_derivative(term.input.orders);
+      terms += arma::dot(shares_, arma::abs(term.slope) % (arma::abs(values) + least));
+    }
+    shares[free_fields_[k]] = source == 0 ? 0 : source / terms;
+  }
+  return shares;
+}
+
+std::vector<OutflowMiss> DiscreteSystem::outflow_misses(double time, const arma::vec& state,
+                                                        const arma::vec& rate) {
+  std::vector<OutflowMiss> misses;
+  for (FormulaRows& condition : unimposed_) {
+    arma::vec values(condition.linear().rows.size());
+    condition.add_values(time, state, rate, nodes_, values);
+    condition.linearise(time, state, rate, nodes_);
+    double slope = 0;
+    for (const LinearRows::Term& term : condition.linear().terms)
+      slope += max_abs(term.slope) * grid().unit_derivative(term.input.orders);
+    misses.push_back({condition.key(), condition.linear().terms[0].input.field,
+                      root_mean_square(values) / slope});
+  }
+  return misses;
+}
+
+arma::vec DiscreteSystem::norms(const arma::vec& state) const {
+  arma::vec result(fields_);
+  for (int field = 0; field < fields_; ++field)
+    result[field] = root_mean_square(state(span_of(field)) % norm_weights_);
+  return result;
+}
+
+arma::vec DiscreteSystem::nodal_norms(const arma::vec& state) const {
+  arma::vec result(fields_);
+  for (int field = 0; field < fields_; ++field)
+    result[field] = root_mean_square(state(span_of(field)));
+  return result;
+}
+
+}  // namespace nngp::inline stencil

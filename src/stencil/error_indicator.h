@@ -1,0 +1,35 @@
+#pragma once
+
+#include <vector>
+
+#include "base/statistics.h"
+
+namespace nngp::inline stencil {
+
+// The squares of the local errors, in the order in which a MeshPlan takes them: for each axis of a
+// grid by cell, or for a cloud by node. They sum to the square of the relative L2 error.
+using LocalErrors = std::vector<arma::vec>;
+
+inline double total_error(const LocalErrors& squares) {
+  double sum = 0;
+  for (const arma::vec& part : squares) sum += arma::accu(part);
+  return std::sqrt(sum);
+}
+
+// Says where a discretisation is too coarse for a solution.
+class ErrorIndicator {
+ public:
+  virtual ~ErrorIndicator() = default;
+
+  // Of one field's values at the nodes, relative to its scale.
+  [[nodiscard]] virtual LocalErrors squares(const arma::vec& values, double scale) const = 0;
+
+  // Over a march, `integrand` is integrated in time, and `time_mean` turns that into squares again.
+  [[nodiscard]] virtual arma::vec integrand(const arma::vec& squares) const = 0;
+  [[nodiscard]] virtual arma::vec time_mean(const arma::vec& integral, double duration) const = 0;
+
+  // The relative std that a solve with these local errors has, however well another agrees with it.
+  [[nodiscard]] virtual double least_std(const LocalErrors& squares) const = 0;
+};
+
+}  // namespace nngp::inline stencil

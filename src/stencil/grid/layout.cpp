@@ -1,0 +1,334 @@
+#include "stencil/grid/layout.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+#include <optional>
+#include <tuple>
+#include <utility>
+
+#include "base/error.h"
+#include "formula/program.h"
+
+namespace nngp::inline stencil {
+namespace {
+
+// Where several conditions want a row, as at a corner, the least of these has it.
+struct Priority {
+  int layer;
+  bool continuity;
+  int order;  // of its derivatives
+  int entry;
+  bool operator<(const Priority& other) const {
+    return std::tie(layer, continuity, order, entry) <
+           std::tie(other.layer, other.continuity, other.order, other.entry);
+  }
+};
+
+struct Claim {
+  Priority priority;
+  int part;
+  uword node;
+  // For continuity, the node on the other side, whose part is the next.
+  std::optional<uword> across{};
+  std::optional<Face> face{};
+};
+
+class RowLayout {
+ public:
+  RowLayout(const FirstOrderSystem& pde, const Grid& grid, const arma::mat& start)
+      : pde_(pde),
+        grid_(grid),
+        start_(start),
+        points_(grid.points()),
+        equations_(count_of(pde.problem.fields)) {}
+
+  Layout run() {
+    for (const FirstOrderSystem::Condition& condition : pde_.conditions)
+      layout_.parts.push_back({condition.key(), condition.residual});
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      std::array<std::vector<int>, 2> layers;
+      layers[0] = add_face({axis, false}, std::vector<int>(equations_));
+      layers[1] = add_face({axis, true}, layers[0]);
+      const Axis& line = grid_.axes[axis];
+      for (int segment = pde_.is_periodic(axis) && !line.wraps ? 0 : 1; segment < line.segments();
+           ++segment) {
+        for (int field = 0; field < equations_; ++field)
+          add_continuity(axis, line.starts[segment], field, layers[0][field] - layers[1][field]);
+      }
+    }
+    layout_.taken.resize(pde_.fields.size() * grid_.size());
+    layout_.walls.resize(pde_.fields.size());
+    for (const auto& [row, claim] : claims_) {
+      layout_.taken[row] = true;
+      add_row(claim.part, claim.node, row);
+      if (claim.across) add_row(claim.part + 1, *claim.across, row);
+      if (claim.face)
+        layout_.walls[row / grid_.size()].push_back(
+            {claim.node, claim.face->outward() * Place::along(claim.face->axis)});
+    }
+    std::erase_if(layout_.parts, [](const Layout::Part& part) { return part.rows.empty(); });
+    return std::move(layout_);
+  }
+
+ private:
+  void add_row(int part, uword node, int row) {
+    layout_.parts[part].nodes.push_back(node);
+    layout_.parts[part].rows.push_back(row);
+  }
+
+  void claim(int equation, uword node, int axis, int shift, const Claim& wanted) {
+    const int row = equation * grid_.size() + static_cast<int>(node) + shift * grid_.stride(axis);
+    const auto [entry, added] = claims_.try_emplace(row, wanted);
+    if (!added && wanted.priority < entry->second.priority) entry->second = wanted;
+  }
+
+  [[nodiscard]] int order_of(int condition) const {
+    return std::ranges::max(pde_.inputs_of(pde_.conditions[condition].residual), {},
+                            &FirstOrderSystem::Input::order)
+        .order();
+  }
+
+  [[nodiscard]] int order_of_equation(int equation, int axis) const {
+    return pde_.order_along(pde_.fields[equation].equation, axis);
+  }
+
+  // Those with `where` come first, and leave the others only the room that a field has left.
+  [[nodiscard]] std::vector<int> in_force(const std::vector<int>& holding, int axis) const {
+    std::vector<int> ranked = holding;
+    std::ranges::stable_sort(ranked, {}, [&](int index) {
+      return std::pair(!pde_.conditions[index].where,
+                       pde_.conditions[index].where ? 0 : order_of(index));
+    });
+    std::vector<int> kept;
+    std::vector<int> counts(equations_);
+    std::vector<int> first_entries(equations_, -1);
+    for (const int index : ranked) {
+      const FirstOrderSystem::Condition& condition = pde_.conditions[index];
+      const int field = pde_.principal_field(condition.residual);
+      if (counts[field] == 0 && condition.where) first_entries[field] = condition.entry;
+      const bool displaced =
+          first_entries[field] >= 0 && first_entries[field] != condition.entry &&
+          counts[field] >= (pde_.problem.order_along(pde_.axes[axis], field) + 1) / 2;
+      if (displaced) continue;
+      ++counts[field];
+      kept.push_back(index);
+    }
+    std::ranges::stable_sort(kept, {}, [&](int index) { return order_of(index); });
+    return kept;
+  }
+
+  // An equation of order m has room for m conditions across an axis, and takes about half on a
+  // face. A march has an initial value for each row that is left, so there only the face's share
+  // counts.
+  [[nodiscard]] int equation_for(int index, int axis, const std::vector<int>& here,
+                                 const std::vector<int>& opposite) const {
+    const int own = pde_.principal_field(pde_.conditions[index].residual);
+    const auto cost = [&](int equation) {
+      const int order = order_of_equation(equation, axis);
+      const bool full = here[equation] + opposite[equation] >= order;
+      return std::tuple(here[equation] >= std::max(order, equation == own ? 1 : 0),
+                        full && !pde_.marched(), here[equation] >= (order + 1) / 2, equation != own,
+                        full);
+    };
+    int best = 0;
+    for (int equation = 1; equation < equations_; ++equation)
+      best = cost(equation) < cost(best) ? equation : best;
+    if (!std::get<0>(cost(best))) return best;
+    throw InputError(
+        "{}: the equations are not of an order to take so many conditions on one face; remove one",
+        pde_.conditions[index].key());
+  }
+
+  // The nodes of a face, by the conditions that hold at them.
+  [[nodiscard]] std::map<std::vector<int>, std::vector<uword>> patches_of(Face face) const {
+    const arma::uvec nodes =
+        grid_.layer(face.axis, face.upper ? grid_.axes[face.axis].size() - 1 : 0);
+    std::vector<std::vector<int>> holding(nodes.n_elem);
+    for (int index = 0; index < count_of(pde_.conditions); ++index) {
+      const FirstOrderSystem::Condition& condition = pde_.conditions[index];
+      if (condition.face != face) continue;
+      const arma::vec holds = Program({condition.where.value_or(1)})
+                                  .evaluate(pde_.coordinates_at(inside_face(nodes, face.axis), 0));
+      if (holds.has_nan())
+        throw InputError("{}.where is undefined on part of its face; change the test",
+                         condition.key());
+      for (const uword k : arma::uvec(arma::find(holds))) holding[k].push_back(index);
+    }
+    std::map<std::vector<int>, std::vector<uword>> patches;
+    for (uword k = 0; k < nodes.n_elem; ++k) patches[holding[k]].push_back(nodes[k]);
+    return patches;
+  }
+
+  // A test such as x > 0 is meant to reach the edge of the face.
+  [[nodiscard]] arma::mat inside_face(const arma::uvec& nodes, int normal) const {
+    arma::mat places = points_.cols(nodes);
+    for (int axis = 0; axis < grid_.dimension(); ++axis) {
+      const Axis& line = grid_.axes[axis];
+      const double margin = 1e-9 * pde_.width(axis);
+      if (axis != normal) places.row(axis).clamp(line.lower + margin, line.upper - margin);
+    }
+    return places;
+  }
+
+  // A field that is only advected takes no condition where it flows out. Returns the other nodes.
+  std::vector<uword> without_outflow(const FirstOrderSystem::Condition& condition, int equation,
+                                     const std::vector<uword>& nodes) {
+    const int axis = condition.face.axis;
+    const auto is_other = [&](const FirstOrderSystem::Input& input) {
+      return input.orders[axis] > 0 && (input.field != equation || input.rate || input.order() > 1);
+    };
+    const auto is_opposite = [&](const FirstOrderSystem::Condition& other) {
+      return other.face == Face{axis, !condition.face.upper} && !other.where &&
+             pde_.principal_field(other.residual) == equation;
+    };
+    // A steady flow may be taken either way, so there only a condition too many is set aside.
+    if (!(pde_.marched() || std::ranges::any_of(pde_.conditions, is_opposite)) ||
+        order_of_equation(equation, axis) != 1 ||
+        std::ranges::any_of(pde_.inputs_of(pde_.fields[equation].equation), is_other))
+      return nodes;
+    const arma::vec outward = condition.face.outward() * speeds(axis, equation, arma::uvec(nodes));
+    Layout::Part aside{condition.key(), condition.residual};
+    std::vector<uword> kept;
+    for (size_t k = 0; k < nodes.size(); ++k)
+      (outward[k] > 0 ? aside.nodes : kept).push_back(nodes[k]);
+    for (int row = 0; row < count_of(aside.nodes); ++row) aside.rows.push_back(row);
+    if (!aside.nodes.empty()) layout_.unimposed.push_back(std::move(aside));
+    return kept;
+  }
+
+  // A centred stencil has as many spurious modes that grow as that decay, so the equation must give
+  // up about as many rows at each end. On a line, the conditions beyond half the order on one face
+  // take rows at the far end.
+  [[nodiscard]] int depth_of_row(int equation, int layer, int axis) const {
+    const int order = order_of_equation(equation, axis);
+    const bool beyond_half = layer >= (order + 1) / 2 && layer < order;
+    return beyond_half && !pde_.marched() && grid_.dimension() == 1 ? grid_.size() - order + layer
+                                                                    : layer;
+  }
+
+  // Returns the most layers that each equation gives up.
+  std::vector<int> add_face(Face face, const std::vector<int>& opposite) {
+    std::vector<int> most(equations_);
+    const auto patches = patches_of(face);
+    for (const auto& [holding, nodes] : patches) {
+      std::vector<int> layers(equations_);
+      for (const int index : in_force(holding, face.axis)) {
+        const int equation = equation_for(index, face.axis, layers, opposite);
+        const int layer = layers[equation]++;
+        const FirstOrderSystem::Condition& condition = pde_.conditions[index];
+        const Priority priority{layer, false, order_of(index), condition.entry};
+        const int depth = depth_of_row(equation, layer, face.axis);
+        const std::vector<uword> imposed = without_outflow(condition, equation, nodes);
+        for (const uword node : imposed) {
+          const uword at = condition.point.empty()
+                               ? node
+                               : arma::abs(points_.row(0) - condition.point[0]).index_min();
+          claim(equation, node, face.axis, face.upper ? -depth : depth,
+                {priority, index, at, std::nullopt, face});
+        }
+        if (!imposed.empty()) most[equation] = std::max(most[equation], layer + 1);
+      }
+      if (patches.size() > 1) require_covered(face, nodes[0], layers);
+    }
+    return most;
+  }
+
+  void require_covered(Face face, uword node, const std::vector<int>& layers) const {
+    for (int equation = 0; equation < equations_; ++equation) {
+      if (layers[equation] >= order_of_equation(equation, face.axis) / 2) continue;
+      const arma::vec point = pde_.coordinates_at(points_.col(node), pde_.start_time()).t();
+      const std::string name = pde_.problem.face_name({pde_.axes[face.axis], face.upper});
+      throw InputError(
+          R"(problem.boundary: no "where" gives the face {} its conditions at {}; add an entry on it with no "where")",
+          name, pde_.problem.describe_point(point));
+    }
+  }
+
+  // Of the sign of the flow that a field of odd order has at the start.
+  [[nodiscard]] arma::vec speeds(int axis, int field, const arma::uvec& nodes) const {
+    const int order = count_of(pde_.fields[field].continuous[axis]);
+    return (order == 1 ? 1 : -1) *
+           flow_at(pde_, field, axis, order, points_.cols(nodes), start_.rows(nodes));
+  }
+
+  // A field of odd order has one more continuity condition on its upwind side. This is positive
+  // where that is the lower side: by the flow, or in a steady problem by which face has more
+  // conditions.
+  [[nodiscard]] arma::vec drift(int axis, int field, const arma::uvec& nodes,
+                                int surplus_below) const {
+    if (!pde_.marched() && surplus_below != 0) return surplus_below * arma::ones(nodes.n_elem);
+    arma::vec flow = speeds(axis, field, nodes);
+    // In a hyperbolic pair, such as p_t = q_x and q_t = p_x, the fields take opposite sides.
+    flow.replace(0, field % 2 == 0 ? 1 : -1);
+    // Where two jumps cross, a flow that went round the crossing would leave it no equation.
+    for (int earlier = 0; earlier < axis; ++earlier) {
+      const Axis& line = grid_.axes[earlier];
+      for (uword k = 0; k < nodes.n_elem; ++k) {
+        const int place = static_cast<int>(nodes[k]) / grid_.stride(earlier) % line.size();
+        const bool at_seam = pde_.is_periodic(earlier) && !line.wraps && place == 0;
+        if (at_seam) flow[k] = flow[k + (line.size() - 1) * grid_.stride(earlier)];
+        if (place > 0 && std::ranges::binary_search(line.starts, place))
+          flow[k] = flow[k - grid_.stride(earlier)];
+      }
+    }
+    return flow;
+  }
+
+  // Between the node before `first`, which may be the last of a periodic axis, and `first`.
+  void add_continuity(int axis, int first, int field, int surplus_below) {
+    const std::vector<Formula>& quantities = pde_.fields[field].continuous[axis];
+    const int count = count_of(quantities);
+    const Axis& line = grid_.axes[axis];
+    const arma::uvec before = grid_.layer(axis, (first > 0 ? first : line.size()) - 1);
+    const arma::uvec after = grid_.layer(axis, first);
+    const arma::vec flow = count % 2 == 1 ? drift(axis, field, after, surplus_below)
+                                          : arma::vec(arma::ones(after.n_elem));
+    for (int k = 0; k < count; ++k) {
+      const int part = count_of(layout_.parts);
+      const FirstOrderSystem::Condition* support =
+          support_at(line.nodes[first], field, count - 1 - k);
+      layout_.parts.push_back({support != nullptr ? support->key() : pde_.fields[field].key,
+                               support != nullptr ? support->residual : quantities[k]});
+      layout_.parts.push_back({pde_.fields[field].key, -quantities[k]});
+      const int layer = k / 2;
+      for (uword i = 0; i < after.n_elem; ++i) {
+        const bool takes_after = (k % 2 == 0) == (flow[i] > 0);
+        claim(field, takes_after ? after[i] : before[i], axis, takes_after ? layer : -layer,
+              {{layer, true, k, axis},
+               part,
+               after[i],
+               support != nullptr ? std::nullopt : std::optional(before[i])});
+      }
+    }
+  }
+
+  // The rank-th of this field's supports at a break, or null.
+  [[nodiscard]] const FirstOrderSystem::Condition* support_at(double place, int field,
+                                                              int rank) const {
+    for (const FirstOrderSystem::Condition& support : pde_.supports) {
+      const Axis& line = grid_.axes[0];
+      const double nearest = line.nodes[arma::abs(line.nodes - support.point[0]).index_min()];
+      const bool here = std::abs(nearest - place) <= 1e-9 * pde_.width(0);
+      if (here && pde_.principal_field(support.residual) == field && rank-- == 0) return &support;
+    }
+    return nullptr;
+  }
+
+  const FirstOrderSystem& pde_;
+  const Grid& grid_;
+  const arma::mat& start_;
+  arma::mat points_;
+  int equations_;  // those that the user stated
+  Layout layout_;
+  std::map<int, Claim> claims_;
+};
+
+}  // namespace
+
+Layout lay_out_grid_rows(const FirstOrderSystem& pde, const Grid& grid, const arma::mat& start) {
+  return RowLayout(pde, grid, start).run();
+}
+
+}  // namespace nngp::inline stencil

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "dae/counts.h"
+#include "dae/step_polynomial.h"
+#include "stencil/discrete_system.h"
+#include "stencil/features/features.h"
+#include "stencil/solve/ending.h"
+
+namespace nngp::inline stencil {
+
+// One solve, on fixed points.
+struct FixedGridSolve {
+  // The solution at one time, or all of it if it is steady.
+  struct Snapshot {
+    double time;
+    std::shared_ptr<const GridValues> values;
+    // For each stated field, the least size that its error is measured against.
+    arma::vec floors;
+  };
+
+  Ending ending{};
+  int points = 0;
+  SolverCounts counts{};
+  std::vector<Snapshot> snapshots{};
+  // At all times, if the system keeps its trajectory.
+  std::shared_ptr<const GridValues> trajectory{};
+  // At even times, for the map of a march on a line.
+  std::vector<Snapshot> evolution{};
+  // Of a march, the largest at the reported times and in the mean over time.
+  LocalErrors local_errors{};
+  double least_std = 0;  // see ErrorIndicator
+  arma::vec readings{};  // of its observer
+  // By field.
+  arma::vec peaks{};
+  arma::vec noise{};
+  arma::vec imbalances{};
+  // The most by which each condition at an outflow was missed.
+  std::vector<OutflowMiss> outflow_misses{};
+  // The norm of a steady solve's response to a smooth source. Near a resonance it depends on the
+  // grid. NaN if it could not be measured.
+  double response = 1;
+};
+
+// Follows a solve, and reads it at places of its own.
+class SolveObserver {
+ public:
+  virtual ~SolveObserver() = default;
+  // The system lasts until the solve ends. An observer may linearise it anew.
+  virtual void begin(DiscreteSystem& system) = 0;
+  virtual void solved(const arma::vec& state) = 0;
+
+  virtual void stepped(const StepPolynomial& step) = 0;
+  [[nodiscard]] virtual arma::vec readings() const = 0;
+};
+
+struct SolveOptions {
+  double tolerance = 0;       // of the whole solve
+  double step_tolerance = 0;  // of each time step
+  // Rising. The march ends at `end`.
+  std::vector<double> report{};
+  double end = 0;
+  double most_steps = kInfinity;
+  // Scales the first steps and the longest, so that two marches never take the same ones.
+  double stride = 1;
+  bool may_give_up = false;
+  bool with_evolution = false;
+  // An ODE's steps are kept short enough to find narrow features in its own fields.
+  bool searches_fields = true;
+  SolveObserver* observer = nullptr;
+};
+
+// `before` is the last solve that succeeded, or null. Both throw InputError or NumericalError for a
+// formula that is not finite.
+FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& discretisation,
+                                  const SolveOptions& options, const FixedGridSolve* before);
+FixedGridSolve solve_marched(const FirstOrderSystem& pde, Discretisation& discretisation,
+                             const Features& in_time, const SolveOptions& options,
+                             const FixedGridSolve* before);
+
+}  // namespace nngp::inline stencil
