@@ -24,7 +24,7 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT NNGP_UNITS STREQUAL "one")
     kernel/composed kernel/covariance kernel/packed network/activation network/pass
     gp/approximate/ gp/likelihood inverse/function/linear_model
     stencil/assembled stencil/discrete stencil/formula_rows stencil/grid/error stencil/features/line
-    stencil/solve/march stencil/solve/unknown
+    stencil/scan/ stencil/solve/defects stencil/solve/march stencil/solve/unknown
     table/cell table/csv table/text/records table/text/text_source)
   set(hot_options -O2 -DARMA_NO_DEBUG)
   set(cold_options -Og)

@@ -38,6 +38,16 @@ arma::mat without_corners(const FirstOrderSystem& pde, const arma::mat& points) 
   return points.cols(arma::find(faces < 2));
 }
 
+int count_growths(const std::vector<double>& errors) {
+  int count = 0;
+  double largest = 0;
+  for (const double error : errors) {
+    count += largest > 0 && error > 3 * largest ? 1 : 0;
+    largest = std::max(largest, error);
+  }
+  return count;
+}
+
 class Comparer {
  public:
   Comparer(const FirstOrderSystem& pde, const FixedGridSolve& fine, const arma::mat& test_points,
@@ -64,10 +74,9 @@ class Comparer {
                                   pde_.functional(pde_.quantities[index], when)};
       const arma::mat variables = estimate.functional.variables_on(*fine.values, grid);
       const arma::vec values = estimate.functional.formula.evaluate(variables);
-      double difference = weighted_size(
-          values -
-              estimate.functional.formula.evaluate(estimate.functional.variables_on(*coarse, grid)),
-          shares);
+      const arma::vec at_nodes = values - estimate.functional.formula.evaluate(
+                                              estimate.functional.variables_on(*coarse, grid));
+      double difference = weighted_size(at_nodes, shares);
       if (static_cast<int>(test_points_.n_rows) == grid.dimension()) {
         const arma::vec differences =
             estimate.differences(test_points_, estimate.mean(test_points_));
@@ -87,6 +96,7 @@ class Comparer {
         result.error = size > 0 ? difference / size : kInfinity;
         result.worst = names_[index];
         result.of_rounding = rounding > difference / 2;
+        if (result.error > tolerance_) locate(at_nodes, *fine.values, when, result);
       }
       const double floor = std::hypot(difference / 2, least_std() * size);
       slices.push_back({.time = when.value_or(0),
@@ -98,6 +108,39 @@ class Comparer {
   }
 
  private:
+  void locate(arma::vec differences, const GridValues& fine, std::optional<double> when,
+              Comparison& result) const {
+    constexpr double kMostOfIt = 0.8;
+    differences(arma::find_nonfinite(differences)).zeros();
+    const Grid& grid = fine.grid;
+    const arma::mat points = grid.points();
+    const arma::vec worst = points.col(arma::abs(differences).index_max());
+    result.place =
+        pde_.coordinates_at(worst.head(pde_.dimension()),
+                            pde_.marched() ? when.value_or(worst.empty() ? 0 : worst.back()) : 0)
+            .t();
+    const arma::vec shares = grid.shares();
+    std::vector<std::pair<double, double>> sorted;
+    for (uword k = 0; k < shares.n_elem; ++k)
+      sorted.emplace_back(-differences[k] * differences[k], shares[k]);
+    std::ranges::sort(sorted);
+    double left = kMostOfIt * arma::dot(differences, differences % shares);
+    result.extent = 0;
+    for (size_t k = 0; k < sorted.size() && left > 0; ++k) {
+      left += sorted[k].first * sorted[k].second;
+      result.extent += sorted[k].second;
+    }
+    if (when || !pde_.marched()) return;
+    std::vector<double> tenths(10);
+    for (uword k = 0; k < points.n_cols; ++k) {
+      const double share = (points(pde_.dimension(), k) - pde_.start_time()) /
+                           (grid.axes.back().upper - pde_.start_time());
+      double& largest = tenths[std::clamp(static_cast<int>(10 * share), 0, 9)];
+      largest = std::max(largest, std::abs(differences[k]));
+    }
+    result.growths = count_growths(tenths);
+  }
+
   // As a share of a quantity's size, however well the two solves agree.
   [[nodiscard]] double least_std() const {
     return std::max(kBandFloorShare * tolerance_, std::min(fine_.least_std, tolerance_ / 2)) +
@@ -144,13 +187,16 @@ Comparison compare_solves(const FirstOrderSystem& pde, const FixedGridSolve& coa
                           double tolerance, double safety_factor) {
   const Comparer comparer(pde, fine, test_points, tolerance, safety_factor);
   Comparison result;
+  std::vector<double> errors;
   for (size_t k = 0; k < fine.snapshots.size(); ++k) {
     const FixedGridSolve::Snapshot& snapshot = fine.snapshots[k];
     for (Slice& slice :
          comparer.add(coarse.snapshots[k].values, snapshot,
                       pde.marched() ? std::optional(snapshot.time) : std::nullopt, result))
       result.slices.push_back(std::move(slice));
+    errors.push_back(result.error);
   }
+  result.growths = count_growths(errors);
   if (fine.trajectory)
     result.slices = comparer.add(coarse.trajectory, {0, fine.trajectory, {}}, std::nullopt, result);
   return result;

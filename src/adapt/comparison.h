@@ -18,6 +18,12 @@ struct Comparison {
   double error = 0;
   std::string worst{};
   bool of_rounding = false;
+  // Where that quantity's difference is largest, as a point of the region, and the least share of
+  // the domain that holds four fifths of its square.
+  arma::vec place{};
+  double extent = 1;
+  // In how many tenths of a trajectory, or at how many reported times, it grew threefold.
+  int growths = 0;
 };
 
 // The error is `safety_factor` times the root mean square difference, over the domain or over the

@@ -18,12 +18,18 @@ struct AdaptOptions {
   bool verify = true;
   // Without `verify`, a local error up to this will do as well.
   double tolerated_error = 0;
+  // Without `verify`, points may also be taken away.
+  bool may_coarsen = true;
 
   bool marched = false;
   double start_time = 0;
   // False for a system of ODEs, which has only its steps to refine.
   bool has_space = true;
   double most_points = kInfinity;
+  // The work that all the solves together may take, as SolverCounts::operations.
+  double budget = kInfinity;
+  // A solve's work goes with this power of its points.
+  double work_exponent = 1;
   double near_target = 1;  // see MeshPlan
 };
 
@@ -33,13 +39,13 @@ struct Targets {
   double step_tolerance = 0;
 };
 
-// A change of the points.
+// A change of the points. They are refined where the last coarse solve's local error is large, for
+// Targets::local_error in all.
 struct Remesh {
-  // Refine where the last coarse solve's local error is large, for Targets::local_error in all.
-  bool by_local_error = true;
   bool may_coarsen = false;
   // Then multiply every spacing by this.
   double scale = 1;
+  double most_points = kInfinity;
   // If that would pass the limit on points, go as far as the limit. Otherwise it is refused.
   bool up_to_limit = true;
 };
@@ -49,6 +55,8 @@ enum class Verdict {
   kConverged,
   kSlowConvergence,
   kPointLimit,
+  kWorkLimit,
+  kTimeLimit,
   kFailed,  // the last solve failed, and other points would not help
 };
 
@@ -57,8 +65,9 @@ struct Action {
 
   Kind kind = Kind::kSolveCoarse;
   Targets targets{};
-  std::optional<Remesh> remesh{};  // before a coarse solve
-  double step_tolerance = 0;       // of this solve
+  std::optional<Remesh> remesh{};      // before a coarse solve
+  double step_tolerance = 0;           // of this solve
+  double most_operations = kInfinity;  // of a march
   // Of a fine solve: its error is taken to be this many times its difference from the coarse one.
   double safety_factor = 1;
   Verdict verdict = Verdict::kConverged;  // of kStop
@@ -74,7 +83,11 @@ struct SolveSummary {
   Ending ending{};
   double local_error = kInfinity;
   long steps = 0;
-  double work = 0;  // points × steps
+  double work = 0;    // points × steps
+  double points = 0;  // of its plan, at kFine
+  double operations = 0;
+  // solver.max_seconds had passed when it ended.
+  bool out_of_time = false;
 
   // Of a fine solve: the two-grid estimate of its error, and whether both grids respond alike to a
   // source. Near a resonance they do not.

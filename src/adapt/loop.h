@@ -13,7 +13,7 @@ namespace nngp::inline adapt {
 struct VerifiedSolve {
   Comparison comparison;
   FixedGridSolve fine;
-  arma::vec coarse_readings{};  // the observer's
+  FixedGridSolve coarse;
 };
 
 // What the loop is to solve, and where it starts from. All that it refers to must outlive the loop.
@@ -24,12 +24,12 @@ struct AdaptTask {
   AdaptOptions options;
   // The loop sets the tolerances, and what else differs between its solves.
   SolveOptions solve;
-  // A march may take this many steps over its number of points, and at most solve.most_steps.
-  double most_work = kInfinity;
   // Where the error is estimated, besides over the domain.
   arma::mat test_points{};
   // An earlier solution of a problem like this one.
   std::optional<FixedGridSolve> previous{};
+  // A march that is to give the first solution of all may end at solver.max_seconds.
+  bool may_end_early = true;
 };
 
 struct AdaptResult {

@@ -32,11 +32,15 @@ constexpr double kLeastTightening = 0.3;
 constexpr double kEvenRefinement = 0.75;
 // A step's error estimate is of order 6 and its end of order 9, so its tolerance need fall less.
 constexpr double kStepTighteningPower = 0.7;
+// The errors of the steps seldom add up to this many times their tolerance. Where they do, as in
+// chaos, the estimate stalls, and they are tightened then.
+constexpr double kStepErrorGrowth = 100;
 // As a share of the tolerance. At a kink, tighter steps would only follow the grid's own ripples.
 constexpr double kLowOrderStepShare = 1e-3;
-// A failure that finer points have not cured this often is the problem's own. A march that fails
-// for want of points is not counted.
-constexpr int kMostFailures = 4;
+// A coarse solve and the fine one after it take about the first of these many times the work of the
+// coarse one. The points are planned for the second, since the steps may grow in number too.
+constexpr double kPairWork = 3;
+constexpr double kPlannedPairWork = 5;
 // The limit on points is set for a march of this many steps.
 constexpr double kUsualSteps = 100;
 // Grids with a local error this small that still respond unlike each other are at a true resonance.
@@ -52,6 +56,8 @@ constexpr double kWorthwhileFall = 0.4;
 
 Action stop(Verdict verdict) { return {.kind = Action::Kind::kStop, .verdict = verdict}; }
 
+bool is_coarse(const SolveSummary& solve) { return !solve.refused && !solve.is_fine(); }
+
 class Policy {
  public:
   Policy(SolveHistory history, const AdaptOptions& options)
@@ -63,11 +69,16 @@ class Policy {
     if (last().refused) {
       const SolveSummary& before = history_[history_.size() - 2];
       if (before.failed()) return stop(Verdict::kFailed);
-      return before.is_fine() ? stop(Verdict::kPointLimit) : verify(before);
+      if (!before.is_fine()) return verify(before);
+      return stop(last().action.remesh.value_or(Remesh()).most_points < options_.most_points
+                      ? Verdict::kWorkLimit
+                      : Verdict::kPointLimit);
     }
+    if (last().is_fine() && last().succeeded() && last().error <= options_.tolerance)
+      return stop(Verdict::kConverged);
+    if (last().out_of_time) return finish_in_haste();
     if (last().failed()) return recover();
-    if (last().is_fine())
-      return last().error <= options_.tolerance ? stop(Verdict::kConverged) : tighten();
+    if (last().is_fine()) return tighten();
     // The local error alone guides the refinement while it is far from its target and falls fast.
     if (last().local_error > options_.near_target * targets().local_error &&
         !convergence_.has_low_order() && !convergence_.has_stalled())
@@ -82,29 +93,59 @@ class Policy {
     return convergence_.local_error() <= kNearTarget * targets().local_error;
   }
 
+  [[nodiscard]] const SolveSummary& last_coarse() const {
+    return *std::find_if(history_.rbegin(), history_.rend(), is_coarse);
+  }
+
+  [[nodiscard]] double work_left() const {
+    double left = options_.budget;
+    for (const SolveSummary& solve : history_) left -= solve.operations;
+    return left;
+  }
+
+  // A march that was given up does not say what a whole one takes.
+  [[nodiscard]] double affordable_points() const {
+    const SolveSummary& coarse = last_coarse();
+    if (coarse.failed()) return kInfinity;
+    return coarse.points *
+           std::pow(std::max(work_left() / (kPlannedPairWork * coarse.operations), 1.0),
+                    1 / options_.work_exponent);
+  }
+
+  // Past the time limit it solves only until there are two solutions to compare.
+  [[nodiscard]] Action finish_in_haste() const {
+    if (has_two_solutions(history_)) return stop(Verdict::kTimeLimit);
+    return last().failed() ? recover() : verify(last());
+  }
+
   [[nodiscard]] Action solve_coarse(const Targets& aim, std::optional<Remesh> remesh = {}) const {
-    const auto is_coarse = [](const SolveSummary& solve) {
-      return !solve.refused && !solve.is_fine();
-    };
     if (std::ranges::count_if(history_, is_coarse) >= kMostCoarseSolves)
       return stop(Verdict::kSlowConvergence);
-    if (remesh) remesh->up_to_limit = !last().at_limit;
+    if (convergence_.has_estimate() && work_left() < kPairWork * last_coarse().operations)
+      return stop(Verdict::kWorkLimit);
+    if (remesh) {
+      remesh->up_to_limit = !last().at_limit;
+      remesh->most_points = std::min(options_.most_points, affordable_points());
+    }
     const bool scouting = options_.has_space && !convergence_.has_estimate();
     const double steps = scouting ? std::clamp(kScoutingShare * convergence_.local_error(),
                                                aim.step_tolerance, kLoosestSteps)
                                   : aim.step_tolerance;
-    return {Action::Kind::kSolveCoarse, aim, remesh, std::max(steps, kTightestSteps)};
+    return {Action::Kind::kSolveCoarse, aim, remesh, std::max(steps, kTightestSteps),
+            work_left() / kPairWork};
   }
 
   // Solves again on finer points, unless the coarse march's steps were too loose to compare with.
   [[nodiscard]] Action verify(const SolveSummary& coarse) const {
     const double loosest = kLooseSteps * targets().step_tolerance;
-    if (options_.marched && coarse.action.step_tolerance > loosest && has_met_target())
+    if (options_.marched && coarse.action.step_tolerance > loosest && has_met_target() &&
+        !coarse.out_of_time && work_left() > kPlannedPairWork * coarse.operations)
       return solve_coarse(targets());
     return {.kind = Action::Kind::kSolveFine,
             .targets = targets(),
             .step_tolerance =
                 std::max(std::min(coarse.action.step_tolerance, loosest) / 10, kTightestSteps),
+            .most_operations = options_.budget,
             .safety_factor = convergence_.safety_factor()};
   }
 
@@ -127,7 +168,9 @@ class Policy {
     aim.local_error = factor * (has_met_target() && options_.marched
                                     ? std::min(aim.local_error, kNearTarget * local)
                                     : local);
-    if (has_met_target() || !options_.has_space || convergence_.has_stalled() ||
+    const bool steps_may_be_at_fault =
+        has_met_target() && last().error < kStepErrorGrowth * aim.step_tolerance;
+    if (steps_may_be_at_fault || !options_.has_space || convergence_.has_stalled() ||
         convergence_.estimate_has_stalled()) {
       const double least =
           convergence_.has_low_order() && !convergence_.has_stalled()
@@ -141,20 +184,17 @@ class Policy {
                         Remesh{.scale = convergence_.estimate_has_stalled() ? kEvenRefinement : 1});
   }
 
+  // Finer points may cure a march that stuck or lost its solution. A steady solve that failed is
+  // left to continuation.
   [[nodiscard]] Action recover() const {
     const Ending& ending = last().ending;
-    const auto failed_on_enough_points = [](const SolveSummary& solve) {
-      return solve.failed() && solve.ending.resolved;
-    };
-    if ((failures_coincide(history_, options_) && (ending.resolved || ending.blows_up)) ||
-        ending.outcome == Ending::Outcome::kTooLong ||
-        std::ranges::count_if(history_, failed_on_enough_points) >= kMostFailures ||
+    const bool for_want_of_points =
+        ending.outcome == Ending::Outcome::kUnresolved || ending.outcome == Ending::Outcome::kStuck;
+    if (!for_want_of_points ||
+        (failures_coincide(history_, options_) && (ending.resolved || ending.blows_up)) ||
         std::ranges::count_if(history_, &SolveSummary::failed) > kMostRefinements)
       return stop(Verdict::kFailed);
-    // A steady solve that failed has no local error.
-    const bool has_local_error = options_.marched || last().is_fine();
-    return solve_coarse(targets(),
-                        has_local_error ? Remesh{} : Remesh{.by_local_error = false, .scale = 0.5});
+    return solve_coarse(targets(), Remesh{});
   }
 
   SolveHistory history_;
@@ -180,7 +220,8 @@ Action next_unverified_action(SolveHistory history, const AdaptOptions& options)
               last.local_error > kWorthwhileFall * before->local_error)) {
     return stop(Verdict::kSlowConvergence);
   }
-  next.remesh = {.may_coarsen = true, .up_to_limit = false};
+  next.remesh = {
+      .may_coarsen = options.may_coarsen, .most_points = options.most_points, .up_to_limit = false};
   return next;
 }
 
@@ -189,6 +230,14 @@ Action next_unverified_action(SolveHistory history, const AdaptOptions& options)
 Action next_action(SolveHistory history, const AdaptOptions& options) {
   return options.verify ? Policy(history, options).next()
                         : next_unverified_action(history, options);
+}
+
+bool has_two_solutions(SolveHistory history) {
+  const auto first = std::ranges::find_if(history, &SolveSummary::succeeded);
+  return std::ranges::any_of(history, [&](const SolveSummary& solve) {
+    return solve.succeeded() &&
+           (solve.is_fine() || solve.points >= kDistinctPoints * first->points);
+  });
 }
 
 bool failures_coincide(SolveHistory history, const AdaptOptions& options) {

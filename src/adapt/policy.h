@@ -7,6 +7,11 @@ namespace nngp::inline adapt {
 // What the adaptive loop does next. It depends on nothing but its arguments.
 Action next_action(SolveHistory history, const AdaptOptions& options);
 
+// There are two solutions whose difference estimates an error: a coarse and a fine one, or two
+// coarse ones of which the later has this many times the points.
+bool has_two_solutions(SolveHistory history);
+inline constexpr double kDistinctPoints = 1.25;
+
 // The last two failed marches stopped within 1% of the same time, so both met one singularity.
 bool failures_coincide(SolveHistory history, const AdaptOptions& options);
 inline constexpr double kSameStop = 0.01;

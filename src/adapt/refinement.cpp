@@ -4,8 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "adapt/continuation.h"
 #include "adapt/failure.h"
+#include "adapt/last_check.h"
 #include "adapt/policy.h"
+#include "adapt/shortfall.h"
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/process/resources.h"
@@ -13,34 +16,12 @@
 namespace nngp::inline adapt {
 namespace {
 
-// A march on solver.max_points points may take this many steps: ten times what that limit is set
-// for.
-constexpr double kStepsAtMostPoints = 1000;
+// One core at 2 GHz does 2e8 to 7e8 of these in a second.
+constexpr double kDefaultBudget = 1.5e10;
 // A shortened march may fail in its turn, earlier.
 constexpr int kMostShortenings = 2;
-// An estimate that stalls below this is the rounding error of a second derivative on a few thousand
-// points.
-constexpr double kRoundingEstimate = 1e-9;
-
-AdaptTask task_for(const StencilSetup& setup, const StencilSettings& settings) {
-  const FirstOrderSystem& pde = setup.pde;
-  const double most_points = std::min<double>(
-      settings.max_points, available_memory() / std::max(bytes_per_point(pde.problem), 1.0));
-  AdaptTask task{pde,
-                 setup.features,
-                 setup.plan,
-                 adapt_options(pde, *setup.plan, settings.tolerance, most_points),
-                 {}};
-  task.solve.end = pde.end_time();
-  task.solve.with_evolution = pde.problem.marching() && pde.dimension() == 1;
-  if (pde.axes.empty()) {
-    task.solve.most_steps = limits::kSteps;
-  } else {
-    task.most_work =
-        kStepsAtMostPoints * std::max(settings.max_points, default_max_points(pde.problem));
-  }
-  return task;
-}
+// Two solves that differ by this much have not found the same solution.
+constexpr double kUnrelatedSolves = 0.1;
 
 // Keeps the reported times before a failure, or else reports one of its own. False if it came too
 // early for any.
@@ -55,58 +36,161 @@ bool shorten(const FirstOrderSystem& pde, double reached, SolveOptions& options)
   return true;
 }
 
-Obstacle obstacle_of(const AdaptTask& task, const StencilSettings& settings,
-                     const AdaptResult& result, const Comparison& best) {
-  if (result.verdict == Verdict::kPointLimit)
-    return task.options.most_points < settings.max_points ? Obstacle::kMemory
-                                                          : Obstacle::kPointLimit;
-  if (result.verdict == Verdict::kFailed &&
-      last_failure(result.history).ending.outcome == Ending::Outcome::kTooLong)
-    return Obstacle::kStepLimit;
-  return best.of_rounding || best.error < kRoundingEstimate ? Obstacle::kRounding
-                                                            : Obstacle::kSlowConvergence;
+double error_of(const AdaptResult& result) {
+  return result.best ? result.best->comparison.error : kInfinity;
 }
 
-std::optional<Warning> shortfall_of(const AdaptTask& task, const StencilSettings& settings,
-                                    const AdaptResult& result, const Comparison& best) {
-  if (best.error <= settings.tolerance) return std::nullopt;
-  if (best.error >= 1 && is_resonant(result.history)) return warn::resonance();
-  return warn::tolerance_missed({.error = best.error,
-                                 .quantity = task.pde.quantities.size() > 1 ? best.worst : "",
-                                 .tolerance = settings.tolerance,
-                                 .obstacle = obstacle_of(task, settings, result, best),
-                                 .most_points = settings.max_points,
-                                 .marched = task.pde.marched()});
-}
+class Refinement {
+ public:
+  Refinement(const StencilSetup& setup, const StencilSettings& settings, SolveOptions options,
+             const arma::mat& test_points)
+      : settings_(settings),
+        task_{.pde = setup.pde,
+              .features = setup.features,
+              .plan = setup.plan,
+              .options = {},
+              .solve = std::move(options),
+              .test_points = test_points} {
+    const FirstOrderSystem& pde = setup.pde;
+    const double most_points = std::min<double>(
+        settings.max_points, available_memory() / std::max(bytes_per_point(pde.problem), 1.0));
+    task_.options = adapt_options(pde, *setup.plan, settings.tolerance, most_points);
+    // A limit on points above the default asks for the work that they take.
+    const double ratio = static_cast<double>(settings.max_points) / default_max_points(pde.problem);
+    task_.options.budget =
+        kDefaultBudget * std::pow(std::max(ratio, 1.0), task_.options.work_exponent);
+    task_.solve.end = pde.end_time();
+    task_.solve.most_steps = limits::kSteps;
+    task_.solve.with_evolution = pde.problem.marching() && pde.dimension() == 1;
+    task_.solve.checks = check_points(pde, *setup.plan);
+  }
+
+  Refined march() {
+    std::string failure;
+    for (int shortenings = 0;; ++shortenings) {
+      AdaptResult result = run(task_);
+      if (result.best) {
+        Refined refined = conclude(task_, std::move(result));
+        refined.failure = failure;
+        return refined;
+      }
+      require_failure(result);
+      const Failure found = diagnose_march(task_.pde, result.history, task_.options);
+      failure = found.message;
+      if (shortenings == kMostShortenings || !shorten(task_.pde, found.reached, task_.solve))
+        throw NumericalError("{}", failure);
+      task_.previous = std::move(result.last);
+      task_.may_end_early = false;
+    }
+  }
+
+  Refined steady() {
+    AdaptResult best = run(task_);
+    if (!has_lost_its_way(best)) return conclude(task_, std::move(best));
+    Continuation continuation(task_);
+    if (continuation.approach()) {
+      AdaptTask seeded = task_;
+      continuation.seed(seeded);
+      AdaptResult result = run(seeded);
+      if (!has_lost_its_way(result) || error_of(result) < error_of(best)) best = std::move(result);
+    }
+    // A degenerate equation has many solutions on any points, each with a kink of its own. Only the
+    // limit of the added terms picks the right one.
+    std::optional<Refined> limit;
+    if (!task_.pde.is_linear() && (!best.best || best.verdict == Verdict::kFailed ||
+                                   best.verdict == Verdict::kSlowConvergence))
+      limit = limit_of(continuation, error_of(best));
+    counts_ += continuation.counts();
+    if (limit) return std::move(*limit);
+    if (best.best) return conclude(task_, std::move(best));
+    require_failure(best);
+    throw NumericalError("{}", diagnose_steady(task_.pde, continuation.added_share()));
+  }
+
+ private:
+  AdaptResult run(AdaptTask task) {
+    // A march that has been shortened still gets a share.
+    task.options.budget =
+        std::max(task.options.budget - counts_.operations, task.options.budget / 3);
+    AdaptResult result = solve_adaptively(task);
+    counts_ += result.counts;
+    return result;
+  }
+
+  // Newton's method failed, or on points that were too few it found what is no solution.
+  [[nodiscard]] bool has_lost_its_way(const AdaptResult& result) const {
+    if (result.verdict == Verdict::kFailed)
+      return last_failure(result.history).ending.outcome == Ending::Outcome::kNoSolution;
+    return !result.best || (!task_.pde.is_linear() && result.verdict != Verdict::kTimeLimit &&
+                            error_of(result) > kUnrelatedSolves);
+  }
+
+  static void require_failure(const AdaptResult& result) {
+    if (std::ranges::none_of(result.history, &SolveSummary::failed))
+      throw NumericalError(
+          "no two solves could be compared, as refining gains too little; raise solver.tolerance");
+  }
+
+  // The best of the solutions on the rest of its way, if that is better than `error`.
+  std::optional<Refined> limit_of(Continuation& continuation, double error) {
+    std::optional<Refined> limit;
+    for (bool near = continuation.is_near_limit() || continuation.settle(); near;
+         near = continuation.settle()) {
+      std::optional<Refined> next = regularised(continuation);
+      if (!next || next->comparison.error >= error) continue;
+      error = next->comparison.error;
+      limit = std::move(next);
+    }
+    return limit;
+  }
+
+  // The solution with the added terms as they now are.
+  std::optional<Refined> regularised(const Continuation& continuation) {
+    const FirstOrderSystem pde = continuation.system();
+    AdaptTask task{pde, task_.features, nullptr, task_.options, task_.solve, task_.test_points};
+    task.solve.checks = check_points(pde, *task_.plan);
+    task.options.tolerance = std::max(task.options.tolerance, continuation.drift());
+    continuation.seed(task);
+    AdaptResult result = run(task);
+    if (!(error_of(result) < kUnrelatedSolves)) return std::nullopt;
+    Refined refined = conclude(task, std::move(result));
+    const arma::mat nodes = refined.fine.snapshots[0].values->grid.points();
+    for (Slice& slice : refined.comparison.slices) {
+      const arma::vec values = slice.mean(nodes);
+      slice.estimate.floor = std::hypot(
+          slice.estimate.floor, continuation.drift() * max_abs(values(arma::find_finite(values))));
+    }
+    refined.comparison.error = std::hypot(refined.comparison.error, continuation.drift());
+    refined.shortfall.reset();
+    refined.doubts.push_back(warn::regularised(refined.comparison.error));
+    return refined;
+  }
+
+  // The result has a best solve.
+  [[nodiscard]] Refined conclude(const AdaptTask& task, AdaptResult result) const {
+    Refined refined{std::move(result.best).value_or(VerifiedSolve())};
+    const double error = refined.comparison.error;
+    if (error > settings_.tolerance)
+      refined.shortfall = describe_shortfall(task, settings_, result, refined);
+    refined.doubts =
+        last_check(task.pde, task.solve.checks, refined, std::max(settings_.tolerance, error));
+    refined.report = task.solve.report;
+    refined.counts = counts_;
+    return refined;
+  }
+
+  const StencilSettings& settings_;
+  AdaptTask task_;
+  SolverCounts counts_;
+};
 
 }  // namespace
 
 Refined refine_to_tolerance(const StencilSetup& setup, const StencilSettings& settings,
                             const std::vector<double>& report, const arma::mat& test_points,
                             SolveObserver* observer) {
-  AdaptTask task = task_for(setup, settings);
-  task.solve.report = report;
-  task.solve.observer = observer;
-  task.test_points = test_points;
-  SolverCounts counts;
-  Failure failure;
-  for (int shortenings = 0;; ++shortenings) {
-    AdaptResult result = solve_adaptively(task);
-    counts += result.counts;
-    if (result.best) {
-      std::optional<Warning> shortfall =
-          shortfall_of(task, settings, result, result.best->comparison);
-      return {std::move(*result.best), std::move(shortfall), failure.message, task.solve.report,
-              counts};
-    }
-    if (result.verdict != Verdict::kFailed)
-      throw NumericalError(
-          "no two solves could be compared, as refining gains too little; raise solver.tolerance");
-    failure = diagnose_failure(setup.pde, result.history, task.options);
-    if (shortenings == kMostShortenings || !shorten(setup.pde, failure.reached, task.solve))
-      throw NumericalError("{}", failure.message);
-    task.previous = std::move(result.last);
-  }
+  Refinement refinement(setup, settings, {.report = report, .observer = observer}, test_points);
+  return setup.pde.marched() ? refinement.march() : refinement.steady();
 }
 
 }  // namespace nngp::inline adapt

@@ -14,6 +14,8 @@ namespace nngp::inline adapt {
 struct Refined : VerifiedSolve {
   // Why the tolerance was not met. Empty if it was.
   std::optional<Warning> shortfall{};
+  // What the last check found, and any other doubt.
+  Warnings doubts{};
   // Why a march was cut short, and the reported times that are left.
   std::string failure{};
   std::vector<double> report{};

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "adapt/continuation.h"
 #include "adapt/failure.h"
 #include "adapt/loop.h"
 #include "base/error.h"
@@ -39,12 +40,20 @@ void RepeatedSolver::solve(const FirstOrderSystem& pde, double tolerance, SolveO
   options.most_steps = most_steps_;
   options.searches_fields = false;
 
-  AdaptResult result = solve_adaptively({.pde = pde,
-                                         .features = features,
-                                         .plan = plan,
-                                         .options = adapt,
-                                         .solve = std::move(options),
-                                         .previous = last_});
+  AdaptTask task{.pde = pde,
+                 .features = features,
+                 .plan = plan,
+                 .options = adapt,
+                 .solve = std::move(options),
+                 .previous = last_};
+  AdaptResult result = solve_adaptively(task);
+  // Later, a failure only rejects a trial value of the unknowns.
+  if (result.verdict == Verdict::kFailed && !pde.marched() && !last_) {
+    if (Continuation continuation(task); continuation.approach()) {
+      continuation.seed(task);
+      result = solve_adaptively(task);
+    }
+  }
   for (const SolveSummary& solved : result.history) work_ += solved.work;
   if (result.verdict == Verdict::kFailed || !result.last)
     throw NumericalError("{}", describe_briefly(last_failure(result.history).ending));

@@ -35,7 +35,8 @@ void StencilSetup::require_solvable(int most_points) const {
   if (plan->points() > std::max(most_points, 1)) {
     throw InputError(
         "solver.max_points: even the first grid, which follows {}the jumps and the narrow parts of "
-        "the formulas, has {:.0f} points, and the limit is {}; raise it, or smooth the formulas",
+        "the formulas, has {:.0f} points, and the limit is {}; raise it, smooth the formulas, or "
+        "set solver.method to kernel",
         pde.shape() != nullptr ? "the details of the shape and " : "", plan->points(), most_points);
   }
   const std::unique_ptr<Discretisation> first = plan->discretise(pde, kCoarse);

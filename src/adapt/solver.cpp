@@ -19,9 +19,6 @@ constexpr int kMostCurvePoints = 20'001;
 // Across the map of a march: about one for each two pixels.
 constexpr int kEvolutionPlaces = 201;
 
-// The error on one face may be this many times the mean over the domain.
-constexpr double kPointErrorRatio = 10;
-
 // The model of a system of ODEs has time as its input.
 void predict_odes(const Problem& problem, const Refined& refined, Result& result) {
   const double end = refined.fine.trajectory->grid.axes[0].upper;
@@ -79,14 +76,6 @@ ObservationRecord nodes_of(const FirstOrderSystem& pde, const FixedGridSolve& fi
           {{Role::kEquation, std::move(rows), arma::vec(grid.size(), arma::fill::value(kNan))}}};
 }
 
-void warn_of_outflow(const FixedGridSolve& fine, double error, Warnings& warnings) {
-  for (const OutflowMiss& miss : fine.outflow_misses) {
-    const double share = miss.size / fine.peaks[miss.field];
-    if (share > kPointErrorRatio * error)
-      add_once(warnings, warn::outflow_condition(miss.key, share));
-  }
-}
-
 Names notes_on_levels(const FirstOrderSystem& pde) {
   Names notes;
   for (int field = 0; field < count_of(pde.problem.fields); ++field) {
@@ -140,8 +129,11 @@ Result result_of(const FirstOrderSystem& pde, const Settings& settings, const ar
   result.estimated_error = refined.comparison.error;
   result.notes = notes_on_levels(pde);
   if (refined.shortfall) result.warnings.push_back(*refined.shortfall);
-  warn_of_outflow(refined.fine, std::max(settings.stencil.tolerance, result.estimated_error),
-                  result.warnings);
+  std::ranges::copy(refined.doubts, std::back_inserter(result.warnings));
+  if (!pde.marched() && !pde.is_linear() && max_abs(refined.fine.peaks) == 0)
+    result.notes.emplace_back(
+        "this solution is zero everywhere. The equations are nonlinear, so they may have others; "
+        "to look for one, give a problem.guess");
   result.failure = refined.failure;
   return result;
 }

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "config/reader.h"
-#include "geometry/branches.h"
+#include "formula/branches.h"
 #include "geometry/shape/shape.h"
 
 namespace nngp::inline config {

@@ -94,7 +94,7 @@ Experiment ConfigDocument::resolve() const {
     experiment.name = read_name(root, stem_);
     experiment.settings.seed = root.integer("seed", 0, 0, std::numeric_limits<int>::max());
     root.record("problem", read_problem(root, context));
-    if (experiment.problem.type == ProblemType::kPde)
+    if (experiment.problem.type == ProblemType::kPde || root.has("solver"))
       root.record("solver", read_solver(root, context));
     root.record("points", read_points(root, context));
     root.record("model", read_model(root, context));

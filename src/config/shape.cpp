@@ -11,8 +11,8 @@
 
 #include "base/limits.h"
 #include "config/reader.h"
+#include "formula/branches.h"
 #include "formula/primitives.h"
-#include "geometry/branches.h"
 #include "geometry/designs.h"
 #include "geometry/shape/shape.h"
 #include "problem/wall_conditions.h"

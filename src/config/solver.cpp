@@ -31,8 +31,12 @@ Names kernel_keys_in(const Section& root) {
   return given;
 }
 
+// With this many coordinates, time among them, the kernel solver takes seconds. With more it takes
+// minutes.
+constexpr int kQuickKernelCoordinates = 2;
+
 // A config that asks for a model gets one, or is told why not.
-Solver usual_solver(const Section& root, const Problem& problem) {
+Solver usual_solver(const Section& root, const Problem& problem, Names& notes) {
   if (root.has("model") || needs_kernel(problem)) return Solver::kKernel;
   if (needs_stencils(problem)) return Solver::kStencil;
   const bool lagged = problem.u().equation.uses(problem.slots.previous()) ||
@@ -43,9 +47,20 @@ Solver usual_solver(const Section& root, const Problem& problem) {
   // So does one that asks for a tolerance, or has a shape.
   const bool asks =
       root.peek("solver").contains("tolerance") || root.peek("solver").contains("max_points");
-  return asks || problem.space.shape || stencils_take(problem, default_max_points(problem))
-             ? Solver::kStencil
-             : Solver::kKernel;
+  if (asks || problem.space.shape || problem.region().dimension() > kQuickKernelCoordinates)
+    return Solver::kStencil;
+  const std::optional<std::string> refusal = stencil_refusal(problem, default_max_points(problem));
+  if (!refusal) return Solver::kStencil;
+  notes.push_back(
+      "the kernel solver takes this problem, and is less accurate, because the stencil solver "
+      "refuses it: " +
+      *refusal);
+  return Solver::kKernel;
+}
+
+void read_time_limit(Section& section, Settings& settings) {
+  if (section.has("max_seconds"))
+    settings.max_seconds = section.positive("max_seconds", std::nullopt);
 }
 
 }  // namespace
@@ -68,12 +83,15 @@ Names kernel_keys() {
 }
 
 Json read_solver(const Section& root, ConfigContext& context) {
-  Section section = root.section("solver", {"method", "tolerance", "max_points"});
+  Section section = root.section("solver", {"method", "tolerance", "max_points", "max_seconds"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
+  read_time_limit(section, settings);
+  if (problem.type != ProblemType::kPde) return section.finish(context.problem_kind());
   const std::string method = section.word("method", {"kernel", "stencil", "auto"}, "auto");
   const bool stencils =
-      method == "auto" ? usual_solver(root, problem) == Solver::kStencil : method == "stencil";
+      method == "auto" ? usual_solver(root, problem, context.experiment.notes) == Solver::kStencil
+                       : method == "stencil";
   settings.solver = stencils ? Solver::kStencil : Solver::kKernel;
   section.record("method", stencils ? "stencil" : "kernel");
   if (stencils && root.peek("model").is_object() &&

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <vector>
 
 #include "dae/preconditioner.h"
+#include "dae/step_polynomial.h"
 
 namespace nngp::inline dae {
 
@@ -22,6 +24,24 @@ class Jacobian {
 // stays one function for as long as that term is kept.
 enum class Stabilisation { kUpdate, kKeep };
 
+// What lies between the stages of a step, where its own equations do not look.
+struct StepScan {
+  // The fractions of the step just past which a switch would change, in rising order. Each row of F
+  // gives its first.
+  std::vector<double> switches{};
+  // The first fraction just past which a row would change for a second time.
+  double second_switch = 1;
+  // How the first changes would alter F at the end of the step.
+  arma::vec jump{};
+  // By row, how far F is from the polynomial through its values at the stages, at the middle of any
+  // narrow feature that the step passes. Empty if it passes none.
+  arma::vec defect{};
+  // A row of F that has a pole within the step, or -1.
+  int pole = -1;
+};
+
+enum class SwitchChange { kNone, kChanged, kChangedBack };
+
 // Differential-algebraic equations F(t, y, y') = 0. The unknowns y are grouped into fields, each
 // with its own unit, and every tolerance is relative to a field's norm.
 class DaeSystem {
@@ -32,6 +52,28 @@ class DaeSystem {
   // F is affine in y and y'.
   [[nodiscard]] virtual bool is_linear() const = 0;
   virtual arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) = 0;
+
+  // The cost of a residual or of a product with the Jacobian, as SolverCounts::operations.
+  [[nodiscard]] virtual double operations() const = 0;
+
+  // F may have switches, such as y > 0. In a march each keeps its value until this sets it from the
+  // state, so that F is smooth within a step.
+  virtual SwitchChange update_switches(double /*time*/, const arma::vec& /*state*/) {
+    return SwitchChange::kNone;
+  }
+  [[nodiscard]] virtual StepScan scan(const StepPolynomial& /*step*/) const { return {}; }
+  // By field, a change in it over which F may change abruptly, near this state. Empty if there is
+  // none.
+  [[nodiscard]] virtual arma::vec feature_scales(double /*time*/,
+                                                 const arma::vec& /*state*/) const {
+    return {};
+  }
+  // The fraction of the way from `state` to `state + step` at which F has its first pole. Infinite
+  // if it has none.
+  [[nodiscard]] virtual double first_pole(double /*time*/, const arma::vec& /*state*/,
+                                          const arma::vec& /*step*/) const {
+    return kInfinity;
+  }
 
   // Sets the Jacobian that the next five refer to.
   virtual void linearise(double time, const arma::vec& state, const arma::vec& rate,

@@ -13,6 +13,10 @@ namespace {
 // GMRES always reduces the residual by this, so that a small correction is not taken for none.
 constexpr double kLeastReduction = 0.02;
 
+// Complex arithmetic has four times the multiplications, but only twice the memory traffic.
+template <class Number>
+constexpr double kCostOfType = std::is_same_v<Number, double> ? 1 : 2;
+
 }  // namespace
 
 template <class Number>
@@ -30,12 +34,16 @@ bool LinearSolver<Number>::factor(Number shift) {
   throw_if_interrupted();
   shift_ = shift;
   ++counts_.factorisations;
-  return inverse_->factor(shift);
+  const bool regular = inverse_->factor(shift);
+  cost_ = inverse_->cost();
+  counts_.operations += kCostOfType<Number> * cost_.factor + system_.operations();
+  return regular;
 }
 
 template <class Number>
 bool LinearSolver<Number>::solve(arma::Mat<Number>& b, LinearTolerance tolerance) {
   inverse_->solve(b);
+  counts_.operations += kCostOfType<Number> * cost_.solve * static_cast<double>(b.n_cols);
   for (uword k = 0; k < b.n_cols; ++k) {
     arma::Col<Number> column(b.colptr(k), b.n_rows, false, true);
     if (!column.is_finite() || (!preconditioner_.is_exact() && !iterate(column, tolerance)))
@@ -65,6 +73,10 @@ bool LinearSolver<Number>::iterate(arma::Col<Number>& x, LinearTolerance toleran
                     std::clamp(enough, tolerance.relative * norm,
                                std::max(tolerance.relative, kLeastReduction) * norm));
   counts_.gmres_iterations += summary.iterations;
+  // Each has a product, a solve, and two projections on the basis so far.
+  counts_.operations += kCostOfType<Number> * summary.iterations *
+                        (system_.operations() + cost_.solve +
+                         static_cast<double>(summary.iterations) * count_of(x) / 2);
   return summary.converged;
 }
 

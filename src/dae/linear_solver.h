@@ -33,6 +33,7 @@ class LinearSolver {
   const Preconditioner& preconditioner_;
   std::unique_ptr<ShiftedInverse<Number>> inverse_;
   Number shift_ = 0;
+  InverseCost cost_;
   SolverCounts counts_;
 };
 

@@ -10,6 +10,9 @@ namespace {
 // An iteration that needs more Jacobians, or a smaller damping factor, is not near any solution.
 constexpr int kMostJacobians = 40;
 constexpr double kLeastDamping = 1e-3;
+// A step goes at most this share of the way to a pole (the fraction-to-the-boundary rule). Nearer,
+// the pole's own term would dominate the next linearisation.
+constexpr double kFractionToPole = 0.9;
 // A Jacobian is reused while each correction is less than this share of the one before.
 constexpr double kFastContraction = 0.03;
 // The forcing term: a linear solve need not be far more exact than the linearisation.
@@ -29,6 +32,7 @@ constexpr double kLastPseudoShift = 1e-3;
 
 arma::vec Newton::residual(const Options& options, const arma::vec& start, const arma::vec& state) {
   ++counts_.residuals;
+  counts_.operations += system_.operations();
   return system_.residual(options.time, state, options.shift * (state - start));
 }
 
@@ -46,15 +50,17 @@ double Newton::weighted_norm(const Options& options, const arma::vec& step) cons
   return max_abs(shares(arma::find(norms_ > 0)));
 }
 
-// Takes the largest damping factor λ of 1, 1/2, 1/4, ... after which the correction, by the same
-// Jacobian, is at most 1 - λ/4 of `step` (Deuflhard's natural monotonicity test). `step` becomes
-// that correction.
+// Halves the damping factor λ, from 1 or from short of a pole, until it finds one after which the
+// correction, by the same Jacobian, is at most 1 - λ/4 of `step` (Deuflhard's natural monotonicity
+// test). `step` becomes that correction.
 bool Newton::line_search(const Options& options, const arma::vec& start, arma::vec& state,
                          arma::vec& step) {
   const double before = weighted_norm(options, step);
   arma::vec next;
-  for (int halvings = 0; std::ldexp(1, -halvings) >= kLeastDamping; ++halvings) {
-    const double damping = std::ldexp(1, -halvings);
+  const double longest =
+      std::min(1.0, kFractionToPole * system_.first_pole(options.time, state, step));
+  for (int halvings = 0; std::ldexp(longest, -halvings) >= kLeastDamping; ++halvings) {
+    const double damping = std::ldexp(longest, -halvings);
     const arma::vec trial = state + damping * step;
     if (!correction(options, start, trial, next) ||
         weighted_norm(options, next) > std::max(1.0, (1 - damping / 4) * before))
@@ -107,7 +113,8 @@ bool Newton::solve_pseudo_transient(const Options& options, arma::vec& state) {
     system_.update_pseudo_time();
     preconditioner_.update(usable_scales(system_.norms(here)));
     const bool solved = solver_.factor(shift) && correction(options, here, here, step) &&
-                        residual(options, here, here + step).is_finite();
+                        residual(options, here, here + step).is_finite() &&
+                        system_.first_pole(options.time, here, step) > 1;
     // The first step jumps to the algebraic equations, however short it is.
     const double change = !solved ? kInfinity : count == 0 ? kPseudoChange : relative_change();
     if (change < 3 * kPseudoChange) here += step;

@@ -20,7 +20,8 @@ class Newton {
   Newton(DaeSystem& system, Preconditioner& preconditioner)
       : system_(system), preconditioner_(preconditioner), solver_(system, preconditioner) {}
 
-  // Damped Newton. Both move `state` only if they succeed.
+  // Damped Newton. Both move `state` only if they succeed, and never across a pole of F or to where
+  // it is not finite.
   [[nodiscard]] bool solve(const Options& options, arma::vec& state);
   // Pseudo-transient continuation of a steady problem (Kelley and Keyes 1998), and then Newton. It
   // finds a stable solution from much further away.

@@ -9,6 +9,12 @@ namespace nngp::inline dae {
 
 using Complex = std::complex<double>;
 
+// As SolverCounts::operations.
+struct InverseCost {
+  double factor = 0;
+  double solve = 0;  // of one column
+};
+
 // The inverse of a preconditioner's P(shift), for one shift at a time.
 template <class Number>
 class ShiftedInverse {
@@ -19,6 +25,8 @@ class ShiftedInverse {
   [[nodiscard]] virtual bool factor(Number shift) = 0;
   // Each column b becomes P(shift)⁻¹ b.
   virtual void solve(arma::Mat<Number>& b) const = 0;
+  // Of the last factorisation.
+  [[nodiscard]] virtual InverseCost cost() const = 0;
 };
 
 // P(shift) ≈ (∂F/∂y + shift ∂F/∂y') diag(scales), for real and complex shifts.

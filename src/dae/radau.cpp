@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "base/lagrange.h"
-#include "dae/newton.h"
 
 namespace nngp::inline dae {
 namespace {
@@ -14,12 +13,22 @@ namespace {
 // differential unknown, and the first Radau step is soon lengthened if it can be.
 constexpr double kRestartShare = 1e-13;
 constexpr double kFirstStepShare = 1e-6;
+// After an event the backward Euler steps are this share of the next step.
+constexpr double kEventRestartShare = 1e-10;
+// An algebraic unknown that jumps with a switch may flip another, so they are set up to this often.
+constexpr int kMostSwitchRounds = 3;
+// A switch may act late, if that costs less than this share of the step's tolerance. Many rows can
+// then switch in one step, and one that chatters does not bring the march to a halt.
+constexpr double kLatenessShare = 0.1;
+// The work of locating a switch, which is a hundred small evaluations.
+constexpr double kEventOperations = 3e5;
 // As a share of the time since the restart: shorter steps are lost in the rounding of t.
 constexpr double kShortestStepShare = 1e-14;
 // The defect is sampled between two stages, where it and the dense output's error are largest.
 constexpr double kTestedFraction = 0.43;
-// And at the start, since no stage sees a switch that comes before the first. The defect of a
-// smooth solution is several times larger there, so it has this weight.
+// It is also sampled at the start, since no stage sees a kink that comes before the first, and at
+// narrow features. That of a smooth solution may be several times larger there, so it has this
+// weight.
 constexpr double kStartWeight = 0.2;
 // Newton's tolerance, as a share of the step's. The end of a step is far more accurate than its
 // dense output, and should stay so.
@@ -43,6 +52,10 @@ constexpr double kWorthwhileGrowth = 1.25;
 constexpr double kWorthwhileCostlyGrowth = 1.7;
 // Rounding noise is summed over the stages and amplified by the error estimate.
 constexpr double kStepNoiseMultiple = 300;
+// Near a narrow feature in a field, its error is relative to this many times the feature's scale.
+// Where the field lingers there, as under a latent heat, an error of that scale would let it pass
+// at once. With this the loosest steps still follow it to 1/300, and the two solves show the rest.
+constexpr double kFeatureScales = 30;
 // Without floors, no field's error is relative to less than this share of the largest field.
 constexpr double kUnknownFloorShare = 1e-6;
 
@@ -66,34 +79,75 @@ Radau::Radau(DaeSystem& system, const Options& options)
 
 arma::vec Radau::residual(double time, const arma::vec& state, const arma::vec& rate) {
   ++counts_.residuals;
-  return system_.residual(time, state, rate);
+  counts_.operations += system_.operations();
+  arma::vec values = system_.residual(time, state, rate);
+  if (!values.is_finite()) note(Obstacle::Kind::kNotFinite, values);
+  return values;
 }
 
-bool Radau::restart(double time, arma::vec state, double until) {
-  const double tiny = options_.stride * kRestartShare * (until - time);
-  Newton newton(system_, *preconditioner_);
-  const auto euler_step = [&](double to) {
-    return newton.solve({to, 1 / tiny, kIterationShare * options_.tolerance, mask_}, state);
+// Keeps the most telling kind, with its largest entry.
+void Radau::note(Obstacle::Kind kind, const arma::vec& sizes) {
+  if (kind < obstacle_.kind) return;
+  const auto less = [](double a, double b) {
+    return std::isfinite(a) && !(std::abs(a) >= std::abs(b));
   };
-  const bool consistent = euler_step(time + tiny) && euler_step(time + 2 * tiny);
-  counts_ += newton.counts();
-  if (!consistent) return false;
-  state_ = std::move(state);
-  origin_ = time;
-  elapsed_ = 2 * tiny;
+  obstacle_ = {kind, sizes.empty()
+                         ? -1
+                         : static_cast<int>(std::ranges::max_element(sizes, less) - sizes.begin())};
+}
+
+// By two backward Euler steps, after which even an unknown of index 2 has its value.
+bool Radau::make_consistent(Newton& newton, double tiny) {
+  const auto euler_step = [&] {
+    elapsed_ += tiny;
+    return newton.solve({interval_.nearest(origin_ + elapsed_), 1 / tiny,
+                         kIterationShare * options_.tolerance, mask_},
+                        state_);
+  };
   arrived_.reset();
-  next_length_ = options_.stride * kFirstStepShare * (until - time);
-  most_growth_ = kMostFirstGrowth;
   factored_length_ = 0;
   contraction_ = 1;
   last_ = {};
-  return true;
+  at_switch_ = false;
+  for (int round = 1; euler_step(); ++round) {
+    if (!euler_step()) return false;
+    if (round == kMostSwitchRounds ||
+        system_.update_switches(interval_.nearest(time()), state_) == SwitchChange::kNone)
+      return true;
+  }
+  return false;
+}
+
+bool Radau::restart(double time, arma::vec state, double until, const SmoothInterval& interval) {
+  interval_ = interval;
+  state_ = std::move(state);
+  origin_ = time;
+  elapsed_ = 0;
+  next_length_ = options_.stride * kFirstStepShare * (until - time);
+  most_growth_ = kMostFirstGrowth;
+  system_.update_switches(interval.nearest(time), state_);
+  Newton newton(system_, *preconditioner_);  // its factors are not kept
+  const bool consistent = make_consistent(newton, options_.stride * kRestartShare * (until - time));
+  counts_ += newton.counts();
+  return consistent;
+}
+
+// With `left` to go to the next stop.
+bool Radau::apply_switches(double left) {
+  const SwitchChange change = system_.update_switches(interval_.nearest(time()), state_);
+  at_switch_ = false;
+  if (change == SwitchChange::kNone) return true;
+  ++counts_.switches;
+  counts_.operations += kEventOperations;
+  if (change == SwitchChange::kChangedBack && switched_late_) ++counts_.chattering_steps;
+  if (!newton_) newton_.emplace(system_, *preconditioner_);
+  return make_consistent(*newton_, kEventRestartShare * std::min(next_length_, left));
 }
 
 // Extrapolates the last step's polynomial, for the unknowns whose error is controlled.
-StepPolynomial Radau::predicted(double length, double latest) const {
+StepPolynomial Radau::predicted(double length) const {
   const arma::vec& fractions = stage_solver_.fractions();
-  StepPolynomial step{origin_ + elapsed_, length, latest, fractions,
+  StepPolynomial step{origin_ + elapsed_, length, interval_, fractions,
                       arma::repmat(state_, 1, fractions.n_elem)};
   if (last_.values.empty() || length > 2 * kMostStepGrowth * last_.length) return step;
   arma::mat weights(fractions.n_elem, fractions.n_elem);
@@ -117,12 +171,18 @@ void Radau::update_error_weights(const StepPolynomial& step) {
   allowed_(arma::find(known == 0)).zeros();
 }
 
+arma::vec Radau::near_features(const arma::vec& allowed) const {
+  if (feature_scales_.empty()) return allowed;
+  return arma::min(
+      allowed, kFeatureScales * options_.tolerance * feature_scales_ + kStepNoiseMultiple * noise_);
+}
+
 // With the Jacobian in the middle of the step.
 bool Radau::factor(const StepPolynomial& step) {
   const arma::vec middle = step.at(0.5);
   system_.linearise(step.time_at(0.5), middle, step.rate_at(0.5), Stabilisation::kUpdate);
   update_error_weights(step);
-  preconditioner_->update(usable_scales(scales()));
+  preconditioner_->update(usable_scales(near_features(allowed_) / options_.tolerance));
   if (!stage_solver_.factor(step.length)) return false;
   noise_ = rounding_noise(system_, stage_solver_.real_solver(), middle,
                           stage_solver_.real_shift(step.length));
@@ -155,8 +215,8 @@ bool Radau::solve_stages(StepPolynomial& step) {
     const arma::vec allowed =
         arma::max(allowed_, options_.tolerance * system_.norms(step.values.tail_cols(1)) +
                                 kStepNoiseMultiple * noise_);
-    const double size =
-        worst_share(system_.nodal_norms(arma::max(arma::abs(change), 1) % mask_), allowed);
+    const double size = worst_share(system_.nodal_norms(arma::max(arma::abs(change), 1) % mask_),
+                                    near_features(allowed));
     if (iterations_ > 1) contraction_ = std::max(size / before, arma::datum::eps);
     if (size <= kIterationShare ||
         (contraction_ < 1 && size * contraction_ / (1 - contraction_) <= kIterationShare))
@@ -172,15 +232,45 @@ bool Radau::solve_stages(StepPolynomial& step) {
 
 // (∂F/∂y + λ/h ∂F/∂y')⁻¹ times the defect of the dense output estimates its error, in slow, stiff
 // and algebraic components alike. The result is relative to what is allowed.
-double Radau::error_of(const StepPolynomial& step) {
+double Radau::error_from(arma::vec defect) {
   constexpr double kRoughly = 0.05;  // the step's length goes with the sixth root of this
-  const auto share_at = [&](double fraction) {
-    arma::vec error = residual(step.time_at(fraction), step.at(fraction), step.rate_at(fraction));
-    if (!stage_solver_.real_solver().solve(error, {kInfinity, kRoughly})) return kInfinity;
-    return worst_share(system_.norms(error % mask_), allowed_);
+  if (!stage_solver_.real_solver().solve(defect, {kInfinity, kRoughly})) return kInfinity;
+  defect %= mask_;
+  const double share = worst_share(system_.norms(defect), near_features(allowed_));
+  if (share > 1) note(Obstacle::Kind::kError, defect / preconditioner_->scales());
+  return share;
+}
+
+// Only a step that passes the other tests is scanned.
+double Radau::error_of(const StepPolynomial& step, StepScan& scan) {
+  const auto error_at = [&](double fraction) {
+    return error_from(residual(step.time_at(fraction), step.at(fraction), step.rate_at(fraction)));
   };
-  // A linear system switches only at times that are known beforehand.
-  return std::max(share_at(kTestedFraction), system_.is_linear() ? 0 : kStartWeight * share_at(0));
+  if (system_.is_linear()) return error_at(kTestedFraction);
+  if (!feature_scales_.empty())
+    feature_scales_ = arma::min(feature_scales_,
+                                system_.feature_scales(step.time_at(1), step.values.tail_cols(1)));
+  const double error = std::max(error_at(kTestedFraction), kStartWeight * error_at(0));
+  if (error > 1) return error;
+  scan = system_.scan(step);
+  if (scan.pole >= 0) {
+    obstacle_ = {Obstacle::Kind::kPole, scan.pole};
+    return kInfinity;
+  }
+  return scan.defect.empty() ? error : std::max(error, kStartWeight * error_from(scan.defect));
+}
+
+// The fraction at which a step with switches ends. To act late by a fraction f costs an error of
+// about f λ times that which the jump would be as a defect. So the step ends at the last switch
+// that is within that allowance of the first, and is no shorter than the allowance. The jump of a
+// second switch is not known, so none is late.
+double Radau::end_at_switches(const StepScan& scan) {
+  const double allowance = kLatenessShare / (stage_solver_.real_shift(1) * error_from(scan.jump));
+  const double first = scan.switches.front();
+  const double last = *(std::ranges::upper_bound(scan.switches, first + allowance) - 1);
+  const double end = std::min(std::max(last, allowance), scan.second_switch);
+  switched_late_ = end > first;
+  return end;
 }
 
 // After an accepted step, whose error would allow this growth.
@@ -195,22 +285,29 @@ void Radau::choose_next_length(double length, double growth) {
       keeps ? length : std::max(growth * length, growth >= kMostStepGrowth ? next_length_ : 0);
 }
 
-bool Radau::advance(double until, double latest, double longest) {
+bool Radau::advance(double until, double longest) {
+  obstacle_ = {};
+  if (at_switch_ && !apply_switches((until - origin_) - elapsed_)) return false;
+  switched_late_ = false;
   const double left = (until - origin_) - elapsed_;
+  const arma::vec first_scales = system_.feature_scales(interval_.nearest(time()), state_);
   for (;; ++counts_.rejected_steps) {
+    feature_scales_ = first_scales;
     const double pieces = std::ceil(left / std::min(next_length_, longest) * (1 - 1e-9));
     const double length = left / pieces;
     if (pieces > 1 && length < kShortestStepShare * elapsed_) return false;
-    StepPolynomial step = predicted(length, latest);
+    StepPolynomial step = predicted(length);
     const bool fresh = std::abs(length - factored_length_) > 1e-9 * length;
     if ((fresh && !factor(step)) || !solve_stages(step)) {
+      note(Obstacle::Kind::kNewton, {});
       if (fresh) next_length_ = length / 3;
       most_growth_ = kMostStepGrowth;
       factored_length_ = 0;
       contraction_ = 1;
       continue;
     }
-    const double error = error_of(step);
+    StepScan scan;
+    const double error = error_of(step, scan);
     const double growth = std::clamp(kStepSafety * std::pow(error, -1.0 / (options_.stages + 1)),
                                      kLeastStepGrowth, most_growth_);
     if (growth < kMostStepGrowth) most_growth_ = kMostStepGrowth;
@@ -219,11 +316,14 @@ bool Radau::advance(double until, double latest, double longest) {
       continue;
     }
     choose_next_length(length, growth);
-    last_ = std::move(step);
+    at_switch_ = !scan.switches.empty();
+    const double end = at_switch_ ? end_at_switches(scan) : 1;
+    last_ = end < 1 ? step.truncated(end) : std::move(step);
     state_ = last_.values.tail_cols(1);
     peaks_ = arma::max(peaks_, system_.norms(state_));
-    elapsed_ = pieces > 1 ? elapsed_ + length : until - origin_;
-    arrived_ = pieces > 1 ? std::nullopt : std::optional(until);
+    const bool arrives = pieces == 1 && end == 1;
+    elapsed_ = arrives ? until - origin_ : elapsed_ + last_.length;
+    arrived_ = arrives ? std::optional(until) : std::nullopt;
     ++counts_.steps;
     return true;
   }

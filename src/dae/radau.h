@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include "dae/newton.h"
 #include "dae/stage_solver.h"
 #include "dae/step_polynomial.h"
 
@@ -10,6 +11,9 @@ namespace nngp::inline dae {
 
 // Radau IIA collocation on F(t, y, y') = 0, with control of the step by its defect. It is L-stable
 // and stiffly accurate, so the algebraic equations hold at the end of every step.
+//
+// It locates events: a step is solved with the system's switches held, and is then cut where the
+// first of them changes.
 class Radau {
  public:
   struct Options {
@@ -24,14 +28,22 @@ class Radau {
     double stride = 1;
   };
 
+  // What kept the last call of `advance` from finding a step.
+  struct Obstacle {
+    enum class Kind { kError, kNewton, kNotFinite, kPole };  // from the least telling
+    Kind kind = Kind::kError;
+    int unknown = -1;  // or the row of F; -1 if there is no telling which
+  };
+
   Radau(DaeSystem& system, const Options& options);
 
-  // Starts afresh, as after a jump in F, with the next stop at `until`. Two tiny backward Euler
-  // steps make the state consistent with the algebraic equations. False if they fail.
-  [[nodiscard]] bool restart(double time, arma::vec state, double until);
-  // One step, of at most `longest`, that does not pass `until`. F is evaluated at no later time
-  // than `latest`. False if no step meets the tolerance.
-  [[nodiscard]] bool advance(double until, double latest, double longest);
+  // Starts afresh, as after a jump in F, with the next stop at `until`. False if the state cannot
+  // be made consistent with the algebraic equations.
+  [[nodiscard]] bool restart(double time, arma::vec state, double until,
+                             const SmoothInterval& interval = {});
+  // One step, of at most `longest`, that does not pass `until`. False if no step meets the
+  // tolerance.
+  [[nodiscard]] bool advance(double until, double longest);
 
   [[nodiscard]] double time() const { return arrived_ ? *arrived_ : origin_ + elapsed_; }
   [[nodiscard]] const arma::vec& state() const { return state_; }
@@ -39,16 +51,27 @@ class Radau {
   // By field: the norm that its errors are relative to, and the rounding noise of a step.
   [[nodiscard]] arma::vec scales() const { return allowed_ / options_.tolerance; }
   [[nodiscard]] const arma::vec& noise() const { return noise_; }
-  [[nodiscard]] SolverCounts counts() const { return counts_ + stage_solver_.counts(); }
+  [[nodiscard]] SolverCounts counts() const {
+    return counts_ + stage_solver_.counts() + (newton_ ? newton_->counts() : SolverCounts());
+  }
+  [[nodiscard]] const Obstacle& obstacle() const { return obstacle_; }
+  // The last step went on past a switch, by no more than its tolerance allows.
+  [[nodiscard]] bool switched_late() const { return switched_late_; }
 
  private:
   arma::vec residual(double time, const arma::vec& state, const arma::vec& rate);
-  [[nodiscard]] StepPolynomial predicted(double length, double latest) const;
+  [[nodiscard]] StepPolynomial predicted(double length) const;
+  bool make_consistent(Newton& newton, double tiny);
+  bool apply_switches(double left);
+  void note(Obstacle::Kind kind, const arma::vec& sizes);
+  double error_from(arma::vec defect);
   void update_error_weights(const StepPolynomial& step);
+  [[nodiscard]] arma::vec near_features(const arma::vec& allowed) const;
   bool factor(const StepPolynomial& step);
   bool correction(const StepPolynomial& step, arma::mat& change);
   bool solve_stages(StepPolynomial& step);
-  double error_of(const StepPolynomial& step);
+  double error_of(const StepPolynomial& step, StepScan& scan);
+  double end_at_switches(const StepScan& scan);
   void choose_next_length(double length, double growth);
 
   DaeSystem& system_;
@@ -57,6 +80,13 @@ class Radau {
   std::unique_ptr<Preconditioner> preconditioner_;
   StageSolver stage_solver_;
   double factored_length_ = 0;  // 0 once the factors are out of date
+
+  std::optional<Newton> newton_;  // for the events, once there is one
+  SmoothInterval interval_;
+  // The last step ended at a switch; and it did so as soon as it could.
+  bool at_switch_ = false;
+  bool switched_late_ = false;
+  Obstacle obstacle_;
 
   // Time runs from the last restart, so that the steps after a jump can be very short.
   double origin_ = 0;
@@ -71,7 +101,8 @@ class Radau {
   // By field.
   arma::vec peaks_;
   arma::vec noise_;
-  arma::vec allowed_;  // the norm of the error that a step may have
+  arma::vec feature_scales_;  // the least at the ends of the step
+  arma::vec allowed_;         // the norm of the error that a step may have
   SolverCounts counts_;
 };
 

@@ -14,4 +14,11 @@ arma::vec StepPolynomial::rate_at(double fraction) const {
   return (values.each_col() - values.col(0)) * polynomial_weights(fractions, fraction, 1) / length;
 }
 
+StepPolynomial StepPolynomial::truncated(double fraction) const {
+  StepPolynomial part = *this;
+  part.length *= fraction;
+  for (uword k = 1; k < fractions.n_elem; ++k) part.values.col(k) = at(fraction * fractions[k]);
+  return part;
+}
+
 }  // namespace nngp::inline dae

@@ -83,6 +83,14 @@ void Program::run(const Step& step, const std::vector<const double*>& results, d
   }
 }
 
+double Program::operations() const {
+  constexpr double kCallOperations = 20;  // of exp or sin
+  double sum = 0;
+  for (const Step& step : steps_)
+    sum += step.kind == Kind::kCall ? kCallOperations : step.operands.empty() ? 0 : 1;
+  return sum;
+}
+
 arma::mat Program::evaluate(const arma::mat& variables) const {
   const uword points = variables.n_rows;
   const uword chunk = std::min(

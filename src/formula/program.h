@@ -17,6 +17,10 @@ class Program {
   // each formula.
   [[nodiscard]] arma::mat evaluate(const arma::mat& variables) const;
 
+  [[nodiscard]] uword outputs() const { return outputs_.size(); }
+  // The cost for each point, in additions.
+  [[nodiscard]] double operations() const;
+
  private:
   enum class Kind {
     kNumber,

@@ -68,7 +68,7 @@ struct Accurate {
   Refined refined;
 
   [[nodiscard]] const arma::vec& fitted() const { return refined.fine.readings; }
-  [[nodiscard]] arma::vec differences() const { return fitted() - refined.coarse_readings; }
+  [[nodiscard]] arma::vec differences() const { return fitted() - refined.coarse.readings; }
 };
 
 }  // namespace nngp::inline inverse

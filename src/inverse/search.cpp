@@ -9,6 +9,7 @@
 #include "base/error.h"
 #include "base/process/parallel.h"
 #include "base/process/progress.h"
+#include "base/process/time_limit.h"
 #include "geometry/designs.h"
 #include "inverse/windows.h"
 
@@ -119,6 +120,7 @@ std::vector<arma::vec> search_minima(const Problem& problem, const Variables& va
   ends.resize(1 + count);
   Progress progress(fmt::format("fitting them from {} more starts", count), count);
   parallel_for(count, [&](int start) {
+    if (!ends[0].empty() && out_of_time()) return;
     Forward own = forward;
     if (!ends[0].empty()) own.solver().limit_to_the_last();
     ends[1 + start] = WindowedDescent(variables, own, ends[0]).from(starts[start], windows);

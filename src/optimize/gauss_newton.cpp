@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "base/linalg.h"
+#include "base/process/time_limit.h"
 
 namespace nngp::inline optimize {
 namespace {
@@ -46,7 +47,8 @@ GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,
   if (!here) return best;
   best.cost = here->cost();
   double radius = kFirstRadius;
-  for (int evaluations = 1, rejections = 0; evaluations < options.max_evaluations; ++evaluations) {
+  for (int evaluations = 1, rejections = 0; evaluations < options.max_evaluations && !out_of_time();
+       ++evaluations) {
     const arma::vec scales = problem.scales(best.x);
     const auto promise_of = [&](const arma::vec& step) {
       return best.cost - Linearised{here->residuals + here->jacobian * step, {}}.cost();

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/process/interrupt.h"
+#include "base/process/time_limit.h"
 
 // L-BFGS-B 3.0 has no header. The last two arguments are the lengths of the Fortran strings.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -74,7 +75,7 @@ Minimum minimize_lbfgsb(const Objective& objective, arma::vec start, int max_eva
   arma::vec gradient(x.size());
   ReverseCall search(count_of(x));
   double value = 0;
-  while (best.evaluations < std::max(max_evaluations, 1)) {
+  while (best.evaluations == 0 || (best.evaluations < max_evaluations && !out_of_time())) {
     throw_if_interrupted();
     if (!search.next(x, value, gradient)) {
       best.stop = search.says("CONV") ? Stop::kConverged : Stop::kStalled;

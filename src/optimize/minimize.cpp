@@ -8,6 +8,7 @@
 
 #include "base/error.h"
 #include "base/process/interrupt.h"
+#include "base/process/time_limit.h"
 #include "optimize/line_search.h"
 
 namespace nngp::inline optimize {
@@ -68,7 +69,7 @@ class Descent {
  private:
   Stop descend() {
     std::vector<double> values{here_.value};
-    while (evaluations_ < options_.max_evaluations) {
+    while (evaluations_ < options_.max_evaluations && !out_of_time()) {
       const arma::vec downhill = steepest_descent();
       if (max_abs(downhill) <= options_.gradient_tolerance) return Stop::kConverged;
       const bool steepest = !choose_direction(downhill);

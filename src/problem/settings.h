@@ -76,6 +76,8 @@ struct FitSettings {
 struct Settings {
   Solver solver = Solver::kKernel;
   StencilSettings stencil;
+  // After this, every search ends with the best that it has.
+  double max_seconds = kInfinity;
   std::uint64_t seed = 0;
   PointSettings points;
   TimeSettings time;

@@ -9,10 +9,10 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "formula/branches.h"
 #include "formula/primitives.h"
 #include "formula/program.h"
 #include "formula/unknown_parts.h"
-#include "geometry/branches.h"
 #include "geometry/designs.h"
 #include "geometry/shape/shape.h"
 
@@ -27,10 +27,6 @@ constexpr int kSwitchLines = 32;
 constexpr double kMarginShare = 2e-14;
 // A smaller difference across a switch, as a share of the values, is the slope times the margin.
 constexpr double kLeastJump = 1e-8;
-
-bool is_step(const Formula& part) {
-  return is_comparison(part) || is_call_of(part, {"sign", "floor", "ceil"});
-}
 
 // What is constant between the switches of a part, and the formula whose sign that is.
 struct Branch {

@@ -1,10 +1,10 @@
 #include "problem/warnings.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "base/error.h"
-#include "base/numbers.h"
 
 namespace nngp::inline problem {
 namespace {
@@ -13,6 +13,11 @@ using enum WarningCode;
 
 // Up to this share of the terms, they still mostly cancel.
 constexpr double kRoughResidual = 0.25;
+
+// An error that lies within this share of the domain has a local cause.
+constexpr double kLocalExtent = 0.05;
+// An observed order below this is no convergence.
+constexpr double kLeastOrder = 0.1;
 
 template <class... Args>
 Warning worded(WarningCode code, fmt::format_string<Args...> text, Args&&... args) {
@@ -30,6 +35,24 @@ std::string at_time(std::optional<double> time) {
   return time ? fmt::format(" at t = {:g}", *time) : "";
 }
 
+// Only what was observed is named as a cause.
+std::string why_slow(const Shortfall& shortfall) {
+  if (!shortfall.hidden_peak.empty())
+    return shortfall.hidden_peak +
+           " has a narrow peak or a pole in the fields there, which lies between the points; widen "
+           "it";
+  if (shortfall.high_index) return shortfall.high_index->describe();
+  if (shortfall.grows)
+    return "the two solves part exponentially in time, as in chaos or an instability; end sooner";
+  if (shortfall.extent < kLocalExtent)
+    return fmt::format(
+        "most of the error lies in {:.1g}% of the domain, as at a kink, a front or a singular "
+        "point; smooth that, or raise solver.tolerance or solver.max_points",
+        100 * shortfall.extent);
+  return "refining gains too little, and the cause is not known; check the equations and their "
+         "conditions, or raise solver.tolerance";
+}
+
 std::string cause_and_cure(const Shortfall& shortfall) {
   switch (shortfall.obstacle) {
     case Obstacle::kPointLimit:
@@ -38,18 +61,33 @@ std::string cause_and_cure(const Shortfall& shortfall) {
           shortfall.most_points);
     case Obstacle::kMemory:
       return "more points would not fit in memory; raise solver.tolerance, or use a larger machine";
-    case Obstacle::kStepLimit:
-      return "a finer march would take too many steps; raise solver.tolerance, or "
-             "solver.max_points for more work";
+    case Obstacle::kWorkLimit:
+      return "a finer solve would take more work than solver.max_points allows; raise that, or "
+             "solver.tolerance";
+    case Obstacle::kTimeLimit:
+      return "the time ran out; raise solver.max_seconds, or solver.tolerance";
+    case Obstacle::kFailure:
+      return "a finer solve failed, since " + shortfall.failure;
     case Obstacle::kRounding:
       return "rounding error stops it there; raise solver.tolerance";
     case Obstacle::kSlowConvergence:
       break;
   }
-  return fmt::format(
-      "refining gains too little, as at a kink, a shock or a singular corner{}; smooth the cause, "
-      "or raise solver.tolerance or solver.max_points",
-      shortfall.marched ? ", or in chaos" : "");
+  return why_slow(shortfall);
+}
+
+std::string observations(const Shortfall& shortfall) {
+  Names seen;
+  if (!shortfall.place.empty()) seen.push_back("is largest at " + shortfall.place);
+  if (shortfall.refinement > 1) {
+    const std::string finer =
+        fmt::format("{:.2g} times the {}", shortfall.refinement,
+                    shortfall.refined_in_time ? "steps" : "points along an axis");
+    seen.push_back(shortfall.order > kLeastOrder
+                       ? fmt::format("fell at order {:.2g} over {}", shortfall.order, finer)
+                       : "did not fall with " + finer);
+  }
+  return seen.empty() ? "" : fmt::format(" (it {})", join(seen, ", and "));
 }
 
 Warning misfit(std::string_view quantity, std::string_view fault) {
@@ -64,6 +102,10 @@ Warning misfit(std::string_view quantity, std::string_view fault) {
 
 const Names& warning_code_names() {
   static const Names names{"tolerance-missed",
+                           "time-limit",
+                           "surplus-condition",
+                           "does-not-hold",
+                           "regularised",
                            "resonance",
                            "outflow-condition",
                            "flux-lost",
@@ -109,6 +151,13 @@ void add_once(Warnings& warnings, Warning warning) {
     warnings.push_back(std::move(warning));
 }
 
+std::string HighIndex::describe() const {
+  return fmt::format(
+      "this is a DAE of index {}, since {} must be differentiated before it gives an algebraic "
+      "field; write its derivative in time in its place, until it holds that field",
+      index, constraint);
+}
+
 std::string CodedCells::describe() const {
   return fmt::format("{} is {:g} at {}, which looks like a code for a missing value", column, code,
                      lines);
@@ -118,9 +167,48 @@ namespace warn {
 
 Warning tolerance_missed(const Shortfall& shortfall) {
   return worded(kToleranceMissed,
-                "the error reached is about {:.2g}{}, and not the tolerance of {:g}: {}",
+                "the error reached is about {:.2g}{}, and not the tolerance of {:g}{}: {}",
                 shortfall.error, shortfall.quantity.empty() ? "" : " in " + shortfall.quantity,
-                shortfall.tolerance, cause_and_cure(shortfall));
+                shortfall.tolerance, observations(shortfall), cause_and_cure(shortfall));
+}
+
+Warning time_limit(double seconds) {
+  return worded(kTimeLimit,
+                "solver.max_seconds = {:g} ended the search, and this is the best result so far; "
+                "raise it for a better one",
+                seconds);
+}
+
+Warning surplus_condition(std::string_view key, double miss, std::string_view place) {
+  return worded(
+      kSurplusCondition,
+      "{} has a condition too many, which does not hold: the others already fix the solution, and "
+      "it misses this one by {:.2g} of the field's size at {}; remove one of the conditions",
+      key, miss, place);
+}
+
+Warning inconsistent_start(std::string_view field, double change) {
+  return worded(kSurplusCondition,
+                "problem.initial contradicts the algebraic equations, which at once change {} or "
+                "its rate by {:.2g}; give values that meet them",
+                field, change);
+}
+
+Warning does_not_hold(std::string_view key, double miss, std::string_view place,
+                      bool over_a_march) {
+  return worded(kDoesNotHold,
+                "{} does not hold on the solution: {} is {:.2g} of its terms{}, on both grids "
+                "alike, so the answer cannot be trusted; look for a condition that contradicts it",
+                key, over_a_march ? "its balance over the march" : "its residual", miss,
+                place.empty() ? "" : fmt::format(", most at {}", place));
+}
+
+Warning regularised(double error) {
+  return worded(kRegularised,
+                "the equations could be solved only with a little added to their highest "
+                "derivatives, as where one of those vanishes or at a shock. This is the limit of "
+                "such solutions, to about {:.1g}; add such a term yourself to control it",
+                error);
 }
 
 Warning resonance() {

@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/numbers.h"
 #include "base/text.h"
 
 namespace nngp::inline problem {
@@ -14,6 +15,10 @@ namespace nngp::inline problem {
 enum class WarningCode {
   // Equations.
   kToleranceMissed,
+  kTimeLimit,
+  kSurplusCondition,
+  kDoesNotHold,
+  kRegularised,
   kResonance,
   kOutflowCondition,
   kFluxLost,
@@ -58,15 +63,46 @@ Names texts_of(const Warnings& warnings);
 void add_once(Warnings& warnings, Warning warning);
 
 // What kept the stencil solver from its tolerance.
-enum class Obstacle { kPointLimit, kMemory, kStepLimit, kRounding, kSlowConvergence };
+enum class Obstacle {
+  kPointLimit,
+  kMemory,
+  kWorkLimit,
+  kTimeLimit,
+  kFailure,
+  kRounding,
+  kSlowConvergence
+};
 
+// A DAE of index 2 or more.
+struct HighIndex {
+  int index;
+  std::string constraint;  // its key
+
+  [[nodiscard]] std::string describe() const;
+};
+
+// What was observed of a solve that missed its tolerance.
 struct Shortfall {
   double error;
   std::string quantity;  // empty if there is only one
   double tolerance;
   Obstacle obstacle;
-  int most_points;
-  bool marched;
+  int most_points = 0;
+  std::string failure{};  // of the next finer solve
+
+  // Where the error is largest, and the share of the domain that holds most of it.
+  std::string place{};
+  double extent = 1;
+  // From the first estimate to the last: how many times as many points along an axis, or steps of
+  // an ODE, and the order in them at which the error fell. NaN without two estimates.
+  double refinement = kNan;
+  double order = kNan;
+  bool refined_in_time = false;
+  // The difference of the two solves grows exponentially in time.
+  bool grows = false;
+  // The key of an equation with a peak or a pole between the nodes, at `place`.
+  std::string hidden_peak{};
+  std::optional<HighIndex> high_index{};
 };
 
 // The residual at fresh points, as a share of the terms.
@@ -90,6 +126,11 @@ struct CodedCells {
 namespace warn {
 
 Warning tolerance_missed(const Shortfall& shortfall);
+Warning time_limit(double seconds);
+Warning surplus_condition(std::string_view key, double miss, std::string_view place);
+Warning inconsistent_start(std::string_view field, double change);
+Warning does_not_hold(std::string_view key, double miss, std::string_view place, bool over_a_march);
+Warning regularised(double error);
 Warning resonance();
 Warning outflow_condition(std::string_view key, double miss);
 Warning flux_lost(std::string_view key);

@@ -47,13 +47,13 @@ std::optional<std::string> needs_kernel(const Problem& problem) {
   return std::nullopt;
 }
 
-bool stencils_take(const Problem& problem, int most_points) {
-  if (needs_kernel(problem)) return false;
+std::optional<std::string> stencil_refusal(const Problem& problem, int most_points) {
+  if (const std::optional<std::string> what = needs_kernel(problem)) return "it has " + *what;
   try {
     StencilSetup(problem, StencilSettings().tolerance).require_solvable(most_points);
-    return true;
-  } catch (const InputError&) {
-    return false;
+    return std::nullopt;
+  } catch (const InputError& error) {
+    return error.what();
   }
 }
 

@@ -13,8 +13,8 @@ namespace nngp::inline solving {
 std::optional<std::string> needs_stencils(const Problem& problem);
 std::optional<std::string> needs_kernel(const Problem& problem);
 
-// Whether the stencil solver could start on it with this limit on its points.
-bool stencils_take(const Problem& problem, int most_points);
+// Why the stencil solver could not start on it with this limit on its points. Empty if it could.
+std::optional<std::string> stencil_refusal(const Problem& problem, int most_points);
 
 // Throws InputError, which says why and names the other solver.
 void require_suitable_solver(const Problem& problem, Solver solver);

@@ -96,7 +96,7 @@ void apply(const Problem& problem, const Result& truth, Result& result) {
 }  // namespace
 
 bool has_referee(const Problem& problem) {
-  return stencils_take(problem, default_max_points(problem) / kRefereePointsDivisor);
+  return !stencil_refusal(problem, default_max_points(problem) / kRefereePointsDivisor);
 }
 
 void referee(const Problem& problem, const Settings& settings, Result& result) {

@@ -2,6 +2,7 @@
 
 #include "adapt/solver.h"
 #include "base/error.h"
+#include "base/process/time_limit.h"
 #include "collocation/march/solver.h"
 #include "collocation/network_solver.h"
 #include "collocation/steady.h"
@@ -38,6 +39,7 @@ Result solve_pde(const Problem& problem, const Settings& settings, const Stencil
 }  // namespace
 
 Result solve(const Problem& problem, const Settings& settings) {
+  const TimeLimit limit(settings.max_seconds);
   const ProblemSize size = check_solvable(problem, settings);
   Result result = problem.type == ProblemType::kPde ? solve_pde(problem, settings, size.setup.get())
                                                     : solve_regression(problem, settings);
@@ -48,6 +50,7 @@ Result solve(const Problem& problem, const Settings& settings) {
         "the prediction is not finite; bring the numbers nearer to 1 by a change of units{}",
         settings.gp.normalize ? "" : ", or set model.normalize true");
   }
+  if (limit.was_reached()) result.warnings.push_back(warn::time_limit(settings.max_seconds));
   if (result.scores.empty()) result.scores.push_back(result.overall());
   if (result.model.space.axes.empty()) {
     result.model.space = problem.space;

@@ -5,9 +5,13 @@
 #include <utility>
 
 #include "stencil/assembled_jacobian.h"
+#include "stencil/scan/system_scan.h"
 
 namespace nngp::inline stencil {
 namespace {
+
+// For each unknown and residual, the sums, copies and norms of whole vectors that go with it.
+constexpr double kVectorOperations = 20;
 
 LinearRows one_term(const std::vector<int>& rows, const FirstOrderSystem::Input& input,
                     const std::shared_ptr<const Stencil>& stencil, double slope) {
@@ -68,19 +72,28 @@ DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& disc
   const arma::mat points = grid().points();
   const auto rows_of = [&](const Layout::Part& part) {
     const arma::uvec nodes(part.nodes);
-    return FormulaRows(pde, part.key, part.formula, pde.coordinates_at(points.cols(nodes), 0),
-                       part.rows, [&](const std::vector<int>& orders) {
-                         return discretisation.derivative_at(orders, nodes);
-                       });
+    return FormulaRows(
+        pde, part.key, part.formula, pde.coordinates_at(points.cols(nodes), 0), part.rows,
+        [&](const std::vector<int>& orders) { return discretisation.derivative_at(orders, nodes); },
+        Scanner::of(pde, part.formula));
   };
   for (const Layout::Part& part : layout.parts) formulas_.push_back(rows_of(part));
-  for (const Layout::Part& part : layout.unimposed) unimposed_.push_back(rows_of(part));
+  for (const Layout::Part& part : layout.at_outflow)
+    unimposed_.emplace_back(ConditionMiss::Kind::kOutflow, rows_of(part));
+  for (const Layout::Part& part : layout.surplus)
+    unimposed_.emplace_back(ConditionMiss::Kind::kSurplus, rows_of(part));
   hyperviscosity_ = std::make_unique<Hyperviscosity>(pde, discretisation, layout, equations());
   add_levels();
   for (const FormulaRows& formula : formulas_) linear_rows_.push_back(&formula.linear());
   for (const auto* list :
        {&hyperviscosity_->rows(), &std::as_const(levels_), &std::as_const(pseudo_time_)}) {
     for (const LinearRows& rows : *list) linear_rows_.push_back(&rows);
+  }
+  operations_ = kVectorOperations * size();
+  for (const FormulaRows& formula : formulas_) operations_ += formula.operations();
+  for (const LinearRows& rows : hyperviscosity_->rows()) {
+    for (const LinearRows::Term& term : rows.terms)
+      operations_ += count_of(term.stencil->weights.weights);
   }
 }
 
@@ -95,7 +108,7 @@ void DiscreteSystem::add_equations(const Layout& layout) {
     for (int node = 0; node < nodes_; ++node)
       rows[node] = layout.taken[field * nodes_ + node] ? -1 : field * nodes_ + node;
     formulas_.emplace_back(pde_, pde_.fields[field].key, pde_.fields[field].equation, coordinates,
-                           rows, everywhere);
+                           rows, everywhere, Scanner::of(pde_, pde_.fields[field].equation));
     if (!pde_.marched())
       pseudo_time_.push_back(one_term(rows, {field, no_orders, true}, everywhere(no_orders), 0));
   }
@@ -251,20 +264,98 @@ arma::vec DiscreteSystem::imbalances(const arma::vec& state, const arma::vec& ra
   return shares;
 }
 
-std::vector<OutflowMiss> DiscreteSystem::outflow_misses(double time, const arma::vec& state,
-                                                        const arma::vec& rate) {
-  std::vector<OutflowMiss> misses;
-  for (FormulaRows& condition : unimposed_) {
-    arma::vec values(condition.linear().rows.size());
-    condition.add_values(time, state, rate, nodes_, values);
+std::vector<ConditionMiss> DiscreteSystem::condition_misses(double time, const arma::vec& state,
+                                                            const arma::vec& rate) {
+  std::vector<ConditionMiss> misses;
+  for (auto& [kind, condition] : unimposed_) {
+    condition.update_switches(time, state, nodes_);
+    const arma::vec values = condition.values(time, state, rate, nodes_);
     condition.linearise(time, state, rate, nodes_);
     double slope = 0;
     for (const LinearRows::Term& term : condition.linear().terms)
       slope += max_abs(term.slope) * grid().unit_derivative(term.input.orders);
-    misses.push_back({condition.key(), condition.linear().terms[0].input.field,
-                      root_mean_square(values) / slope});
+    arma::vec point = condition.coordinates().row(arma::abs(values).index_max()).t();
+    if (pde_.marched()) point[pde_.time] = time;
+    misses.push_back({kind, condition.key(), condition.linear().terms[0].input.field,
+                      root_mean_square(values) / slope, point});
   }
   return misses;
+}
+
+SwitchChange DiscreteSystem::update_switches(double time, const arma::vec& state) {
+  SwitchChange change = SwitchChange::kNone;
+  for (FormulaRows& formula : formulas_)
+    change = std::max(change, formula.update_switches(time, state, nodes_));
+  return change;
+}
+
+StepScan DiscreteSystem::scan(const StepPolynomial& step) const {
+  return scan_step(formulas_, nodes_, step);
+}
+
+arma::vec DiscreteSystem::feature_scales(double time, const arma::vec& state) const {
+  return feature_scales_at(formulas_, nodes_, time, state);
+}
+
+double DiscreteSystem::first_pole(double time, const arma::vec& state,
+                                  const arma::vec& step) const {
+  return first_pole_along(formulas_, nodes_, time, state, step);
+}
+
+// Each counts as if a field were wrong at its node by the field's whole size.
+std::optional<Site> DiscreteSystem::mark_hidden_peaks(double time, const arma::vec& state,
+                                                      double tolerance, LocalErrors& errors) const {
+  std::optional<Site> site;
+  for (int field = 0; field < fields_ && !pde_.axes.empty(); ++field) {
+    const arma::uvec nodes =
+        nodes_beside_hidden_peaks(formulas_[field], shares_, time, state, tolerance);
+    if (nodes.empty()) continue;
+    arma::vec spikes(nodes_);
+    for (const uword node : nodes) spikes[node] = 1;
+    const LocalErrors own = error_indicator_->squares(spikes, 1);
+    for (size_t k = 0; k < own.size(); ++k) errors[k] += own[k];
+    site = site_at(formulas_[field].key(), grid().points().col(nodes[0]), time);
+  }
+  return site;
+}
+
+Site DiscreteSystem::site_at(std::string name, const arma::vec& place, double time) const {
+  return {std::move(name), as_list(pde_.coordinates_at(place, time))};
+}
+
+Site DiscreteSystem::site_of_unknown(int unknown, double time) const {
+  if (unknown < 0 || unknown >= fields_ * nodes_) return {};
+  return site_at(pde_.problem.fields[pde_.stated_field(unknown / nodes_)].name,
+                 grid().points().col(unknown % nodes_), time);
+}
+
+Site DiscreteSystem::site_of_row(int row, double time) const {
+  Site site = site_of_unknown(row, time);
+  for (const FormulaRows& formula : formulas_) {
+    if (row >= 0 && std::ranges::count(formula.linear().rows, row) > 0) site.name = formula.key();
+  }
+  return site;
+}
+
+Site DiscreteSystem::site_of_worst_error(const arma::vec& state, double time) const {
+  const arma::vec scales = usable_scales(norms(state));
+  Site site;
+  double worst = 0;
+  for (int field = 0; field < count_of(pde_.problem.fields); ++field) {
+    const LocalErrors own = error_indicator_->squares(state(span_of(field)), scales[field]);
+    if (!(total_error(own) > worst)) continue;
+    worst = total_error(own);
+    site = site_at(pde_.problem.fields[field].name, error_indicator_->worst_place(own), time);
+  }
+  return site;
+}
+
+Site DiscreteSystem::site_of_reversal(double time) const {
+  for (const FormulaRows& formula : formulas_) {
+    if (formula.last_reversal() >= 0)
+      return site_of_row(formula.linear().rows[formula.last_reversal()], time);
+  }
+  return {};
 }
 
 arma::vec DiscreteSystem::norms(const arma::vec& state) const {

@@ -5,6 +5,7 @@
 
 #include "dae/dae_system.h"
 #include "stencil/hyperviscosity.h"
+#include "stencil/solve/ending.h"
 
 namespace nngp::inline stencil {
 
@@ -22,6 +23,12 @@ class DiscreteSystem final : public DaeSystem {
   [[nodiscard]] int size() const override { return fields_ * nodes_ + count_of(free_fields_); }
   [[nodiscard]] bool is_linear() const override { return linear_; }
   arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) override;
+  [[nodiscard]] double operations() const override { return operations_; }
+  SwitchChange update_switches(double time, const arma::vec& state) override;
+  [[nodiscard]] StepScan scan(const StepPolynomial& step) const override;
+  [[nodiscard]] arma::vec feature_scales(double time, const arma::vec& state) const override;
+  [[nodiscard]] double first_pole(double time, const arma::vec& state,
+                                  const arma::vec& step) const override;
   void linearise(double time, const arma::vec& state, const arma::vec& rate,
                  Stabilisation stabilisation) override;
   [[nodiscard]] arma::vec apply(double shift, const arma::vec& x) const override;
@@ -55,10 +62,23 @@ class DiscreteSystem final : public DaeSystem {
   [[nodiscard]] LocalErrors local_errors(const arma::vec& state, const arma::vec& scales) const;
   // For each field, its multiplier as a share of its equation's terms.
   [[nodiscard]] arma::vec imbalances(const arma::vec& state, const arma::vec& rate) const;
-  std::vector<OutflowMiss> outflow_misses(double time, const arma::vec& state,
-                                          const arma::vec& rate);
+  // Raises the local errors beside each narrow feature or pole in the fields that lies between two
+  // nodes, and returns the site of one.
+  std::optional<Site> mark_hidden_peaks(double time, const arma::vec& state, double tolerance,
+                                        LocalErrors& errors) const;
+  // Of each condition that is not imposed.
+  std::vector<ConditionMiss> condition_misses(double time, const arma::vec& state,
+                                              const arma::vec& rate);
+
+  // The field and the node of an unknown; the formula and the node of a row; the largest local
+  // error; and the last switch that changed back.
+  [[nodiscard]] Site site_of_unknown(int unknown, double time) const;
+  [[nodiscard]] Site site_of_row(int row, double time) const;
+  [[nodiscard]] Site site_of_worst_error(const arma::vec& state, double time) const;
+  [[nodiscard]] Site site_of_reversal(double time) const;
 
  private:
+  [[nodiscard]] Site site_at(std::string name, const arma::vec& place, double time) const;
   void add_equations(const Layout& layout);
   void add_levels();
   [[nodiscard]] Hyperviscosity::Equations equations() const;
@@ -73,7 +93,8 @@ class DiscreteSystem final : public DaeSystem {
   std::unique_ptr<ErrorIndicator> error_indicator_;
   std::vector<int> free_fields_;
   std::vector<FormulaRows> formulas_;
-  std::vector<FormulaRows> unimposed_;
+  std::vector<std::pair<ConditionMiss::Kind, FormulaRows>> unimposed_;
+  double operations_ = 0;
   std::unique_ptr<Hyperviscosity> hyperviscosity_;
   std::vector<LinearRows> levels_;
   std::vector<LinearRows> pseudo_time_;

@@ -24,6 +24,9 @@ class ErrorIndicator {
   // Of one field's values at the nodes, relative to its scale.
   [[nodiscard]] virtual LocalErrors squares(const arma::vec& values, double scale) const = 0;
 
+  // The point of the space about which they are largest.
+  [[nodiscard]] virtual arma::vec worst_place(const LocalErrors& squares) const = 0;
+
   // Over a march, `integrand` is integrated in time, and `time_mean` turns that into squares again.
   [[nodiscard]] virtual arma::vec integrand(const arma::vec& squares) const = 0;
   [[nodiscard]] virtual arma::vec time_mean(const arma::vec& integral, double duration) const = 0;

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "formula/primitives.h"
 #include "problem/switches.h"
 #include "problem/well_posed.h"
 #include "stencil/continuity.h"
@@ -60,6 +61,12 @@ std::optional<Starts> starts_of(const Problem& problem) {
     rates += order;
   }
   return rates > 0 ? std::optional(starts) : std::nullopt;
+}
+
+// To the power of ten that is about a ten-thousandth of the width.
+double rounded(double place, double width) {
+  const double unit = std::pow(10, std::floor(std::log10(width)) - 4);
+  return std::round(place / unit) * unit + 0.0;  // not -0
 }
 
 class SystemBuilder {
@@ -273,6 +280,24 @@ int FirstOrderSystem::order_along(const Formula& formula, int axis,
       highest = std::max(highest, input.orders[axis]);
   }
   return highest;
+}
+
+Formula FirstOrderSystem::terms_of(const Formula& formula) const {
+  Formula sum;
+  for (const Input& input : inputs) {
+    const int slot = slot_of(input);
+    if (formula.uses(slot))
+      sum = sum + call("abs", {Formula::variable(slot) * formula.derivative(slot)});
+  }
+  return sum;
+}
+
+std::string FirstOrderSystem::describe_place(const arma::vec& place) const {
+  Names parts;
+  for (int axis = 0; axis < dimension(); ++axis)
+    parts.push_back(fmt::format("{} = {:g}", problem.coordinate_name(axes[axis]),
+                                rounded(place[axis], width(axis))));
+  return join(parts);
 }
 
 bool FirstOrderSystem::is_algebraic(int field) const {

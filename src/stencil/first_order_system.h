@@ -92,6 +92,14 @@ struct FirstOrderSystem {
   // The highest derivative along an axis, of one stated field or of any.
   [[nodiscard]] int order_along(const Formula& formula, int axis,
                                 std::optional<int> field = std::nullopt) const;
+  // Σ |input × ∂formula/∂input|: the size of its terms in the fields.
+  [[nodiscard]] Formula terms_of(const Formula& formula) const;
+  // "x = 0.5, t = 1", for a point of the region.
+  [[nodiscard]] std::string describe(const arma::vec& point) const {
+    return problem.describe_point(point, marched() ? point[time] : 0);
+  }
+  // The same for a point on `axes`, to about four digits of each width.
+  [[nodiscard]] std::string describe_place(const arma::vec& place) const;
   // No equation has its rate.
   [[nodiscard]] bool is_algebraic(int field) const;
   [[nodiscard]] bool is_linear() const;

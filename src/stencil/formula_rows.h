@@ -8,8 +8,10 @@
 #include <utility>
 #include <vector>
 
+#include "dae/dae_system.h"
 #include "formula/program.h"
 #include "stencil/discretisation.h"
+#include "stencil/scan/scanner.h"
 
 namespace nngp::inline stencil {
 
@@ -48,9 +50,11 @@ class FormulaRows {
  public:
   using StencilSource =
       std::function<std::shared_ptr<const Stencil>(const std::vector<int>& orders)>;
-  // `coordinates` has a row for each of `rows`.
+  // `coordinates` has a row for each of `rows`. With a scanner for the formula, a march holds its
+  // switches between the calls of update_switches.
   FormulaRows(const FirstOrderSystem& pde, std::string key, const Formula& formula,
-              arma::mat coordinates, std::vector<int> rows, const StencilSource& stencils);
+              arma::mat coordinates, std::vector<int> rows, const StencilSource& stencils,
+              std::shared_ptr<const Scanner> scanner = nullptr);
 
   // The fields have `nodes` entries each in `state` and `rate`.
   void add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
@@ -65,19 +69,41 @@ class FormulaRows {
   // One for each of the rows, those that another formula has included.
   arma::vec values(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 
+  // The cost of its values, as SolverCounts::operations.
+  [[nodiscard]] double operations() const;
+
+  [[nodiscard]] const Scanner* scanner() const { return scanner_.get(); }
+  // The positions in linear().rows that no other formula has.
+  [[nodiscard]] const arma::uvec& own_rows() const { return own_rows_; }
+  // The scanner's variables at some of the positions. `rate` may be null, for zero. If not `whole`,
+  // only its screened slots are filled in.
+  [[nodiscard]] arma::mat frame(const arma::uvec& positions, double time, const double* state,
+                                const double* rate, int nodes, bool whole) const;
+  SwitchChange update_switches(double time, const arma::vec& state, int nodes);
+  // The position at which a switch last changed back to what it had just been, or -1.
+  [[nodiscard]] int last_reversal() const { return last_reversal_; }
+
   // Throws InputError where it is not finite at its last values and cannot be so for any others,
   // and else NumericalError.
   void require_finite(double time) const;
 
  private:
   void load(double time, const arma::vec& state, const arma::vec& rate, int nodes);
+  [[nodiscard]] arma::mat evaluate(const Program& program, double time, const arma::vec& state,
+                                   int nodes) const;
 
   const FirstOrderSystem* pde_;
   std::string key_;
   Formula formula_;
   arma::mat coordinates_;
   LinearRows linear_;
-  // A column for each term, then for each part that is constant in time, then for each other part.
+  std::shared_ptr<const Scanner> scanner_;
+  arma::uvec own_rows_;
+  int held_count_ = 0;          // of switches
+  arma::mat earlier_switches_;  // before they last changed
+  int last_reversal_ = -1;
+  // A column for each term, each held switch, each part that is constant in time, and each other
+  // part.
   arma::mat variables_;
   Program value_;
   Program slopes_;

@@ -25,18 +25,31 @@ struct Layout {
   };
 
   std::vector<Part> parts;
-  // Conditions where a flow leaves. The equation has its own answer there, and imposing another
-  // would make a march unstable, so they are only checked. Their rows count from 0.
-  std::vector<Part> unimposed;
+  // Conditions that the equations have no room for, which are only checked. Their rows count from
+  // 0. Where a flow leaves, the equation has its own answer, and another would make a march
+  // unstable.
+  std::vector<Part> at_outflow;
+  std::vector<Part> surplus;
   std::vector<bool> taken;               // by row
   std::vector<std::vector<Wall>> walls;  // by equation
 };
 
 // By how much a solution misses a condition that was not imposed, in its field's units.
-struct OutflowMiss {
+struct ConditionMiss {
+  enum class Kind { kOutflow, kSurplus, kInitial };
+
+  Kind kind;
   std::string key;
   int field;
   double size;
+  arma::vec point;  // of the region, where it is largest
+};
+
+// Stated equations or a stated condition, and some points of the space at which they must hold.
+struct CheckPoints {
+  Names keys;
+  std::vector<Formula> formulas;
+  arma::mat points;
 };
 
 // The coefficient of a field's derivative along an axis in its own equation, with the sign of its

@@ -41,6 +41,10 @@ class MeshPlan {
   // The solve at kFine is worth its cost once the local error is within this many times its target.
   [[nodiscard]] virtual double near_target() const = 0;
 
+  // For each condition, about this many points at which it is in force.
+  [[nodiscard]] virtual std::vector<CheckPoints> condition_points(const FirstOrderSystem& pde,
+                                                                  int count) const = 0;
+
   // Equidistributes the local errors of a solve at kCoarse, for a total of about `target`. Only if
   // `may_coarsen` does any spacing grow.
   [[nodiscard]] virtual Plan refined(const LocalErrors& errors, double target,

@@ -33,6 +33,7 @@ struct Played {
 Played play(const MadeUp& made_up, const AdaptOptions& options) {
   std::vector<SolveSummary> history;
   double points = 20;
+  bool at_limit = false;
   const auto error = [&] { return made_up.constant / std::pow(points, made_up.order); };
   for (;;) {
     const Action action = next_action(history, options);
@@ -41,14 +42,15 @@ Played play(const MadeUp& made_up, const AdaptOptions& options) {
     if (action.remesh) {
       const double refinement =
           std::clamp(std::pow(error() / action.targets.local_error, 1.0 / 9), 1.0, 3.0);
-      const double wanted =
-          points * (action.remesh->by_local_error ? refinement : 1) / action.remesh->scale;
-      solve.refused = wanted > options.most_points && !action.remesh->up_to_limit;
-      if (!solve.refused) points = std::min(wanted, options.most_points);
+      const double wanted = points * refinement / action.remesh->scale;
+      solve.refused = wanted > action.remesh->most_points && !action.remesh->up_to_limit;
+      if (!solve.refused) points = std::min(wanted, action.remesh->most_points);
+      if (!solve.refused) at_limit = points < wanted;
     }
-    solve.at_limit = points == options.most_points;
+    solve.at_limit = at_limit;
     solve.local_error = solve.error = error();
-    solve.work = points;
+    solve.work = solve.points = points;
+    solve.operations = solve.refused ? 0 : points * (solve.is_fine() ? 2 : 1);
     if (!solve.refused) made_up.twist(solve, points);
     history.push_back(solve);
   }
@@ -111,6 +113,25 @@ TEST(Policy, TightensOnlyTheStepsOfAnOde) {
   EXPECT_EQ(played.verdict, Verdict::kConverged);
   EXPECT_TRUE(std::ranges::none_of(
       played.history, [](const SolveSummary& solve) { return solve.action.remesh.has_value(); }));
+}
+
+TEST(Policy, KeepsToItsBudgetOfWork) {
+  AdaptOptions options = kSteady;
+  options.budget = 2000;
+  const Played played = play({4, 1e6}, options);
+  EXPECT_EQ(played.verdict, Verdict::kWorkLimit);
+  EXPECT_GE(played.fine_solves(), 1);
+  double work = 0;
+  for (const SolveSummary& solve : played.history) work += solve.operations;
+  EXPECT_LE(work, options.budget);
+}
+
+TEST(Policy, OutOfTimeItSolvesOnlyUntilItCanCompare) {
+  const Played played =
+      play({9, 1e12, [](SolveSummary& solve, double) { solve.out_of_time = true; }}, kSteady);
+  EXPECT_EQ(played.verdict, Verdict::kTimeLimit);
+  EXPECT_EQ(played.history.size(), 2);
+  EXPECT_EQ(played.fine_solves(), 1);
 }
 
 TEST(Policy, WithoutVerificationItMakesNoFineSolve) {

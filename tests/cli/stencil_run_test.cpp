@@ -45,6 +45,54 @@ TEST(StencilRun, AMissedToleranceWarnsAndKeepsWhatItHas) {
   EXPECT_THAT(scratch.read("r/prediction.csv"), Not(IsEmpty()));
 }
 
+TEST(StencilRun, SaysThatAGuessMayFindMoreThanZero) {
+  const Scratch scratch;
+  scratch.write("c.json", R"json({"problem": {"type": "pde", "domain": {"x": [0, 10]},
+    "equation": "u_xx + u*(1 - u) = 0", "boundary": [{"on": "all", "condition": "u = 0"}]}})json");
+  EXPECT_THAT(scratch.shell("nngp run c.json --out r").err, HasSubstr("give a problem.guess"));
+  EXPECT_THAT(scratch.shell("nngp run c.json --set problem.guess=1 --out r").err,
+              Not(HasSubstr("problem.guess")));
+}
+
+// The limit has passed before the first solve ends, however quick the machine.
+TEST(StencilRun, OutOfTimeItWritesWhatItHasAndWarns) {
+  const Scratch scratch;
+  for (const std::string config : {"boundary-layer", "step"}) {
+    const Outcome run = scratch.shell("nngp run $CONFIGS/" + config +
+                                      ".json --set solver.max_seconds=1e-9 --out " + config);
+    EXPECT_EQ(run.status, 0) << run.err;
+    EXPECT_THAT(scratch.read(config + "/summary.csv"), HasSubstr("time-limit"));
+    EXPECT_TRUE(
+        arma::vec(columns_in(scratch.read(config + "/prediction.csv")).at("mean")).is_finite());
+  }
+}
+
+TEST(StencilRun, ProgressShowsTheErrorSoFar) {
+  EXPECT_THAT(Scratch().shell("nngp run $CONFIGS/boundary-layer.json --out r").err,
+              HasSubstr("error so far"));
+}
+
+TEST(StencilRun, SlowOutOfMemoryItWritesTheBestPass) {
+  const Scratch scratch;
+  const Outcome run = scratch.shell(
+      "ulimit -v 350000; nngp run $CONFIGS/shapes/l-shape.json --set solver.tolerance=1e-7 "
+      "--threads 1 --out r");
+  EXPECT_EQ(run.status, 0);
+  EXPECT_THAT(run.err, HasSubstr("would not fit in memory"));
+  EXPECT_LT(columns_in(scratch.read("r/summary.csv"))["rel_l2"].at(0), 1e-3);
+}
+
+TEST(StencilRun, AStripTooThinForItsPointsIsRefused) {
+  const Scratch scratch;
+  scratch.write("c.json",
+                R"json({"problem": {"type": "pde", "domain": {"x": [0, 1], "y": [0, 1e-5]},
+    "shape": {"polygon": [[0, 0], [1, 0], [1, 1e-5], [0, 1e-5]]},
+    "equation": "u_xx + u_yy = 1", "boundary": [{"on": "all", "condition": "u = 0"}]}})json");
+  const Outcome check = scratch.shell("nngp check c.json");
+  EXPECT_EQ(check.status, 2);
+  EXPECT_THAT(check.err, HasSubstr("too thin"));
+}
+
 TEST(StencilRun, SlowAGridPastTheLimitsIsRefusedAndNotHandedToTheKernelSolver) {
   const Scratch scratch;
   const std::string command =

@@ -26,6 +26,8 @@ class DenseSystem : public DaeSystem {
   [[nodiscard]] int size() const override { return count_of(mask_); }
   [[nodiscard]] bool is_linear() const override { return false; }
 
+  [[nodiscard]] double operations() const override { return size() * size(); }
+
   arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) override {
     return arma::real(
         function_(time, arma::cx_vec(state, 0 * state), arma::cx_vec(rate, 0 * rate)));
@@ -137,6 +139,8 @@ class DenseSystem : public DaeSystem {
         b.row(i) /= upper_(i, i);
       }
     }
+
+    [[nodiscard]] InverseCost cost() const override { return {}; }
 
    private:
     const Matrices& matrices_;

@@ -16,7 +16,7 @@ void march(
     const std::function<void()>& after_step = [] {}) {
   ASSERT_TRUE(radau.restart(0, start, end));
   while (radau.time() < end) {
-    ASSERT_TRUE(radau.advance(end, end, longest)) << radau.time();
+    ASSERT_TRUE(radau.advance(end, longest)) << radau.time();
     after_step();
   }
 }
@@ -102,7 +102,7 @@ TEST(Radau, StopsAtAPole) {
                      [](double, State y, State yp) { return arma::cx_vec{yp[0] - y[0] * y[0]}; });
   Radau radau(system, {.tolerance = 1e-6});
   ASSERT_TRUE(radau.restart(0, {1}, 2));
-  while (radau.time() < 2 && radau.advance(2, 2, kInfinity)) continue;
+  while (radau.time() < 2 && radau.advance(2, kInfinity)) continue;
   EXPECT_NEAR(radau.time(), 1, 1e-5);
 }
 

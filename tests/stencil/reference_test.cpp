@@ -48,6 +48,61 @@ TEST(Reference, SlowASquareWithOneHotSide) {
   expect_value(result.model.slices[0], {0.75, 0.5}, 0.5405292183, 1e-4);
 }
 
+// By the times to cool through each range: t = Σ capacity × log of the ratio of 80 - T at its ends.
+TEST(Reference, ALumpMeltsOverTwoHundredthsOfADegree) {
+  const Result result = solve_config(R"json({"problem": {"type": "pde", "fields": ["T"],
+    "equation": "(1 + 5000*(T > 49.99)*(T < 50.01))*T_t = 80 - T", "initial": 20},
+    "time": {"end": 5}})json");
+  EXPECT_THAT(result.warnings, IsEmpty());
+  const double begins = std::log(60 / 30.01);
+  const double ends = begins + 5001 * std::log(30.01 / 29.99);
+  expect_value(result.model.slices[0], {2.0}, 80 - 30.01 * std::exp((begins - 2) / 5001), 1e-6);
+  expect_value(result.model.slices[0], {5.0}, 80 - 29.99 * std::exp(ends - 5), 1e-6);
+}
+
+// The heat put in is 80: 29.9 to reach the window, and half of the 100.2 that it holds.
+TEST(Reference, SlowASlabThatIsHalfMeltedKeepsItsEnergy) {
+  const Result result = solve_config(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+    "equation": "(1 + if(abs(u - 50) < 0.1, 500, 0))*u_t = u_xx + 1 + 0.1*cos(pi*x)", "initial": 20,
+    "boundary": [{"on": "all", "condition": "u_n = 0"}]},
+    "time": {"end": 80}, "solver": {"tolerance": 1e-4}})json");
+  EXPECT_THAT(result.warnings, IsEmpty());
+  EXPECT_NEAR(mean_of(result.predictions.back().mean), 50, 0.005);
+}
+
+TEST(Reference, UptakeStaysOnItsOwnSideOfThePole) {
+  const std::string config = R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+    "equation": "u_xx = 5*u/(0.1 + u)",
+    "boundary": [{"on": "x_min", "condition": "u_x = 0"}, {"on": "x_max", "condition": "u = 1"}]}})json";
+  const Result slab = solve_config(config);
+  const Result sphere = solve_config(config, {"problem.equation=u_xx + 2/x*u_x = 20*u/(0.02 + u)"});
+  EXPECT_THAT(slab.warnings, IsEmpty());
+  EXPECT_THAT(sphere.warnings, IsEmpty());
+  EXPECT_NEAR(slab.model.slices[0].mean(arma::vec{0.0})[0], 0.0141723, 1e-6);
+  EXPECT_NEAR(sphere.model.slices[0].mean(arma::vec{0.75})[0], 0.157624, 1e-6);
+}
+
+// Outside the shock u' = 1, and the two sides are equal and opposite at x = 1/3.
+TEST(Reference, AStandingShockIsFoundWithNoGuess) {
+  for (const char* viscosity : {"2e-3", "1e-4"}) {
+    const Result result = solve_config(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+      "equation": "e*u_xx + u*u_x - u = 0", "boundary": [
+      {"on": "x_min", "condition": "u = -7/6"}, {"on": "x_max", "condition": "u = 1.5"}]}})json",
+                                       {std::string("problem.constants.e=") + viscosity});
+    EXPECT_THAT(result.warnings, IsEmpty());
+    EXPECT_NEAR(result.model.slices[0].mean(arma::vec{0.25})[0], 0.25 - 7.0 / 6, 1e-6);
+    EXPECT_NEAR(result.model.slices[0].mean(arma::vec{0.42})[0], 0.92, 1e-6);
+  }
+}
+
+// Its Jacobian vanishes at the first guess, and at the solution's peak.
+TEST(Reference, ThePLaplacianIsTheLimitOfRegularEquations) {
+  const Result result = solve_config(R"json({"problem": {"type": "pde", "domain": {"x": [-1, 1]},
+    "equation": "d(u_x^3, x) = -1", "exact": "0.75*(1 - abs(x)^(4/3))",
+    "boundary": [{"on": "all", "condition": "u = 0"}]}})json");
+  EXPECT_LE(score(result.predictions[0]).rel_l2, result.warnings.empty() ? 1e-5 : 1e-3);
+}
+
 // Howarth's value for the shear at the wall.
 TEST(Reference, BlasiusLayerAsAnOutput) {
   const Result result = solve_config(R"json({"problem": {"type": "pde", "domain": {"s": [0, 15]},

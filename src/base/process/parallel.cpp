@@ -8,6 +8,7 @@
 
 #include "base/process/blas_threads.h"
 #include "base/process/interrupt.h"
+#include "base/process/time_limit.h"
 
 namespace nngp::inline base {
 namespace {
@@ -32,7 +33,9 @@ void parallel_for(int count, const std::function<void(int)>& body) {
   }
   std::vector<std::exception_ptr> failures(count);
   std::atomic<int> next{0};
+  TimeLimit* const limit = TimeLimit::current();
   const auto work = [&] {
+    TimeLimit::adopt(limit);
     inside_parallel_loop = true;
     for (int index = next++; index < count; index = next++) {
       try {

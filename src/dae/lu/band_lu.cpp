@@ -109,6 +109,11 @@ class BandLu final : public SparseLu<Number> {
     }
   }
 
+  [[nodiscard]] InverseCost cost() const override {
+    return {static_cast<double>(size_) * (band_.below + 2) * band_.width(),
+            static_cast<double>(size_) * band_.width()};
+  }
+
  private:
   Number& at(int row, int column) { return entries_.at(diagonal_ + row - column, column); }
   [[nodiscard]] const Number& at(int row, int column) const {

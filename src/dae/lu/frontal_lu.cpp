@@ -47,6 +47,12 @@ constexpr std::array kOutOfMemory{-5, -7, -13};
 // By its structure, and by its values.
 constexpr std::array kSingular{-6, -10};
 
+// The measured costs, in operations: of assembling an entry of the fronts, of a dense flop, and of
+// the bookkeeping for each unknown in a solve.
+constexpr double kAssemblyOperations = 20;
+constexpr double kDenseFlopsPerOperation = 20;
+constexpr double kSolveOverhead = 100;
+
 template <class Number>
 class FrontalLu final : public SparseLu<Number> {
  public:
@@ -99,6 +105,14 @@ class FrontalLu final : public SparseLu<Number> {
     state_.lrhs = state_.n;
     run(Job::kSolve);
     require_success("solving");
+  }
+
+  // INFOG(29) is the number of entries of the factors, in millions if it is negative. RINFOG(3) is
+  // the number of flops.
+  [[nodiscard]] InverseCost cost() const override {
+    const double entries = state_.infog[28] < 0 ? -1e6 * state_.infog[28] : state_.infog[28];
+    return {kAssemblyOperations * entries + state_.rinfog[2] / kDenseFlopsPerOperation,
+            entries + kSolveOverhead * state_.n};
   }
 
  private:

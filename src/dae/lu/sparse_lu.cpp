@@ -55,6 +55,12 @@ class KluLu final : public SparseLu<Number> {
                                       reinterpret_cast<double*>(b.memptr()), &common_);
   }
 
+  [[nodiscard]] InverseCost cost() const override {
+    if (numeric_ == nullptr) return {};
+    (kReal ? klu_flops : klu_z_flops)(symbolic_, numeric_, &common_);
+    return {common_.flops / 2, static_cast<double>(numeric_->lnz) + numeric_->unz};
+  }
+
  private:
   static constexpr bool kReal = std::is_same_v<Number, double>;
 

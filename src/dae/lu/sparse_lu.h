@@ -6,7 +6,7 @@
 #include <memory>
 #include <vector>
 
-#include "base/statistics.h"
+#include "dae/preconditioner.h"
 
 namespace nngp::inline dae {
 
@@ -52,6 +52,8 @@ class SparseLu {
   [[nodiscard]] virtual bool factor(arma::Col<Number> values) = 0;
   // For each column.
   virtual void solve(arma::Mat<Number>& b) const = 0;
+  // Of the last factorisation, as if the numbers were real.
+  [[nodiscard]] virtual InverseCost cost() const = 0;
 };
 
 // KLU's, which works column by column and can keep its pivots from one matrix to the next.

@@ -12,6 +12,7 @@ class LuInverse final : public ShiftedInverse<Number> {
 
   bool factor(Number shift) override { return lu_->factor(stiffness_ + shift * mass_); }
   void solve(arma::Mat<Number>& b) const override { lu_->solve(b); }
+  [[nodiscard]] InverseCost cost() const override { return lu_->cost(); }
 
  private:
   std::unique_ptr<SparseLu<Number>> lu_;

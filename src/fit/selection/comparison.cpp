@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/process/progress.h"
+#include "base/process/time_limit.h"
 #include "fit/selection/series.h"
 #include "fit/selection/trials.h"
 
@@ -107,7 +108,7 @@ Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool ma
   Ranking ranking = has_evidence && may_average && has_few_rows(rows)
                         ? by_evidence(rows, treatment)
                         : by_leaving_out(rows, treatment);
-  if (has_evidence) add_series_kernels(rows, treatment, ranking);
+  if (has_evidence && !out_of_time()) add_series_kernels(rows, treatment, ranking);
   return ranking;
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "base/process/time_limit.h"
 #include "base/random.h"
 #include "fit/selection/outliers.h"
 #include "fit/selection/trials.h"
@@ -103,6 +104,7 @@ class ModelSelection {
 
   // A treatment that cannot be trained is not one to take.
   Maybe guarded(Maybe (ModelSelection::*propose)() const) const {
+    if (out_of_time()) return std::nullopt;
     try {
       Maybe proposal = (this->*propose)();
       return proposal && proposal->gain > 0 ? proposal : std::nullopt;

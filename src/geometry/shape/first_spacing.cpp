@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/error.h"
 #include "geometry/designs.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
@@ -32,6 +33,9 @@ constexpr std::array<double, 2> kThinnestShare{2e-3, 0.15};
 constexpr int kMostRounds = 8;
 // A spot that would lower the spacing by less than this is not worth another round.
 constexpr double kWorthwhileShare = 0.8;
+
+// The first cloud on so many wall points has over a million points.
+constexpr double kMostFirstWalls = 1e5;
 
 double largest_spacing(const Shape& shape) {
   const Box& box = shape.design().box;
@@ -113,13 +117,21 @@ SpacingField first_spacing(const Shape& shape) {
   for (int round = 0; round < kMostRounds && (round == 0 || !spots.empty()); ++round) {
     for (Spot& spot : spots) spot.size = std::max(spot.size, least_spacing(shape));
     field = field.with(std::exchange(spots, {}));
+    double next_walls = 0;
     for (const WallPoint& wall : place_walls(shape, field)) {
       const double size =
           std::max(std::min(thickness_at(shape, wall, thinnest / 64) / kAcrossThinParts,
                             curved_spacing(shape, wall.surface, wall.place, wall.size)),
                    thinnest);
       if (size < kWorthwhileShare * field.at(wall.place)) spots.push_back({wall.place, size, size});
+      next_walls += std::pow(std::max(wall.size / size, 1.0), shape.dimension() - 1);
     }
+    if (next_walls > kMostFirstWalls)
+      throw InputError(
+          "the shape is too thin: its walls alone would need about {:.1g} points, since those are "
+          "as dense along a thin part as across it. Widen it, scale its short axis in the "
+          "equation, or use a box",
+          next_walls);
   }
   return field;
 }

@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-#include "geometry/branches.h"
+#include "formula/branches.h"
 #include "geometry/shape/figure.h"
 
 namespace nngp::inline geometry {

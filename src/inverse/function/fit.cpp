@@ -7,6 +7,7 @@
 
 #include "base/distributions.h"
 #include "base/error.h"
+#include "base/process/time_limit.h"
 #include "inverse/checks.h"
 #include "inverse/function/checks.h"
 #include "inverse/windows.h"
@@ -105,6 +106,7 @@ arma::vec FunctionFit::capped_step(const arma::vec& target) const {
 // It is halved until it gains half of what the linearisation promises, give or take the noise.
 FunctionFit::Step FunctionFit::take_step(const LinearModel& model, const arma::vec& x,
                                          double settled_fit) {
+  if (out_of_time()) return Step::kFailed;
   const arma::vec noise = data().noise(levels_at(x));
   const auto misfit = [&](const arma::vec& residuals) {
     return root_mean_square(residuals / noise);

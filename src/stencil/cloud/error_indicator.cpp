@@ -42,12 +42,19 @@ arma::vec weights_of_nodes(const FirstOrderSystem& pde, const Cloud& cloud, cons
 
 class CloudErrorIndicator final : public ErrorIndicator {
  public:
-  CloudErrorIndicator(const SparseRows& high_pass, arma::vec weights, arma::vec shares)
-      : high_pass_(high_pass), weights_(std::move(weights)), shares_(std::move(shares)) {}
+  CloudErrorIndicator(const Cloud& cloud, const SparseRows& high_pass, arma::vec weights)
+      : cloud_(cloud),
+        high_pass_(high_pass),
+        weights_(std::move(weights)),
+        shares_(cloud.shares()) {}
 
   [[nodiscard]] LocalErrors squares(const arma::vec& values, double scale) const override {
     const arma::vec errors = apply_along(high_pass_, values, 1, count_of(values)) / scale;
     return {weights_ % errors % errors};
+  }
+
+  [[nodiscard]] arma::vec worst_place(const LocalErrors& squares) const override {
+    return cloud_.points().col(squares[0].index_max());
   }
 
   // Sources add up in time as they are. Their squares would make far too much of a short transient.
@@ -64,6 +71,7 @@ class CloudErrorIndicator final : public ErrorIndicator {
   }
 
  private:
+  const Cloud& cloud_;
   const SparseRows& high_pass_;
   arma::vec weights_;
   arma::vec shares_;
@@ -75,8 +83,8 @@ std::unique_ptr<ErrorIndicator> cloud_error_indicator(const FirstOrderSystem& pd
                                                       const Cloud& cloud,
                                                       const SparseRows& high_pass,
                                                       const Layout& layout) {
-  return std::make_unique<CloudErrorIndicator>(high_pass, weights_of_nodes(pde, cloud, layout),
-                                               cloud.shares());
+  return std::make_unique<CloudErrorIndicator>(cloud, high_pass,
+                                               weights_of_nodes(pde, cloud, layout));
 }
 
 }  // namespace nngp::inline stencil

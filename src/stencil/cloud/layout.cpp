@@ -33,7 +33,7 @@ class CloudLayout {
       parts[condition.on_walls] = count_of(layout_.parts);
       layout_.parts.push_back({condition.key(), condition.residual});
     }
-    layout_.unimposed = layout_.parts;
+    layout_.at_outflow = layout_.parts;
     std::set<size_t> counts;
     for (size_t wall = 0; wall < walls_.size(); ++wall) {
       if (walls_[wall].twin < 0 && counts.insert(imposed_[wall].size()).second)
@@ -46,7 +46,7 @@ class CloudLayout {
         impose(field, wall, parts, outward[wall] > 0);
       if (const std::optional<Formula>& flux = pde_.fields[field].flux) join(field, *flux);
     }
-    for (auto* list : {&layout_.parts, &layout_.unimposed})
+    for (auto* list : {&layout_.parts, &layout_.at_outflow})
       std::erase_if(*list, [](const Layout::Part& part) { return part.rows.empty(); });
     return std::move(layout_);
   }
@@ -93,7 +93,7 @@ class CloudLayout {
     for (const Imposed& one : imposed_[wall]) {
       if (one.field != field || row_node < 0) continue;
       if (leaves) {
-        Layout::Part& aside = layout_.unimposed[parts.at(one.condition)];
+        Layout::Part& aside = layout_.at_outflow[parts.at(one.condition)];
         aside.rows.push_back(count_of(aside.nodes));
         aside.nodes.push_back(wall);
         continue;
@@ -135,6 +135,25 @@ Layout lay_out_cloud_rows(const FirstOrderSystem& pde, const Cloud& cloud,
                           const std::vector<std::vector<Imposed>>& imposed,
                           const arma::mat& start) {
   return CloudLayout(pde, cloud, imposed).run(start);
+}
+
+std::vector<CheckPoints> wall_check_points(const FirstOrderSystem& pde, int count) {
+  const std::vector<WallPoint>& walls = pde.shape()->first_walls();
+  const std::vector<std::vector<Imposed>> imposed = conditions_at(pde.problem, walls);
+  std::vector<CheckPoints> all;
+  for (const FirstOrderSystem::Condition& condition : pde.conditions) {
+    std::vector<Place> places;
+    for (size_t k = 0; k < walls.size(); ++k) {
+      if (std::ranges::count(imposed[k], condition.on_walls, &Imposed::condition) > 0)
+        places.push_back(walls[k].place);
+    }
+    std::vector<Place> few;
+    for (size_t stride = places.size() / count + 1, k = stride / 2; k < places.size(); k += stride)
+      few.push_back(places[k]);
+    if (!few.empty())
+      all.push_back({{condition.key()}, {condition.residual}, as_points(few, pde.dimension())});
+  }
+  return all;
 }
 
 }  // namespace nngp::inline stencil

@@ -12,4 +12,7 @@ namespace nngp::inline stencil {
 Layout lay_out_cloud_rows(const FirstOrderSystem& pde, const Cloud& cloud,
                           const std::vector<std::vector<Imposed>>& imposed, const arma::mat& start);
 
+// For each condition, up to this many of its wall points.
+std::vector<CheckPoints> wall_check_points(const FirstOrderSystem& pde, int count);
+
 }  // namespace nngp::inline stencil

@@ -9,6 +9,7 @@
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
 #include "stencil/cloud/discretisation.h"
+#include "stencil/cloud/layout.h"
 
 namespace nngp::inline stencil {
 namespace {
@@ -66,6 +67,10 @@ class CloudPlan final : public MeshPlan {
   [[nodiscard]] double points() const override { return points_at(kFine); }
   [[nodiscard]] bool fits(double most_points) const override;
   [[nodiscard]] double near_target() const override { return kNearCloudTarget; }
+  [[nodiscard]] std::vector<CheckPoints> condition_points(const FirstOrderSystem& pde,
+                                                          int count) const override {
+    return wall_check_points(pde, count);
+  }
 
   [[nodiscard]] Plan refined(const LocalErrors& errors, double target,
                              bool may_coarsen) const override;

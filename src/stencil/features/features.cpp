@@ -230,6 +230,8 @@ class FeatureSearch {
     arma::mat throughs = lines_for(formula, axis, count);
     if (!is_shaped(axis) && throughs.n_rows > 1)
       throughs = throughs.rows(pde_.problem.space.inside(throughs.t())).eval();
+    const arma::vec breaks(features_[axis].breaks);
+    const double margin = switch_margin(region_, axis);
     std::vector<Line> lines;
     double mass = 0;
     for (uword k = 0; k < throughs.n_rows; ++k) {
@@ -238,6 +240,8 @@ class FeatureSearch {
           along.probes(throughs.row(k), throughs.n_rows == 1 && probing_ == Probing::kThorough
                                             ? kProbesOnOneLine
                                             : kProbesOnEachLine);
+      // A pulse may lie between two probes.
+      places = arma::sort(arma::join_cols(places, breaks - 2 * margin, breaks + 2 * margin));
       const std::vector<Range> runs = keep_inside(throughs.row(k), axis, places);
       const arma::vec values = along.at(throughs.row(k), places);
       const arma::uvec finite = arma::find_finite(values);

@@ -49,6 +49,13 @@ class GridErrorIndicator final : public ErrorIndicator {
     return result;
   }
 
+  [[nodiscard]] arma::vec worst_place(const LocalErrors& squares) const override {
+    arma::vec place(grid_.dimension());
+    for (int axis = 0; axis < grid_.dimension(); ++axis)
+      place[axis] = grid_.axes[axis].cells().middles[squares[axis].index_max()];
+    return place;
+  }
+
   [[nodiscard]] arma::vec integrand(const arma::vec& squares) const override { return squares; }
   [[nodiscard]] arma::vec time_mean(const arma::vec& integral, double duration) const override {
     return 1 / duration * integral;

@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "base/error.h"
-#include "formula/program.h"
+#include "stencil/grid/faces.h"
 
 namespace nngp::inline stencil {
 namespace {
@@ -84,39 +84,8 @@ class RowLayout {
     if (!added && wanted.priority < entry->second.priority) entry->second = wanted;
   }
 
-  [[nodiscard]] int order_of(int condition) const {
-    return std::ranges::max(pde_.inputs_of(pde_.conditions[condition].residual), {},
-                            &FirstOrderSystem::Input::order)
-        .order();
-  }
-
   [[nodiscard]] int order_of_equation(int equation, int axis) const {
     return pde_.order_along(pde_.fields[equation].equation, axis);
-  }
-
-  // Those with `where` come first, and leave the others only the room that a field has left.
-  [[nodiscard]] std::vector<int> in_force(const std::vector<int>& holding, int axis) const {
-    std::vector<int> ranked = holding;
-    std::ranges::stable_sort(ranked, {}, [&](int index) {
-      return std::pair(!pde_.conditions[index].where,
-                       pde_.conditions[index].where ? 0 : order_of(index));
-    });
-    std::vector<int> kept;
-    std::vector<int> counts(equations_);
-    std::vector<int> first_entries(equations_, -1);
-    for (const int index : ranked) {
-      const FirstOrderSystem::Condition& condition = pde_.conditions[index];
-      const int field = pde_.principal_field(condition.residual);
-      if (counts[field] == 0 && condition.where) first_entries[field] = condition.entry;
-      const bool displaced =
-          first_entries[field] >= 0 && first_entries[field] != condition.entry &&
-          counts[field] >= (pde_.problem.order_along(pde_.axes[axis], field) + 1) / 2;
-      if (displaced) continue;
-      ++counts[field];
-      kept.push_back(index);
-    }
-    std::ranges::stable_sort(kept, {}, [&](int index) { return order_of(index); });
-    return kept;
   }
 
   // An equation of order m has room for m conditions across an axis, and takes about half on a
@@ -141,60 +110,72 @@ class RowLayout {
         pde_.conditions[index].key());
   }
 
-  // The nodes of a face, by the conditions that hold at them.
-  [[nodiscard]] std::map<std::vector<int>, std::vector<uword>> patches_of(Face face) const {
+  using Patches = std::map<std::vector<int>, std::vector<uword>>;
+
+  // The nodes of a face, by the conditions that are in force at them.
+  [[nodiscard]] Patches patches_of(Face face) const {
     const arma::uvec nodes =
         grid_.layer(face.axis, face.upper ? grid_.axes[face.axis].size() - 1 : 0);
-    std::vector<std::vector<int>> holding(nodes.n_elem);
-    for (int index = 0; index < count_of(pde_.conditions); ++index) {
-      const FirstOrderSystem::Condition& condition = pde_.conditions[index];
-      if (condition.face != face) continue;
-      const arma::vec holds = Program({condition.where.value_or(1)})
-                                  .evaluate(pde_.coordinates_at(inside_face(nodes, face.axis), 0));
-      if (holds.has_nan())
-        throw InputError("{}.where is undefined on part of its face; change the test",
-                         condition.key());
-      for (const uword k : arma::uvec(arma::find(holds))) holding[k].push_back(index);
+    Patches patches = conditions_on(pde_, face, points_.cols(nodes));
+    for (auto& [conditions, own] : patches) {
+      for (uword& position : own) position = nodes[position];
     }
-    std::map<std::vector<int>, std::vector<uword>> patches;
-    for (uword k = 0; k < nodes.n_elem; ++k) patches[holding[k]].push_back(nodes[k]);
     return patches;
   }
 
-  // A test such as x > 0 is meant to reach the edge of the face.
-  [[nodiscard]] arma::mat inside_face(const arma::uvec& nodes, int normal) const {
-    arma::mat places = points_.cols(nodes);
-    for (int axis = 0; axis < grid_.dimension(); ++axis) {
-      const Axis& line = grid_.axes[axis];
-      const double margin = 1e-9 * pde_.width(axis);
-      if (axis != normal) places.row(axis).clamp(line.lower + margin, line.upper - margin);
+  [[nodiscard]] Layout::Part part_to_check(const FirstOrderSystem::Condition& condition,
+                                           std::vector<uword> nodes) const {
+    Layout::Part part{condition.key(), condition.residual, std::move(nodes)};
+    for (int row = 0; row < count_of(part.nodes); ++row) part.rows.push_back(row);
+    return part;
+  }
+
+  // Returns the conditions of a patch that the equations have room for.
+  std::vector<int> without_surplus(Face face, const std::vector<int>& here,
+                                   const std::vector<uword>& nodes, const Patches& opposite) {
+    std::vector<int> both;
+    for (const auto& [conditions, own] : opposite) {
+      if (conditions.size() > both.size()) both = conditions;
     }
-    return places;
+    both.insert(both.end(), here.begin(), here.end());
+    const std::vector<int> surplus = surplus_conditions(pde_, face.axis, both, [&](int field) {
+      return !pde_.marched() || mean_of(speeds(face.axis, field, first_indices(grid_.size()))) >= 0;
+    });
+    std::vector<int> kept;
+    for (const int index : here) {
+      const FirstOrderSystem::Condition& condition = pde_.conditions[index];
+      if (std::ranges::count(surplus, index) == 0) {
+        kept.push_back(index);
+      } else {
+        layout_.surplus.push_back(part_to_check(
+            condition, condition.point.empty() ? nodes : std::vector{node_at(condition)}));
+      }
+    }
+    return kept;
+  }
+
+  // Of a condition at one point of a line.
+  [[nodiscard]] uword node_at(const FirstOrderSystem::Condition& condition) const {
+    return arma::abs(points_.row(0) - condition.point[0]).index_min();
   }
 
   // A field that is only advected takes no condition where it flows out. Returns the other nodes.
   std::vector<uword> without_outflow(const FirstOrderSystem::Condition& condition, int equation,
                                      const std::vector<uword>& nodes) {
     const int axis = condition.face.axis;
-    const auto is_other = [&](const FirstOrderSystem::Input& input) {
-      return input.orders[axis] > 0 && (input.field != equation || input.rate || input.order() > 1);
-    };
     const auto is_opposite = [&](const FirstOrderSystem::Condition& other) {
       return other.face == Face{axis, !condition.face.upper} && !other.where &&
              pde_.principal_field(other.residual) == equation;
     };
     // A steady flow may be taken either way, so there only a condition too many is set aside.
     if (!(pde_.marched() || std::ranges::any_of(pde_.conditions, is_opposite)) ||
-        order_of_equation(equation, axis) != 1 ||
-        std::ranges::any_of(pde_.inputs_of(pde_.fields[equation].equation), is_other))
+        !is_only_advected(pde_, equation, axis))
       return nodes;
     const arma::vec outward = condition.face.outward() * speeds(axis, equation, arma::uvec(nodes));
-    Layout::Part aside{condition.key(), condition.residual};
+    std::vector<uword> aside;
     std::vector<uword> kept;
-    for (size_t k = 0; k < nodes.size(); ++k)
-      (outward[k] > 0 ? aside.nodes : kept).push_back(nodes[k]);
-    for (int row = 0; row < count_of(aside.nodes); ++row) aside.rows.push_back(row);
-    if (!aside.nodes.empty()) layout_.unimposed.push_back(std::move(aside));
+    for (size_t k = 0; k < nodes.size(); ++k) (outward[k] > 0 ? aside : kept).push_back(nodes[k]);
+    if (!aside.empty()) layout_.at_outflow.push_back(part_to_check(condition, std::move(aside)));
     return kept;
   }
 
@@ -211,20 +192,19 @@ class RowLayout {
   // Returns the most layers that each equation gives up.
   std::vector<int> add_face(Face face, const std::vector<int>& opposite) {
     std::vector<int> most(equations_);
-    const auto patches = patches_of(face);
+    const Patches patches = patches_of(face);
+    const Patches facing = patches_of({face.axis, !face.upper});
     for (const auto& [holding, nodes] : patches) {
       std::vector<int> layers(equations_);
-      for (const int index : in_force(holding, face.axis)) {
+      for (const int index : without_surplus(face, holding, nodes, facing)) {
         const int equation = equation_for(index, face.axis, layers, opposite);
         const int layer = layers[equation]++;
         const FirstOrderSystem::Condition& condition = pde_.conditions[index];
-        const Priority priority{layer, false, order_of(index), condition.entry};
+        const Priority priority{layer, false, order_of_condition(pde_, index), condition.entry};
         const int depth = depth_of_row(equation, layer, face.axis);
         const std::vector<uword> imposed = without_outflow(condition, equation, nodes);
         for (const uword node : imposed) {
-          const uword at = condition.point.empty()
-                               ? node
-                               : arma::abs(points_.row(0) - condition.point[0]).index_min();
+          const uword at = condition.point.empty() ? node : node_at(condition);
           claim(equation, node, face.axis, face.upper ? -depth : depth,
                 {priority, index, at, std::nullopt, face});
         }

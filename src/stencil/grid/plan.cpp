@@ -6,6 +6,7 @@
 
 #include "problem/switches.h"
 #include "stencil/grid/discretisation.h"
+#include "stencil/grid/faces.h"
 #include "stencil/grid/nodes.h"
 
 namespace nngp::inline stencil {
@@ -82,6 +83,10 @@ class GridPlan final : public MeshPlan {
 
   [[nodiscard]] bool fits(double most_points) const override { return points() <= most_points; }
   [[nodiscard]] double near_target() const override { return kNearGridTarget; }
+  [[nodiscard]] std::vector<CheckPoints> condition_points(const FirstOrderSystem& pde,
+                                                          int count) const override {
+    return face_check_points(pde, count);
+  }
 
   // A cell's error goes with its width to the power degree + 1.
   [[nodiscard]] Plan refined(const LocalErrors& errors, double target,

@@ -1,6 +1,15 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
 namespace nngp::inline stencil {
+
+// Where something was seen. Each part is empty if it is not known.
+struct Site {
+  std::string name{};           // of a field, or the key of a formula
+  std::vector<double> point{};  // of the region
+};
 
 // How a solve on fixed points ended.
 struct Ending {
@@ -10,7 +19,12 @@ struct Ending {
     kUnresolved,  // a march was given up, as its points were far too few
     kStuck,       // its steps shrank to nothing
     kTooLong,     // or were too many
+    kOutOfTime,   // by solver.max_seconds
+    kOutOfMemory,
   };
+
+  // What was seen at the site, beside the outcome.
+  enum class Sign { kNone, kChatter, kNotFinite, kPole };
 
   Outcome outcome = Outcome::kDone;
   // The time that a march reached, and whether the points still resolved it there.
@@ -18,6 +32,8 @@ struct Ending {
   bool resolved = true;
   // While they did, it had been growing as (T - t)⁻ᵖ does.
   bool blows_up = false;
+  Sign sign = Sign::kNone;
+  Site site{};
 
   [[nodiscard]] bool is_done() const { return outcome == Outcome::kDone; }
 };

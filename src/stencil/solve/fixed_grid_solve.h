@@ -1,12 +1,15 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "dae/counts.h"
 #include "dae/step_polynomial.h"
 #include "stencil/discrete_system.h"
 #include "stencil/features/features.h"
+#include "stencil/solve/defects.h"
 #include "stencil/solve/ending.h"
 
 namespace nngp::inline stencil {
@@ -37,8 +40,12 @@ struct FixedGridSolve {
   arma::vec peaks{};
   arma::vec noise{};
   arma::vec imbalances{};
-  // The most by which each condition at an outflow was missed.
-  std::vector<OutflowMiss> outflow_misses{};
+  // The most by which each condition that was not imposed was missed.
+  std::vector<ConditionMiss> condition_misses{};
+  // Of a march, at SolveOptions::checks.
+  std::vector<Defect> defects{};
+  // A narrow feature or a pole in the fields that lies between two nodes.
+  std::optional<Site> hidden_peak{};
   // The norm of a steady solve's response to a smooth source. Near a resonance it depends on the
   // grid. NaN if it could not be measured.
   double response = 1;
@@ -57,12 +64,19 @@ class SolveObserver {
 };
 
 struct SolveOptions {
-  double tolerance = 0;       // of the whole solve
+  double tolerance = 0;       // of the whole solve; the adaptive loop raises it to its own
   double step_tolerance = 0;  // of each time step
   // Rising. The march ends at `end`.
   std::vector<double> report{};
   double end = 0;
   double most_steps = kInfinity;
+  double most_operations = kInfinity;
+  // A march ends at solver.max_seconds.
+  bool heeds_time_limit = false;
+  // A steady solve on which Newton's method fails goes on by pseudo-transient continuation.
+  bool pseudo_transient = true;
+  std::vector<CheckPoints> checks{};
+  std::string label{};  // of a march's progress
   // Scales the first steps and the longest, so that two marches never take the same ones.
   double stride = 1;
   bool may_give_up = false;

@@ -5,6 +5,7 @@
 
 #include "base/error.h"
 #include "base/process/progress.h"
+#include "base/process/time_limit.h"
 #include "dae/radau.h"
 #include "problem/switches.h"
 #include "stencil/solve/fixed_grid_solve.h"
@@ -26,8 +27,9 @@ constexpr double kLongestOdeStepShare = 1.0 / 400;
 // march stops.
 constexpr int kPaceSteps = 2000;
 constexpr double kOutOfReach = 10;
-// A smooth solution has few steps rejected. With one for every two accepted, a switch chatters.
-constexpr int kChatteringRejections = kPaceSteps / 2;
+// A switch chatters if it changes back at once in this many of them. That may be every other step,
+// and elsewhere some may be spent on other things.
+constexpr int kChatteringSteps = kPaceSteps / 4;
 // Once its local error has risen past this, and to several times its lowest since the last jump, a
 // march is about to go unstable, and the rest of it would show nothing true.
 constexpr double kUnresolvedError = 0.02;
@@ -64,11 +66,8 @@ class March {
         radau_(system_, {.tolerance = options.step_tolerance,
                          .floors = floors_after(before),
                          .stride = options.stride}),
-
-        progress_(pde.axes.empty()
-                      ? fmt::format("stencils: marching to {:.0e}", options.step_tolerance)
-                      : fmt::format("stencils: marching on {} points", system_.grid().size()),
-                  kProgressTicks) {
+        probe_(pde, system_.grid(), options.checks),
+        progress_(options.label, kProgressTicks) {
     result_.points = system_.grid().size();
     result_.peaks = system_.norms(state_of(system_, start_));
     result_.noise = result_.imbalances = arma::zeros(start_.n_cols);
@@ -94,6 +93,8 @@ class March {
           std::make_shared<GridValues>(trajectory_.on(pde_, system_.grid(), options_.end));
     if (options_.observer != nullptr) result_.readings = options_.observer->readings();
     result_.counts = radau_.counts();
+    result_.defects = probe_.defects();
+    std::ranges::copy(initial_misses_, std::back_inserter(result_.condition_misses));
     result_.least_std = system_.error_indicator().least_std(result_.local_errors);
     return std::move(result_);
   }
@@ -113,25 +114,26 @@ class March {
       return time > from + 64 * margin_ && time < to - 64 * margin_;
     });
     stops.push_back(to);
-    const double after = from == start_time_ ? from : from + margin_;
     result_.ending.reached = since_ = from;
     lowest_error_ = kInfinity;
     for (arma::vec& squares : running_) squares.zeros();
-    if (!radau_.restart(after, state, stops[0]))
-      return stop(Ending::Outcome::kStuck, after + margin_, state);
+    const SmoothInterval interval{from == start_time_ ? from : from + margin_, to - margin_};
+    if (!radau_.restart(from, state, stops[0], interval))
+      return stop(Ending::Outcome::kStuck, interval.earliest, state);
+    if (from == start_time_) check_initial_values();
     for (const double until : stops) {
       while (radau_.time() < until) {
-        if (!radau_.advance(until, to - margin_, longest_step()))
+        if (!radau_.advance(until, longest_step()))
           return stop(Ending::Outcome::kStuck, radau_.time(), radau_.state());
         observe();
         if (options_.observer != nullptr) options_.observer->stepped(radau_.last_step());
-        if (options_.may_give_up && !result_.ending.resolved &&
-            radau_.time() - since_ > kSettlingShare * (options_.end - start_time_))
-          return stop(Ending::Outcome::kUnresolved, radau_.time(), radau_.state());
-        if (count_of(visits_) > options_.most_steps || is_out_of_reach())
-          return stop(Ending::Outcome::kTooLong, radau_.time(), radau_.state());
+        if (const std::optional<Ending::Outcome> outcome = reason_to_stop())
+          return stop(*outcome, radau_.time(), radau_.state());
       }
       report_up_to(until + 64 * margin_);
+      if (std::optional<Site> site = system_.mark_hidden_peaks(
+              interval.nearest(until), radau_.state(), options_.tolerance, result_.local_errors))
+        result_.hidden_peak = std::move(site);
       include_mean(until - since_);
     }
     return true;
@@ -143,25 +145,73 @@ class March {
                                       kCellsPerStep * spacing.at({radau_.time()})[0]);
   }
 
+  [[nodiscard]] std::optional<Ending::Outcome> reason_to_stop() const {
+    if (options_.may_give_up && !result_.ending.resolved &&
+        radau_.time() - since_ > kSettlingShare * (options_.end - start_time_))
+      return Ending::Outcome::kUnresolved;
+    if (radau_.time() >= options_.end) return std::nullopt;
+    if (count_of(visits_) > options_.most_steps ||
+        visits_.back().operations > options_.most_operations || is_out_of_reach())
+      return Ending::Outcome::kTooLong;
+    return options_.heeds_time_limit && out_of_time() ? std::optional(Ending::Outcome::kOutOfTime)
+                                                      : std::nullopt;
+  }
+
+  [[nodiscard]] bool chatters() const {
+    return !visits_.empty() &&
+           visits_.back().chattering_steps -
+                   visits_[std::max(count_of(visits_) - 1 - kPaceSteps, 0)].chattering_steps >
+               kChatteringSteps;
+  }
+
   [[nodiscard]] bool is_out_of_reach() const {
     if (count_of(visits_) <= kPaceSteps) return false;
     const Visit& earlier = visits_[visits_.size() - 1 - kPaceSteps];
-    const double steps_left =
-        kPaceSteps * (options_.end - radau_.time()) / (radau_.time() - earlier.time);
-    const bool chatters = visits_.back().rejections - earlier.rejections > kChatteringRejections;
-    return steps_left > kOutOfReach * (chatters ? kPaceSteps : options_.most_steps);
+    const double spans_left = (options_.end - radau_.time()) / (radau_.time() - earlier.time);
+    return spans_left * kPaceSteps >
+               kOutOfReach * (chatters() ? kPaceSteps : options_.most_steps) ||
+           spans_left * (visits_.back().operations - earlier.operations) >
+               kOutOfReach * options_.most_operations;
   }
 
   bool stop(Ending::Outcome outcome, double time, const arma::vec& state) {
-    result_.ending.outcome = outcome;
-    result_.ending.reached = time;
     if (visits_.empty() && since_ == start_time_ &&
         !system_.residual(time, state, 0 * state).is_finite())
       system_.require_finite(time);
     if (time > since_) include_mean(time - since_);
     include(system_.local_errors(state, system_.norms(state)));
-    result_.ending.blows_up = is_pole(time);
+    Ending& ending = result_.ending;
+    ending.outcome = outcome;
+    ending.reached = time;
+    ending.blows_up = is_pole(time);
+    using Kind = Radau::Obstacle::Kind;
+    const Radau::Obstacle obstacle =
+        outcome == Ending::Outcome::kStuck ? radau_.obstacle() : Radau::Obstacle();
+    if (ending.blows_up) {
+      ending.site = system_.site_of_unknown(static_cast<int>(arma::abs(state).index_max()), time);
+    } else if (chatters()) {
+      ending.sign = Ending::Sign::kChatter;
+      ending.site = system_.site_of_reversal(time);
+    } else if (!ending.resolved) {
+      ending.site = system_.site_of_worst_error(state, time);
+    } else if (obstacle.kind == Kind::kNotFinite || obstacle.kind == Kind::kPole) {
+      ending.sign = obstacle.kind == Kind::kPole ? Ending::Sign::kPole : Ending::Sign::kNotFinite;
+      ending.site = system_.site_of_row(obstacle.unknown, time);
+    } else {
+      ending.site = system_.site_of_unknown(obstacle.unknown, time);
+    }
     return false;
+  }
+
+  // In space, initial values may rightly jump to meet their conditions or a flow's constraint.
+  // Those of an ODE that do so contradict its algebraic equations.
+  void check_initial_values() {
+    for (int field = 0; field < count_of(pde_.fields) && pde_.axes.empty(); ++field) {
+      if (pde_.is_algebraic(field)) continue;
+      initial_misses_.push_back({ConditionMiss::Kind::kInitial, "problem.initial", field,
+                                 std::abs(radau_.state()[field] - start_[field]),
+                                 arma::vec{start_time_}});
+    }
   }
 
   // From 80% of the way since the last jump to 90%, and from there to 98%, (T - t)⁻ᵖ grows by 2ᵖ
@@ -201,15 +251,17 @@ class March {
     // A field that has only begun to grow from zero is no measure of the points.
     if (error > 0) lowest_error_ = std::min(lowest_error_, error);
     result_.ending.resolved = error < std::max(kUnresolvedError, kErrorRise * lowest_error_);
+    const SolverCounts counts = radau_.counts();
     visits_.push_back({radau_.time(), result_.ending.resolved ? max_abs(state) : 0,
-                       as_list(system_.norms(state)), radau_.counts().rejected_steps});
+                       as_list(system_.norms(state)), counts.chattering_steps, counts.operations});
     result_.peaks = arma::max(result_.peaks, arma::vec(visits_.back().sizes));
     result_.noise = radau_.noise();
     for (size_t axis = 0; axis < running_.size(); ++axis)
       running_[axis] += step.length * system_.error_indicator().integrand(latest_errors_[axis]);
     if (visits_.size() == 1 && !options_.report.empty() && options_.report[0] == start_time_)
       report_start();
-    check_outflow();
+    check_conditions();
+    if (!radau_.switched_late()) probe_.add_step(step, radau_.scales());
     if (pde_.keeps_trajectory())
       trajectory_.extend(step, [&](uword k) { return values_at(step.fractions[k]).values; });
     if (options_.with_evolution) extend_evolution();
@@ -218,15 +270,17 @@ class March {
   }
 
   // At each stage, as a step may be longer than the time for which a condition is missed.
-  void check_outflow() {
-    std::vector<OutflowMiss>& misses = result_.outflow_misses;
+  void check_conditions() {
+    std::vector<ConditionMiss>& misses = result_.condition_misses;
     const StepPolynomial& step = radau_.last_step();
     if (visits_.size() > 1 && misses.empty()) return;
-    for (const double fraction : arma::vec(step.fractions.tail(step.fractions.n_elem - 1))) {
-      std::vector<OutflowMiss> now = system_.outflow_misses(
-          step.start + fraction * step.length - margin_, step.at(fraction), step.rate_at(fraction));
-      for (size_t k = 0; k < misses.size(); ++k)
-        now[k].size = std::fmax(now[k].size, misses[k].size);
+    for (uword stage = 1; stage < step.fractions.n_elem; ++stage) {
+      const double fraction = step.fractions[stage];
+      std::vector<ConditionMiss> now = system_.condition_misses(
+          step.time_at(fraction), step.values.col(stage), step.rate_at(fraction));
+      for (size_t k = 0; k < misses.size(); ++k) {
+        if (!(now[k].size > misses[k].size)) now[k] = misses[k];
+      }
       misses = std::move(now);
     }
   }
@@ -289,7 +343,9 @@ class March {
     double time;
     double largest;  // 0 if it was not resolved
     std::vector<double> sizes;
-    long rejections;  // so far
+    // These two are so far.
+    long chattering_steps;
+    double operations;
   };
 
   const FirstOrderSystem& pde_;
@@ -301,7 +357,7 @@ class March {
   arma::mat start_;
   DiscreteSystem system_;
   Radau radau_;
-
+  DefectProbe probe_;
   Progress progress_;
   int ticks_ = 0;
   FixedGridSolve result_;
@@ -311,6 +367,7 @@ class March {
   LocalErrors latest_errors_;
   double lowest_error_ = kInfinity;
 
+  std::vector<ConditionMiss> initial_misses_;
   Trajectory trajectory_;
 };
 

@@ -21,15 +21,15 @@ arma::mat carried_over(const FixedGridSolve& before, const Grid& grid) {
   return fields;
 }
 
-// A constant can make every slope of an equation vanish, as that of |u_x| u_x.
-arma::mat with_bump(const Grid& grid, arma::mat fields) {
-  const arma::vec bump = grid.separable(
-      [](const arma::vec& shares) { return arma::vec(arma::sin(std::numbers::pi * shares)); });
-  for (uword field = 0; field < fields.n_cols; ++field) {
-    if (arma::range(fields.col(field)) == 0)
-      fields.col(field) += (fields(0, field) != 0 ? fields(0, field) : 1) / 10 * bump;
-  }
-  return fields;
+// Interpolation may overshoot a pole of the equations that the solution comes close to. The stated
+// guess is on the right side of it.
+arma::vec first_state(const DiscreteSystem& system, const arma::vec& stated,
+                      const FixedGridSolve* before) {
+  constexpr double kFractionToPole = 0.999;  // it is nearly the solution, so little is given up
+  if (before == nullptr) return stated;
+  const arma::vec carried = state_of(system, carried_over(*before, system.grid()));
+  const double pole = system.first_pole(0, stated, carried - stated);
+  return pole > 1 ? carried : arma::vec(stated + kFractionToPole * pole * (carried - stated));
 }
 
 // Neither even nor odd, so that it has a share of every smooth mode. It fades at the faces, where
@@ -57,15 +57,13 @@ FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& d
   Newton newton(system, *preconditioner);
   const Newton::Options iteration{0, 0, kSteadyNewtonShare * options.tolerance,
                                   state_of(system, arma::ones(arma::size(stated)))};
-  arma::vec state = state_of(system, before != nullptr ? carried_over(*before, grid) : stated);
+  arma::vec state = first_state(system, state_of(system, stated), before);
   if (before == nullptr && !system.residual(0, state, state).is_finite()) system.require_finite(0);
 
   FixedGridSolve result{.points = grid.size()};
-  if (!newton.solve(iteration, state)) {
-    if (before == nullptr) state = state_of(system, with_bump(grid, stated));
-    if (pde.is_linear() || !newton.solve_pseudo_transient(iteration, state))
-      result.ending.outcome = Ending::Outcome::kNoSolution;
-  }
+  if (!newton.solve(iteration, state) && (system.is_linear() || !options.pseudo_transient ||
+                                          !newton.solve_pseudo_transient(iteration, state)))
+    result.ending.outcome = Ending::Outcome::kNoSolution;
   result.counts = newton.counts();
   if (!result.ending.is_done()) return result;
   result.snapshots.push_back({0, std::make_shared<GridValues>(kept_values(system, 0, state, state)),
@@ -76,7 +74,8 @@ FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& d
       system.local_errors(state, result.peaks + result.noise / iteration.tolerance);
   result.least_std = system.error_indicator().least_std(result.local_errors);
   result.imbalances = system.imbalances(state, state);
-  result.outflow_misses = system.outflow_misses(0, state, state);
+  result.hidden_peak = system.mark_hidden_peaks(0, state, options.tolerance, result.local_errors);
+  result.condition_misses = system.condition_misses(0, state, state);
   result.response = newton.response_to(smooth_source(system));
   if (options.observer != nullptr) {
     options.observer->begin(system);

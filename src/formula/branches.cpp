@@ -1,11 +1,11 @@
-#include "geometry/branches.h"
+#include "formula/branches.h"
 
 #include <algorithm>
 
 #include "formula/primitives.h"
 #include "formula/unknown_parts.h"
 
-namespace nngp::inline geometry {
+namespace nngp::inline formula {
 
 bool is_call_of(const Formula& part, std::initializer_list<std::string_view> names) {
   const Primitive* primitive = part.node().primitive;
@@ -34,4 +34,4 @@ std::vector<Formula> switches_in_space(const Formula& formula, int dimension) {
   return differences;
 }
 
-}  // namespace nngp::inline geometry
+}  // namespace nngp::inline formula
