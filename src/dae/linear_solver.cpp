@@ -85,8 +85,9 @@ template class LinearSolver<Complex>;
 
 arma::vec rounding_noise(const DaeSystem& system, LinearSolver<double>& solver,
                          const arma::vec& state, double shift) {
-  constexpr double kRoughly = 0.2;  // one sample is no better than this
-  Random random(0, Stream::kNoise);
+  constexpr double kRoughly = 0.2;                // one sample is no better than this
+  static const Random seeded(0, Stream::kNoise);  // seeding takes longer than a step of an ODE
+  Random random = seeded;
   arma::vec change = system.magnitudes(shift, state);
   change.transform(
       [&](double size) { return (2 * random.uniform() - 1) * arma::datum::eps * size; });
