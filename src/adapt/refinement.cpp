@@ -16,8 +16,8 @@
 namespace nngp::inline adapt {
 namespace {
 
-// One core at 2 GHz does 2e8 to 7e8 of these in a second.
-constexpr double kDefaultBudget = 1.5e10;
+// About a minute: one core at 2 GHz does 3e8 to 1e9 of these in a second.
+constexpr double kDefaultBudget = 3e10;
 // A shortened march may fail in its turn, earlier.
 constexpr int kMostShortenings = 2;
 // Two solves that differ by this much have not found the same solution.
