@@ -25,7 +25,7 @@ const Names& schema_hosts() {
                       "categories": []}})",
       R"({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "equation": "u_xx = 1", "guess": 0,
                       "boundary": [{"on": "all", "condition": "u = 0"}]},
-          "solver": {"method": "kernel", "tolerance": 0.01, "max_points": 100}})",
+          "solver": {"method": "kernel", "tolerance": 0.01, "max_points": 100, "max_seconds": 60}})",
       R"({"problem": {"type": "pde", "domain": {"t": [0, 1]}, "equation": "u_t = 1",
                       "initial": 0, "outputs": {"rate": "u_t"}, "definitions": {"one": 1},
                       "boundary": [{"at": {"t": 1}, "condition": "u = 1"}]}})",
