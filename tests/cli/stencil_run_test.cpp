@@ -58,8 +58,8 @@ TEST(StencilRun, SaysThatAGuessMayFindMoreThanZero) {
 TEST(StencilRun, OutOfTimeItWritesWhatItHasAndWarns) {
   const Scratch scratch;
   for (const std::string config : {"boundary-layer", "step"}) {
-    const Outcome run = scratch.shell("nngp run $CONFIGS/" + config +
-                                      ".json --set solver.max_seconds=1e-9 --out " + config);
+    const Outcome run = scratch.shell(
+        fmt::format("nngp run $CONFIGS/{0}.json --set solver.max_seconds=1e-9 --out {0}", config));
     EXPECT_EQ(run.status, 0) << run.err;
     EXPECT_THAT(scratch.read(config + "/summary.csv"), HasSubstr("time-limit"));
     EXPECT_TRUE(
