@@ -23,8 +23,8 @@ constexpr double kUnresolvedPathError = 0.02;
 // rounding. On a line, where points cost little, it starts there.
 constexpr double kPathTightening = 10;
 constexpr double kLeastPathTolerance = 1e-12;
-// Newton's method is asked for no more, since a local error is not sought below its rounding noise
-// over this.
+// Newton's method keeps this looser tolerance. A field's scale includes its rounding noise divided
+// by Newton's tolerance, so a tighter one would hide the local error.
 constexpr double kPathNewtonTolerance = 1e-6;
 // The points for a step aim at this share of it for the last solution, since its layers will thin.
 constexpr double kAnticipation = 0.1;
