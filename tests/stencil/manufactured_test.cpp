@@ -4,6 +4,7 @@
 
 #include "base/random.h"
 #include "config/json.h"
+#include "stencil/random_formulas.h"
 #include "support/support.h"
 
 namespace nngp {
@@ -11,10 +12,10 @@ namespace {
 
 // Each formula is written in the unit coordinates X, Y and T and the unit field U. The config's own
 // have random units and offsets.
-class RandomProblem {
+class RandomProblem : RandomChoices {
  public:
   RandomProblem(std::uint64_t seed, int dimension, int time_order, bool shaped)
-      : random_(seed, Stream::kPoints), time_order_(time_order) {
+      : RandomChoices(seed), time_order_(time_order) {
     problem_ = {{"type", "pde"}, {"constants", {{"a", decades(-6, 6)}}}};
     problem_["constants"]["b"] =
         pick(2) == 0 ? 0 : problem_["constants"]["a"].get<double>() * between(-30, 30);
@@ -40,10 +41,6 @@ class RandomProblem {
   }
 
  private:
-  double between(double lower, double upper) { return std::lerp(lower, upper, random_.uniform()); }
-  double decades(double lower, double upper) { return std::pow(10, between(lower, upper)); }
-  int pick(int count) { return static_cast<int>(count * random_.uniform()); }
-
   void add_axis(const std::string& axis) {
     const double width = decades(-4, 4);
     const double lower = pick(2) == 0 ? 0 : width * between(-50, 50);
@@ -131,12 +128,6 @@ class RandomProblem {
                       : fmt::format("(@_{}*L{}^{}/a)", std::string(order, axis[0]), axis, order);
   }
 
-  // The same expression of u and of the truth.
-  static std::string balanced(const std::string& expression) {
-    const Names parts = split(expression, '@');
-    return join(parts, "u") + " = " + join(parts, "exact");
-  }
-
   // Monotone, so that it has one solution.
   void add_equation() {
     const std::string value = unit("", 0);
@@ -170,7 +161,6 @@ class RandomProblem {
     problem_["boundary"].push_back({{"on", axis + side}, {"condition", conditions}});
   }
 
-  Random random_;
   int time_order_;
   int order_ = 2;
   double end_ = 0;

@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "config/json.h"
+#include "stencil/random_formulas.h"
 #include "support/support.h"
 
 namespace nngp {
@@ -15,9 +16,9 @@ struct Trap {
   bool solvable = true;
 };
 
-class TrapMaker {
+class TrapMaker : RandomChoices {
  public:
-  explicit TrapMaker(std::uint64_t seed) : random_(seed, Stream::kPoints) {}
+  explicit TrapMaker(std::uint64_t seed) : RandomChoices(seed) {}
 
   // A heat capacity with a latent heat over a narrow window of u, under a steady source of 1. The
   // enthalpy is then t.
@@ -65,7 +66,7 @@ class TrapMaker {
         {"constants", {{"K", saturation}, {"V", decades(0, 2)}}},
         {"exact", fmt::format("exp({}*(x^2 - 1){})", -std::log(saturation) + between(-1, 2),
                               marched ? "*t" : "")},
-        {"equation", with_truth(terms)}};
+        {"equation", balanced(terms)}};
     if (marched) problem["initial"] = 1;
     problem["boundary"] = {{{"on", "x_min"}, {"condition", "u_x = 0"}},
                            {{"on", "x_max"}, {"condition", "u = 1"}}};
@@ -76,16 +77,15 @@ class TrapMaker {
   Trap surplus() {
     const bool marched = pick(3) == 0;
     const bool solvable = pick(2) == 0;
-    Json problem{
-        {"domain", {{"x", {0, 1}}}},
-        {"exact",
-         fmt::format("2 + sin({}*x + {}{})", between(1, 5), between(0, 6), marched ? " + t" : "")},
-        {"equation",
-         with_truth(fmt::format("@_xx - {}*@{}", between(0, 3), marched ? " - @_t" : ""))}};
+    Json problem{{"domain", {{"x", {0, 1}}}},
+                 {"exact", fmt::format("2 + sin({}*x + {}{})", between(1, 5), between(0, 6),
+                                       marched ? " + t" : "")},
+                 {"equation",
+                  balanced(fmt::format("@_xx - {}*@{}", between(0, 3), marched ? " - @_t" : ""))}};
     if (marched) problem["initial"] = "exact";
     const Names kinds{"@", "@_x", "@_n + 2*@"};
     const int first = pick(3);
-    Names conditions{with_truth(kinds[first]), with_truth(kinds[(first + 1) % 3]), with_truth("@")};
+    Names conditions{balanced(kinds[first]), balanced(kinds[(first + 1) % 3]), balanced("@")};
     if (!solvable) conditions[pick(3)] += fmt::format(" + {}", decades(-1.5, 1));
     const bool at_lower = pick(2) == 0;
     for (int k = 0; k < 3; ++k)
@@ -102,7 +102,7 @@ class TrapMaker {
         {"e*u_xx + u*u_x = 0", "a*tanh(a*x/(2*e) + s)"},
         {"e*u_xx - u_x = -a", "a*x + s*exp((x - 1)/e)"},
         {"e^2*u_xx = sinh(u)", "2*log((1 + s*exp(-x/e))/(1 - s*exp(-x/e)))"},
-        {with_truth("e*@_xx + @*@_x - @"), "x - s + a*tanh(a*(x - s)/(2*e))"}};
+        {balanced("e*@_xx + @*@_x - @"), "x - s + a*tanh(a*(x - s)/(2*e))"}};
     const auto& [equation, truth] = kinds[pick(4)];
     Json problem{
         {"domain", {{"x", {0, 1}}}},
@@ -114,16 +114,6 @@ class TrapMaker {
   }
 
  private:
-  double between(double lower, double upper) { return std::lerp(lower, upper, random_.uniform()); }
-  double decades(double lower, double upper) { return std::pow(10, between(lower, upper)); }
-  int pick(int count) { return static_cast<int>(count * random_.uniform()); }
-
-  // An expression of @ as the equation between that of u and that of the truth.
-  static std::string with_truth(const std::string& expression) {
-    const Names parts = split(expression, '@');
-    return join(parts, "u") + " = " + join(parts, "exact");
-  }
-
   // Steady if `end` is 0.
   Json config_of(Json problem, double end) {
     problem["type"] = "pde";
@@ -131,8 +121,6 @@ class TrapMaker {
     if (end > 0) config["time"] = {{"end", end}, {"report", {end}}};
     return config;
   }
-
-  Random random_;
 };
 
 void expect_no_shared_mistake(Trap (TrapMaker::*kind)(), int problems) {
