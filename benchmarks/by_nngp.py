@@ -1,5 +1,6 @@
 """nngp as a whole command: it starts, reads its config, solves, estimates its error and writes."""
 
+import csv
 import subprocess
 from collections.abc import Iterator
 from functools import partial
@@ -7,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from common import Array, read_rows
+from heavy import Tabulated
 from ladder import Rung, Setup
 from problems import ROOT, Problem
 
@@ -30,9 +32,21 @@ def unknowns(setup: Setup) -> dict[str, float]:
     return {row["name"]: float(row["mean"]) for row in read_rows(path)} if path.exists() else {}
 
 
+def at_table(problem: Tabulated, setup: Setup, _: object) -> Array:
+    command = [setup.nngp, "predict", str(setup.folder / "out"), problem.path]
+    rows = list(csv.DictReader(subprocess.check_output(command, text=True).splitlines()))
+    means = [[row["mean"] for row in rows if row.get("field", "u") == name] for name in problem.fields]
+    return np.array(means, float)
+
+
 def ladder(problem: Problem, setup: Setup) -> Iterator[Rung]:
     command = [setup.nngp, "run", str(ROOT / f"configs/{problem.config}.json"), "--quiet"]
     command += ["--threads", str(setup.threads), "--out", str(setup.folder / "out")]
+    if isinstance(problem, Tabulated):
+        for allowed in problem.tolerances:
+            run = partial(subprocess.check_output, [*command, "--set", f"solver.tolerance={allowed}"])
+            yield Rung(f"tolerance {allowed}", run, partial(at_table, problem, setup))
+        return
     command += ["--set", f"points.test={problem.count}"]
     if not problem.inside:  # a shape's conditions are made from it
         command += ["--set", "problem.exact=null"]  # no peer is timed on scoring itself

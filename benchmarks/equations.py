@@ -22,8 +22,10 @@ from typing import Any
 import numpy as np
 
 from common import common_options, environment
+from heavy import HEAVY
 from ladder import Setup, climb
-from problems import PROBLEMS, Problem
+from problems import PROBLEMS as SMALL
+from problems import Problem
 from report import print_table, write_results
 
 
@@ -35,6 +37,8 @@ class Contender:
     variant: tuple[Any, ...] = ()  # the first arguments of the module's ladder
 
 
+PROBLEMS: dict[str, Problem] = SMALL | HEAVY
+BY_MODES = ("gray-scott", "burgers2d", "torch", "long-wave", "aquifer")
 MARCHES = ("burgers", "allen-cahn", "heat2d")
 SHAPES = ("l-shape", "cylinder")
 CONTENDERS = {
@@ -48,6 +52,8 @@ CONTENDERS = {
     "py-pde-scipy": Contender("by_py_pde", "py-pde", MARCHES, ("scipy", False)),
     "py-pde-richardson": Contender("by_py_pde", "py-pde", MARCHES, ("scipy", True)),
     "deepxde": Contender("by_deepxde", "deepxde", ("burgers", "inverse-burgers")),
+    "numpy-scipy": Contender("by_modes", "scipy", BY_MODES),
+    "scikit-fem": Contender("by_elements", "scikit-fem", tuple(set(HEAVY) - set(BY_MODES))),
 }
 
 
@@ -108,7 +114,7 @@ def compare(options: argparse.Namespace) -> None:
     failed: list[str] = []
     rows = list(ladders(options, failed))
     if rows:
-        print_table(rows)
+        print_table(rows, PROBLEMS)
         write_results(rows, list(CONTENDERS), options.out)
     if failed:
         sys.exit(f"These failed, and their ladders are cut short: {', '.join(failed)}")
@@ -117,10 +123,11 @@ def compare(options: argparse.Namespace) -> None:
 def main() -> None:
     parser = common_options(__doc__)
     add = parser.add_argument
-    add("--problems", nargs="+", choices=PROBLEMS, default=PROBLEMS, metavar="NAME",
+    add("--problems", nargs="+", choices=PROBLEMS, default=SMALL, metavar="NAME",
         help="of %(choices)s")
     add("--contenders", nargs="+", choices=CONTENDERS, metavar="NAME",
         default=[name for name in CONTENDERS if name != "deepxde"], help="of %(choices)s")
+    add("--heavy", action="store_true", help="take the problems of configs/heavy instead")
     add("--deepxde", action="store_true", help="add DeepXDE, which takes minutes")
     add("--budget", type=float, default=1, help="the share of DeepXDE's iterations to run")
     add("--repeats", type=int, default=7, help="the most runs whose median is a short timing")
@@ -129,6 +136,8 @@ def main() -> None:
     add("--requirements", type=Path, metavar="FILE", help="only list the packages needed, here")
     add("--worker", nargs=3, help=argparse.SUPPRESS)
     options = parser.parse_args()
+    if options.heavy:
+        options.problems = HEAVY
     if options.deepxde:
         options.contenders.append("deepxde")
     if not min(options.threads, options.budget, options.repeats, options.limit) > 0:

@@ -10,10 +10,10 @@ set datafile missing NaN
 set border 3 linecolor '#555555'
 set tics nomirror out scale 0.6, 0
 set grid linetype -1 linecolor '#E4E4E4' linewidth 0.6
-colors = '#000000 #0072B2 #56B4E9 #009E73 #CC79A7 #882255 #D55E00 #E69F00 #999933 #7755CC'
+colors = '#000000 #0072B2 #56B4E9 #009E73 #CC79A7 #882255 #D55E00 #E69F00 #999933 #7755CC #0072B2 #009E73'
 do for [i = 1:words(colors)] {
   set linetype i linecolor rgb word(colors, i) linewidth (i == 1 ? 2 : 1) \
-    pointtype (0 + word('7 5 4 13 9 11 9 11 13 15', i)) pointsize 0.6
+    pointtype (0 + word('7 5 4 13 9 11 9 11 13 15 5 13', i)) pointsize 0.6
 }
 nth(list, k) = 0 + word(list, k)
 # Column c in the rows of one problem and contender.

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from problems import PROBLEMS
+from problems import Problem
 
 Row = dict[str, Any]
 
@@ -31,14 +31,14 @@ def describe(ladder: list[Row], target: float, ours: Row | None) -> str:
     return f"{row['seconds']:9.3g}{ratio:>8}{jit:>10}{row['error']:9.1e}  {setting}"
 
 
-def print_table(rows: list[Row]) -> None:
+def print_table(rows: list[Row], problems: dict[str, Problem]) -> None:
     print("The fastest run to reach each error, and its time over nngp's; if missed, the closest.")
     for name in dict.fromkeys(row["problem"] for row in rows):
         ladders: dict[str, list[Row]] = {}
         for row in rows:
             if row["problem"] == name:
                 ladders.setdefault(row["contender"], []).append(row)
-        for target in PROBLEMS[name].targets:
+        for target in problems[name].targets:
             title = f"{name} to {target:.0e}"
             print(f"\n{title:30}{'seconds':>9}{'ratio':>8}{'with JIT':>10}{'error':>9}  setting")
             ours = fastest(ladders.get("nngp", []), target)

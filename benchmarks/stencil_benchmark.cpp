@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <string>
 #include <vector>
@@ -50,15 +51,25 @@ void burgers_against_the_kernel_solver(benchmark::State& state) {
   state.counters["ratio"] = ours / papers;
 }
 
+// Some nodes crowd at the walls whatever the spacing, so it takes a few tries.
+Plan plan_of(const StencilSetup& setup, double points) {
+  Plan plan = setup.plan;
+  for (int tries = 0; tries < 4; ++tries)
+    plan = plan->scaled(std::pow(plan->points() / points, 1.0 / setup.pde.dimension()));
+  return plan;
+}
+
 // One solve on fixed points. A steady one counts as one step.
-double seconds_per_point_and_step(const StencilSetup& setup, double points) {
+double seconds_per_point_and_step(const StencilSetup& setup, double points,
+                                  double tolerance = 1e-6) {
   const FirstOrderSystem& pde = setup.pde;
-  const std::unique_ptr<Discretisation> nodes =
-      setup.plan->scaled(setup.plan->points() / points)->discretise(pde, kFine);
+  const std::unique_ptr<Discretisation> nodes = plan_of(setup, points)->discretise(pde, kFine);
   const Stopwatch clock;
-  const FixedGridSolve solved = pde.marched() ? solve_marched(pde, *nodes, setup.features[pde.time],
-                                                              {1e-6, 1e-6, {1}, 1}, nullptr)
-                                              : solve_steady_state(pde, *nodes, {1e-6, 0}, nullptr);
+  const FixedGridSolve solved =
+      pde.marched()
+          ? solve_marched(pde, *nodes, setup.features[pde.time],
+                          {tolerance, tolerance, {pde.end_time()}, pde.end_time()}, nullptr)
+          : solve_steady_state(pde, *nodes, {tolerance, 0}, nullptr);
   return clock.seconds() / solved.points / std::max(static_cast<double>(solved.counts.steps), 1.0);
 }
 
@@ -74,6 +85,24 @@ void at_ten_times_the_points(benchmark::State& state, const char* name) {
     large += seconds_per_point_and_step(setup, 10 * points);
   }
   state.counters["ratio"] = large / small;
+}
+
+// The same for a march in a plane or in space, at its config's tolerance. At the larger size,
+// `threads` is the speed on two threads over that on one.
+void large_march(benchmark::State& state, const char* name) {
+  const Experiment experiment = example(name);
+  const double tolerance = experiment.settings.stencil.tolerance;
+  const StencilSetup setup(experiment.problem, tolerance);
+  const auto points = static_cast<double>(state.range(0));
+  while (state.KeepRunning()) {
+    const double small = seconds_per_point_and_step(setup, points, tolerance);
+    const double large = seconds_per_point_and_step(setup, 10 * points, tolerance);
+    set_thread_count(2);
+    state.counters["threads"] = large / seconds_per_point_and_step(setup, 10 * points, tolerance);
+    set_thread_count(1);
+    state.counters["ratio"] = large / small;
+    state.counters["microseconds"] = 1e6 * large;
+  }
 }
 
 // The truth with noise of 0.01, in the order of time.
@@ -139,6 +168,21 @@ BENCHMARK_CAPTURE(at_ten_times_the_points, marched, "allen-cahn")
     ->Arg(2000)
     ->Unit(benchmark::kMillisecond)
     ->Iterations(3);
+BENCHMARK_CAPTURE(large_march, heat, "heat2d")
+    ->Arg(10'000)
+    ->Unit(benchmark::kSecond)
+    ->UseRealTime()
+    ->Iterations(1);
+BENCHMARK_CAPTURE(large_march, burgers, "heavy/burgers2d")
+    ->Arg(10'000)
+    ->Unit(benchmark::kSecond)
+    ->UseRealTime()
+    ->Iterations(1);
+BENCHMARK_CAPTURE(large_march, torch, "heavy/torch")
+    ->Arg(30'000)
+    ->Unit(benchmark::kSecond)
+    ->UseRealTime()
+    ->Iterations(1);
 BENCHMARK(disc_of_many_points)
     ->Arg(100'000)
     ->Arg(1'000'000)

@@ -3,7 +3,7 @@
 # to a folder to keep it instead.
 # Usage: scripts/benchmark-peers.sh [--rows N] [--starts N] [--threads N]
 #          fits a table, beside scikit-learn, GPyTorch and pylibkriging
-#        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--deepxde] [--help]
+#        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--heavy] [--deepxde] [--help]
 #          solves equations, beside spectral methods, solve_bvp, scikit-fem, py-pde and DeepXDE
 set -euo pipefail
 cd "$(dirname "$0")/.."

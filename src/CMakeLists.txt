@@ -13,17 +13,18 @@ macro(take_sources list)
   list(FILTER cold EXCLUDE REGEX "^(${pattern})")
 endmacro()
 
-take_sources(vector kernel/jet/)
+take_sources(vector base/simd kernel/jet/)
 if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT NNGP_UNITS STREQUAL "one")
   take_sources(hot
-    base/lagrange base/linalg base/random base/statistics base/text
+    base/columns base/lagrange base/linalg base/random base/statistics base/text
     dae/gmres dae/linear dae/lu/ dae/newton "dae/radau[.]" dae/sensitivities dae/stage dae/step
     formula/formula formula/lookup formula/program formula/special
-    geometry/axis geometry/grid geometry/nearest geometry/sparse
+    geometry/axis geometry/grid geometry/kronecker geometry/nearest geometry/sparse
     "geometry/cloud/(cloud|neighbors|patch|scatter)" "geometry/shape/(figure|place|shape|spacing|surface)"
     kernel/composed kernel/covariance kernel/packed network/activation network/pass
     gp/approximate/ gp/likelihood inverse/function/linear_model
-    stencil/assembled stencil/discrete stencil/formula_rows stencil/grid/error stencil/features/line
+    stencil/discrete stencil/formula_rows stencil/jacobian stencil/linear_rows stencil/stencil
+    stencil/grid/error "stencil/precondition/(assembled|condensed|fast|point)" stencil/features/line
     stencil/scan/ stencil/solve/defects stencil/solve/march stencil/solve/unknown
     table/cell table/csv table/text/records table/text/text_source)
   set(hot_options -O2 -DARMA_NO_DEBUG)
@@ -44,7 +45,7 @@ target_compile_definitions(nngp_settings INTERFACE
   ARMA_ALIEN_MEM_ALLOC_FUNCTION=std::malloc ARMA_ALIEN_MEM_FREE_FUNCTION=std::free)
 target_link_libraries(nngp_settings INTERFACE
   fmt::fmt nlohmann_json::nlohmann_json CLI11::CLI11 PkgConfig::Highway PkgConfig::OpenBLAS
-  Threads::Threads ${LBFGSB_LIBRARY} ${KLU_LIBRARY} ${REAL_MUMPS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
+  Threads::Threads ${CMAKE_DL_LIBS} ${LBFGSB_LIBRARY} ${KLU_LIBRARY} ${REAL_MUMPS_LIBRARY} ${COMPLEX_MUMPS_LIBRARY}
   PkgConfig::Qhull nanoflann::nanoflann ZLIB::ZLIB PkgConfig::Zip EXPAT::EXPAT)
 
 # Adds sources as one unit, or with NNGP_UNITS=folders as one for each folder, which then share a

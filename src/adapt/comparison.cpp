@@ -64,24 +64,26 @@ class Comparer {
                          const FixedGridSolve::Snapshot& fine, std::optional<double> when,
                          Comparison& result) const {
     const Grid& grid = fine.values->grid;
-    const arma::vec shares = grid.shares();
+    const arma::vec everywhere = grid.shares();
     arma::vec field_sizes(pde_.problem.fields.size());
     for (uword field = 0; field < field_sizes.n_elem; ++field)
-      field_sizes[field] = weighted_size(fine.values->values.col(field), shares);
+      field_sizes[field] = weighted_size(fine.values->values.col(field), everywhere);
     std::vector<Slice> slices;
     for (int index = 0; index < count_of(names_); ++index) {
-      const GridEstimate estimate{fine.values, coarse,
-                                  pde_.functional(pde_.quantities[index], when)};
+      GridEstimate estimate{fine.values, coarse, pde_.functional(pde_.quantities[index], when)};
       const arma::mat variables = estimate.functional.variables_on(*fine.values, grid);
       const arma::vec values = estimate.functional.formula.evaluate(variables);
-      const arma::vec at_nodes = values - estimate.functional.formula.evaluate(
-                                              estimate.functional.variables_on(*coarse, grid));
-      double difference = weighted_size(at_nodes, shares);
-      if (static_cast<int>(test_points_.n_rows) == grid.dimension()) {
-        const arma::vec differences =
-            estimate.differences(test_points_, estimate.mean(test_points_));
-        difference =
-            std::max(difference, root_mean_square(differences(arma::find_finite(differences))));
+      arma::vec at_nodes = values - estimate.functional.formula.evaluate(
+                                        estimate.functional.variables_on(*coarse, grid));
+      arma::vec shares = everywhere;
+      double difference = difference_of(estimate, at_nodes, shares);
+      if (!pde_.singular.centres.empty() &&
+          !(safety_factor_ * difference <= tolerance_ * weighted_size(values, shares))) {
+        estimate.singular = pde_.singular;
+        shares %= pde_.singular.outside(grid.points());
+        at_nodes(arma::find(shares == 0)).zeros();
+        difference = difference_of(estimate, at_nodes, shares);
+        if (index_of(result.singular, names_[index]) < 0) result.singular.push_back(names_[index]);
       }
       double size = weighted_size(values, shares);
       const bool is_field = index < count_of(field_sizes);
@@ -108,6 +110,19 @@ class Comparer {
   }
 
  private:
+  // Over the domain or over the test points, whichever is larger.
+  [[nodiscard]] double difference_of(const GridEstimate& estimate, const arma::vec& at_nodes,
+                                     const arma::vec& shares) const {
+    const double over_domain = weighted_size(at_nodes, shares);
+    if (static_cast<int>(test_points_.n_rows) != estimate.fine->grid.dimension())
+      return over_domain;
+    const arma::uvec axes = arma::conv_to<arma::uvec>::from(estimate.fine->coordinates);
+    const arma::mat points =
+        test_points_.cols(arma::find(estimate.singular.outside(test_points_.rows(axes))));
+    const arma::vec differences = estimate.differences(points, estimate.mean(points));
+    return std::max(over_domain, root_mean_square(differences(arma::find_finite(differences))));
+  }
+
   void locate(arma::vec differences, const GridValues& fine, std::optional<double> when,
               Comparison& result) const {
     constexpr double kMostOfIt = 0.8;

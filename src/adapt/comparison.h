@@ -24,6 +24,8 @@ struct Comparison {
   double extent = 1;
   // In how many tenths of a trajectory, or at how many reported times, it grew threefold.
   int growths = 0;
+  // The quantities whose error leaves out the singular places.
+  Names singular{};
 };
 
 // The error is `safety_factor` times the root mean square difference, over the domain or over the

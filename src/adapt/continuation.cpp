@@ -16,17 +16,18 @@ namespace {
 
 // The solves on the way need only show each layer. One whose local error stays above the second
 // does not.
-constexpr double kPathTolerance = 1e-4;
-constexpr double kUnresolvedPathError = 0.02;
+constexpr double kPathTolerance = 8e-3;
+constexpr double kUnresolvedPathError = 0.03;
 // A thin layer counts for little in an L2 error, and a failure on points that miss it says nothing.
 // So each failure divides the tolerance by the first of these, down to the second, which is near
 // rounding. On a line, where points cost little, it starts there.
-constexpr double kPathTightening = 10;
+constexpr double kPathTightening = 3;
 constexpr double kLeastPathTolerance = 1e-12;
 // Newton's method keeps this looser tolerance. A field's scale includes its rounding noise divided
 // by Newton's tolerance, so a tighter one would hide the local error.
 constexpr double kPathNewtonTolerance = 1e-6;
-// The points for a step aim at this share of it for the last solution, since its layers will thin.
+// On a line the points for a step aim at this share of it for the last solution, since its layers
+// will thin.
 constexpr double kAnticipation = 0.1;
 // A layer's width goes with μ at most, and points are refined threefold at a time, so μ is divided
 // by the first of these, and by up to the second while that works. Below the third, the branch has
@@ -34,6 +35,10 @@ constexpr double kAnticipation = 0.1;
 constexpr double kFirstFactor = 4;
 constexpr double kLargestFactor = 10;
 constexpr double kLeastFactor = 1.02;
+// Beyond a line a failure is costly. So the steps shorten once Newton's method takes more
+// iterations than it does from close by, but while they succeed, not below the second number.
+constexpr double kEasyIterations = 7;
+constexpr double kUsefulFactor = 2;
 // The fields' sizes are only guessed, so μ is first raised by this until Newton's method converges.
 constexpr double kRaisingFactor = 100;
 // Beyond these, one kind of term is lost in the rounding of the other.
@@ -151,22 +156,23 @@ bool Continuation::solve_at(double strength) {
                      1 + strength / natural_strength_));
   // A layer that moves may leave the finest points, so on a line none are given up.
   const bool may_coarsen = pde.dimension() > 1;
+  const double target = (may_coarsen ? 1 : kAnticipation) * tolerance_;
   AdaptTask step{.pde = pde,
                  .features = task_.features,
-                 .plan = last_ ? within(plan_->refined(last_->local_errors,
-                                                       kAnticipation * tolerance_, may_coarsen),
+                 .plan = last_ ? within(plan_->refined(last_->local_errors, target, may_coarsen),
                                         task_.options.most_points)
                                : plan_,
                  .options = task_.options,
                  .solve = {},
                  .previous = last_};
-  step.solve.pseudo_transient = false;
+  step.solve.is_on_path = true;
   step.solve.tolerance = kPathNewtonTolerance;
   step.options.tolerance = tolerance_;
   step.options.verify = false;
   step.options.may_coarsen = may_coarsen;
   AdaptResult result = solve_adaptively(step);
   counts_ += result.counts;
+  iterations_ = result.history.front().iterations;
   if (result.verdict == Verdict::kFailed || !result.last ||
       total_error(result.last->local_errors) > kUnresolvedPathError)
     return false;
@@ -184,7 +190,9 @@ bool Continuation::lower() {
       tolerance_ = std::max(tolerance_ / kPathTightening, kLeastPathTolerance);
       continue;
     }
-    factor_ = std::min(std::pow(factor_, 1.5), kLargestFactor);
+    const bool was_hard = task_.pde.dimension() > 1 && iterations_ > kEasyIterations;
+    factor_ = was_hard ? std::max(std::sqrt(factor_), std::min(factor_, kUsefulFactor))
+                       : std::min(std::pow(factor_, 1.5), kLargestFactor);
     return true;
   }
   return false;

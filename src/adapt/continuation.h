@@ -46,7 +46,8 @@ class Continuation {
   double natural_strength_;      // the least of these
   double tolerance_;             // of the solves on the way
   double strength_ = 1;
-  double factor_;  // by which the next step lowers it
+  double factor_;          // by which the next step lowers it
+  double iterations_ = 0;  // Newton's, in the last step
   double drift_ = kInfinity;
   Plan plan_;
   std::optional<FixedGridSolve> last_;

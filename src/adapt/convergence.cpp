@@ -10,6 +10,10 @@ namespace {
 // A third of the spacing divides the local error by 3⁹ where the solution is smooth, and by at most
 // 3^2.5 at a kink.
 constexpr double kLowOrderGain = 20;
+// A smaller refinement gains about this power at most of what it would at full order.
+constexpr double kLowOrderPower = 0.3;
+// A refinement is planned for no less than this share of the full order.
+constexpr double kLeastOrderShare = 0.7;
 // Above this local error a smooth solution gains as little, since its features are not yet
 // resolved.
 constexpr double kResolvedLocalError = 2e-3;
@@ -35,7 +39,9 @@ Convergence::Convergence(SolveHistory history) {
     if (solve.is_fine()) {
       estimates_.push_back({solve.error, local_errors_.back().work});
     } else {
-      local_errors_.push_back({solve.local_error, solve.work});
+      local_errors_.push_back(
+          {solve.local_error, solve.work, solve.asked_gain,
+           solve.action.remesh ? solve.action.remesh->aim * solve.action.targets.local_error : 0});
     }
   }
 }
@@ -48,9 +54,23 @@ bool Convergence::is_resolved() const { return local_error() < kResolvedLocalErr
 
 bool Convergence::has_low_order() const {
   const size_t count = local_errors_.size();
-  return count >= 3 && is_resolved() &&
-         local_errors_[count - 2].error < kLowOrderGain * local_error() &&
-         local_errors_[count - 3].error < kLowOrderGain * local_errors_[count - 2].error;
+  const auto gained_little = [&](size_t k) {
+    const Point& now = local_errors_[k];
+    return local_errors_[k - 1].error <
+           std::clamp(std::pow(now.asked_gain, kLowOrderPower), kLeastGain, kLowOrderGain) *
+               now.error;
+  };
+  return count >= 3 && is_resolved() && gained_little(count - 1) && gained_little(count - 2);
+}
+
+double Convergence::aim_for(double target) const {
+  if (local_errors_.size() < 2 || local_error() <= target) return 1;
+  const double before = local_errors_[local_errors_.size() - 2].error;
+  const Point& now = local_errors_.back();
+  if (!(now.target > 0 && now.target < before)) return 1;
+  const double share = std::clamp(std::log(before / now.error) / std::log(before / now.target),
+                                  kLeastOrderShare, 1.0);
+  return std::pow(target / local_error(), 1 / share - 1);
 }
 
 double Convergence::safety_factor() const {

@@ -23,6 +23,10 @@ class Convergence {
   // The most that the fine solve's error is expected to be, as a multiple of its difference from
   // the coarse one.
   [[nodiscard]] double safety_factor() const;
+  // The share of a target that a refinement should aim at to meet it, if it gains at the order that
+  // the last one showed.
+  [[nodiscard]] double aim_for(double target) const;
+
   // The last two-grid estimate is hardly smaller than the one before.
   [[nodiscard]] bool estimate_has_stalled() const;
   // The estimates have stopped falling, or at their low order would take more work than this to
@@ -33,6 +37,8 @@ class Convergence {
   struct Point {
     double error;
     double work;
+    double asked_gain = kInfinity;
+    double target = 0;
   };
   std::vector<Point> local_errors_;
   std::vector<Point> estimates_;

@@ -31,6 +31,8 @@ struct AdaptOptions {
   // A solve's work goes with this power of its points.
   double work_exponent = 1;
   double near_target = 1;  // see MeshPlan
+  // Solves are costly enough for SolveSummary::error_ratio to be worth measuring.
+  bool calibrates = false;
 };
 
 // What the coarse solves aim at.
@@ -46,6 +48,9 @@ struct Remesh {
   // Then multiply every spacing by this.
   double scale = 1;
   double most_points = kInfinity;
+  // The points are planned for this share of the target, as the error may fall more slowly than its
+  // order says.
+  double aim = 1;
   // If that would pass the limit on points, go as far as the limit. Otherwise it is refused.
   bool up_to_limit = true;
 };
@@ -80,14 +85,23 @@ struct SolveSummary {
   bool refused = false;
   // The points have been cut back to that limit.
   bool at_limit = false;
+  // The factor by which its remesh would lower the largest local error, at the stencils' full
+  // order.
+  double asked_gain = kInfinity;
+
   Ending ending{};
   double local_error = kInfinity;
   long steps = 0;
-  double work = 0;    // points × steps
-  double points = 0;  // of its plan, at kFine
+  double iterations = 0;  // Newton's
+  double work = 0;        // points × steps
+  double points = 0;      // of its plan, at kFine
   double operations = 0;
   // solver.max_seconds had passed when it ended.
   bool out_of_time = false;
+
+  // Of a coarse solve: the error of the one before, by their difference, over its local error. It
+  // is 0 if that was not measured.
+  double error_ratio = 0;
 
   // Of a fine solve: the two-grid estimate of its error, and whether both grids respond alike to a
   // source. Near a resonance they do not.

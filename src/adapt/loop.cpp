@@ -37,7 +37,11 @@ class Loop {
       }
       SolveSummary summary{action};
       try {
-        summary.refused = action.remesh && !remesh(*action.remesh, action.targets.local_error);
+        if (action.remesh) {
+          const double target = action.remesh->aim * action.targets.local_error;
+          summary.refused = !remesh(*action.remesh, target);
+          if (!at_limit_) summary.asked_gain = worst_excess(coarse_.local_errors, target);
+        }
         summary.at_limit = at_limit_;
         if (!summary.refused) solve_and_estimate(summary);
       } catch (const std::bad_alloc&) {
@@ -69,12 +73,19 @@ class Loop {
     summary.points = result_.plan->points();
     summary.operations = solved.counts.operations;
     summary.steps = solved.counts.steps;
+    summary.iterations = static_cast<double>(solved.counts.newton_iterations);
     summary.work = solved.points * std::max(static_cast<double>(solved.counts.steps), 1.0);
     if (solved.ending.is_done()) {
       if (task_.options.verify) keep_for_salvage(solved, summary);
       result_.last = solved;
     }
     if (!summary.is_fine()) {
+      if (wants_calibration(result_.history, summary, task_.options))
+        summary.error_ratio =
+            compare_solves(pde_, coarse_, solved, task_.test_points, task_.options.tolerance, 1)
+                .error /
+            total_error(coarse_.local_errors);
+
       coarse_ = std::move(solved);
     } else if (solved.ending.is_done()) {
       estimate(std::move(solved), summary);
@@ -191,7 +202,8 @@ AdaptOptions adapt_options(const FirstOrderSystem& pde, const MeshPlan& plan, do
       .has_space = !pde.axes.empty(),
       .most_points = most_points,
       .work_exponent = pde.marched() && pde.dimension() == 1 ? kLineMarchExponent : kUsualExponent,
-      .near_target = plan.near_target()};
+      .near_target = plan.near_target(),
+      .calibrates = pde.dimension() > 1};
 }
 
 AdaptResult solve_adaptively(const AdaptTask& task) { return Loop(task).run(); }

@@ -14,17 +14,29 @@ namespace {
 constexpr int kMostRefinements = 25;
 constexpr int kMostCoarseSolves = 3 * kMostRefinements;
 // While the points are far from their target, the steps' tolerance need be no less than this share
-// of the last local error, which is about the most that one refinement gains.
+// of the last local error, which is about the most that one refinement gains. Beyond the second
+// number they would too often have to be repeated.
 constexpr double kScoutingShare = 3e-5;
+constexpr double kScoutingSteps = 1e-4;
 // A local error within this many times its target has met it.
 constexpr double kNearTarget = 5;
+// The difference of two coarse solves is mostly the error of the first, if the second has this many
+// times less local error.
+constexpr double kCalibrationGain = 3;
+// It is measured once solves take this many operations, or a tenth of a second. Until then, a
+// refinement of such a solve asks for no more than the second gain, in case the local error
+// overstates.
+constexpr double kCostlySolve = 1e8;
+constexpr double kUncheckedGain = 8;
 // A march whose steps were this many times looser than their target is not worth a comparison.
 constexpr double kLooseSteps = 3;
-constexpr double kLoosestSteps = 1e-4;
+constexpr double kLoosestSteps = 1e-3;
+// Those of the fine solve are this many times tighter, and so a fifth shorter, as its cells are.
+constexpr double kFineSteps = 4;
 constexpr double kTightestSteps = 3e-15;
 // After a comparison, the next aims at this share of the tolerance. The targets are multiplied by a
 // factor between the other two.
-constexpr double kAimShare = 0.2;
+constexpr double kAimShare = 0.3;
 constexpr double kMostTightening = 1e-3;
 constexpr double kLeastTightening = 0.3;
 // If the two-grid estimate stays while the local error falls, the indicator misses its source.
@@ -58,10 +70,19 @@ Action stop(Verdict verdict) { return {.kind = Action::Kind::kStop, .verdict = v
 
 bool is_coarse(const SolveSummary& solve) { return !solve.refused && !solve.is_fine(); }
 
+bool is_worth_calibrating(const SolveSummary& solve, const AdaptOptions& options) {
+  return options.calibrates && solve.succeeded() && solve.operations > kCostlySolve;
+}
+
 class Policy {
  public:
   Policy(SolveHistory history, const AdaptOptions& options)
-      : history_(history), options_(options), convergence_(history) {}
+      : history_(history), options_(options), convergence_(history) {
+    if (history.empty()) return;
+    targets_ = last().action.targets;
+    if (last().error_ratio > 0 && std::isfinite(last().error_ratio))
+      targets_.local_error = kAimShare * options.tolerance / last().error_ratio;
+  }
 
   [[nodiscard]] Action next() const {
     if (history_.empty())
@@ -88,7 +109,7 @@ class Policy {
 
  private:
   [[nodiscard]] const SolveSummary& last() const { return history_.back(); }
-  [[nodiscard]] const Targets& targets() const { return last().action.targets; }
+  [[nodiscard]] const Targets& targets() const { return targets_; }
   [[nodiscard]] bool has_met_target() const {
     return convergence_.local_error() <= kNearTarget * targets().local_error;
   }
@@ -125,12 +146,19 @@ class Policy {
       return stop(Verdict::kWorkLimit);
     if (remesh) {
       remesh->up_to_limit = !last().at_limit;
+      const bool is_unchecked = is_worth_calibrating(last(), options_) &&
+                                !convergence_.has_estimate() &&
+                                std::ranges::none_of(history_, &SolveSummary::error_ratio);
+      remesh->aim =
+          std::max(convergence_.aim_for(aim.local_error),
+                   is_unchecked ? last().local_error / (kUncheckedGain * aim.local_error) : 0);
       remesh->most_points = std::min(options_.most_points, affordable_points());
     }
     const bool scouting = options_.has_space && !convergence_.has_estimate();
-    const double steps = scouting ? std::clamp(kScoutingShare * convergence_.local_error(),
-                                               aim.step_tolerance, kLoosestSteps)
-                                  : aim.step_tolerance;
+    const double steps =
+        scouting ? std::clamp(kScoutingShare * convergence_.local_error(), aim.step_tolerance,
+                              std::max(aim.step_tolerance, kScoutingSteps))
+                 : aim.step_tolerance;
     return {Action::Kind::kSolveCoarse, aim, remesh, std::max(steps, kTightestSteps),
             work_left() / kPairWork};
   }
@@ -143,8 +171,8 @@ class Policy {
       return solve_coarse(targets());
     return {.kind = Action::Kind::kSolveFine,
             .targets = targets(),
-            .step_tolerance =
-                std::max(std::min(coarse.action.step_tolerance, loosest) / 10, kTightestSteps),
+            .step_tolerance = std::max(std::min(coarse.action.step_tolerance, loosest) / kFineSteps,
+                                       kTightestSteps),
             .most_operations = options_.budget,
             .safety_factor = convergence_.safety_factor()};
   }
@@ -200,6 +228,7 @@ class Policy {
   SolveHistory history_;
   const AdaptOptions& options_;
   Convergence convergence_;
+  Targets targets_;
 };
 
 Action next_unverified_action(SolveHistory history, const AdaptOptions& options) {
@@ -230,6 +259,14 @@ Action next_unverified_action(SolveHistory history, const AdaptOptions& options)
 Action next_action(SolveHistory history, const AdaptOptions& options) {
   return options.verify ? Policy(history, options).next()
                         : next_unverified_action(history, options);
+}
+
+bool wants_calibration(SolveHistory history, const SolveSummary& solve,
+                       const AdaptOptions& options) {
+  return options.verify && !history.empty() && is_worth_calibrating(history.back(), options) &&
+         !Convergence(history).has_estimate() && solve.succeeded() &&
+         solve.local_error > options.near_target * solve.action.targets.local_error &&
+         kCalibrationGain * solve.local_error < history.back().local_error;
 }
 
 bool has_two_solutions(SolveHistory history) {

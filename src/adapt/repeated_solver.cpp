@@ -31,7 +31,7 @@ void RepeatedSolver::limit_to_the_last() {
 
 void RepeatedSolver::solve(const FirstOrderSystem& pde, double tolerance, SolveOptions options) {
   const std::vector<Features> features = find_features(pde, tolerance, Probing::kQuick);
-  Plan plan = first_plan(pde, features);
+  Plan plan = first_plan(pde, features, tolerance);
   if (plan_) plan = plan->spaced_like(*plan_);
   const double most = std::min(most_points_, kMostRepeatedPoints.at(pde.dimension()));
   AdaptOptions adapt = adapt_options(pde, *plan, tolerance, std::max(most, plan->points()));

@@ -29,7 +29,9 @@ double bytes_per_point(const Problem& problem) {
 }
 
 StencilSetup::StencilSetup(const Problem& problem, double tolerance)
-    : pde(problem), features(find_features(pde, tolerance)), plan(first_plan(pde, features)) {}
+    : pde(problem),
+      features(find_features(pde, tolerance)),
+      plan(first_plan(pde, features, tolerance)) {}
 
 void StencilSetup::require_solvable(int most_points) const {
   if (plan->points() > std::max(most_points, 1)) {

@@ -90,6 +90,22 @@ Names notes_on_levels(const FirstOrderSystem& pde) {
   return notes;
 }
 
+std::string note_on_singular_places(const FirstOrderSystem& pde, const Names& quantities) {
+  constexpr int kMostNamed = 4;
+  Names places;
+  for (const Box& centre : pde.singular.centres) {
+    if (count_of(places) == kMostNamed) break;
+    places.push_back(fmt::format("{}({})", max_abs(centre.widths()) > 0 ? "the edge through " : "",
+                                 pde.describe_place(centre.lower + centre.widths() / 2)));
+  }
+  if (const int more = count_of(pde.singular.centres) - kMostNamed; more > 0)
+    places.push_back(fmt::format("{} more", more));
+  return fmt::format(
+      "a flow is singular where its conditions clash and at a re-entrant corner, so for {} the "
+      "tolerance leaves out what lies within {:.2g} of {}; the band is wide there",
+      fmt::join(quantities, ", "), pde.singular.radius, fmt::join(places, ", "));
+}
+
 }  // namespace
 
 Result solve_by_stencils(const StencilSetup& setup, const Settings& settings) {
@@ -128,6 +144,8 @@ Result result_of(const FirstOrderSystem& pde, const Settings& settings, const ar
   result.rows = refined.fine.points;
   result.estimated_error = refined.comparison.error;
   result.notes = notes_on_levels(pde);
+  if (!refined.comparison.singular.empty())
+    result.notes.push_back(note_on_singular_places(pde, refined.comparison.singular));
   if (refined.shortfall) result.warnings.push_back(*refined.shortfall);
   std::ranges::copy(refined.doubts, std::back_inserter(result.warnings));
   if (!pde.marched() && !pde.is_linear() && max_abs(refined.fine.peaks) == 0)

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "base/process/parallel.h"
 
 // Armadillo has bindings for the other LAPACK routines, and lapack.h's declarations clash with its.
 // NOLINTNEXTLINE(readability-identifier-naming)
@@ -60,6 +61,16 @@ void add_gram(arma::mat& c, double factor, const arma::mat& a, Transpose op_a) {
   }
   cblas_dsyrk(CblasColMajor, CblasLower, blas_flag(op_a), height_of(c), terms, factor, a.memptr(),
               stride_of(a), 1, c.memptr(), stride_of(c));
+}
+
+void multiply_transposed(const double* a, uword columns, const arma::mat& b, double* out) {
+  constexpr int kPiece = 256;  // BLAS packs b again for each, which is then a small share
+  const auto inner = static_cast<int>(b.n_rows);
+  const auto rows = static_cast<int>(columns);
+  parallel_blocks(rows, kPiece, static_cast<double>(b.n_elem) / 16, [&](int first, int count) {
+    cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, count, static_cast<int>(b.n_cols), inner,
+                1, a + ptrdiff_t{first} * inner, inner, b.memptr(), inner, 0, out + first, rows);
+  });
 }
 
 bool cholesky(arma::mat& a) {

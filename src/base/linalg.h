@@ -12,6 +12,10 @@ enum class Transpose { kNo, kYes };
 // lower(c) += factor * op(a) op(a)ᵀ
 void add_gram(arma::mat& c, double factor, const arma::mat& a, Transpose op_a = Transpose::kNo);
 
+// out = aᵀ b, where `a` has so many columns. It uses all cores, in pieces that do not depend on
+// their number.
+void multiply_transposed(const double* a, uword columns, const arma::mat& b, double* out);
+
 // a = L in place, with a = L Lᵀ. False if a is not finite and positive definite.
 [[nodiscard]] bool cholesky(arma::mat& a);
 // log |L Lᵀ|

@@ -51,6 +51,8 @@ class DaeSystem {
   [[nodiscard]] virtual int size() const = 0;
   // F is affine in y and y'.
   [[nodiscard]] virtual bool is_linear() const = 0;
+  // And its Jacobian does not depend on t either.
+  [[nodiscard]] virtual bool has_constant_jacobian() const { return false; }
   virtual arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) = 0;
 
   // The cost of a residual or of a product with the Jacobian, as SolverCounts::operations.
@@ -75,12 +77,11 @@ class DaeSystem {
     return kInfinity;
   }
 
-  // Sets the Jacobian that the next five refer to.
+  // Sets the Jacobian that the next six refer to.
   virtual void linearise(double time, const arma::vec& state, const arma::vec& rate,
                          Stabilisation stabilisation) = 0;
-  // (∂F/∂y + shift ∂F/∂y') x
-  [[nodiscard]] virtual arma::vec apply(double shift, const arma::vec& x) const = 0;
-  [[nodiscard]] virtual arma::cx_vec apply(Complex shift, const arma::cx_vec& x) const = 0;
+  // (∂F/∂y + shift ∂F/∂y') x, for one real or complex vector.
+  [[nodiscard]] virtual arma::mat apply(Complex shift, const arma::mat& x) const = 0;
   // The sum of the absolute values of the terms in each row of that product. Its rounding error is
   // about eps times this.
   [[nodiscard]] virtual arma::vec magnitudes(double shift, const arma::vec& x) const = 0;
@@ -88,12 +89,21 @@ class DaeSystem {
   // Gives a steady system the ∂F/∂y' of a pseudo-time in which it relaxes at about unit rate.
   virtual void update_pseudo_time() = 0;
 
-  // It refers to the system. An `exact` one is worth its cost for many right-hand sides.
-  [[nodiscard]] virtual std::unique_ptr<Preconditioner> preconditioner(bool exact) const = 0;
+  // A typical size for each unknown, from a positive one for each field.
+  [[nodiscard]] virtual arma::vec unknown_scales(const arma::vec& field_scales) const = 0;
+  // They refer to the system. If `exact`, there is one, and it is the Jacobian itself.
+  [[nodiscard]] virtual Preconditioners preconditioners(bool exact) const = 0;
 
   // The root mean square of each field: over its domain, and over its unknowns.
   [[nodiscard]] virtual arma::vec norms(const arma::vec& state) const = 0;
   [[nodiscard]] virtual arma::vec nodal_norms(const arma::vec& state) const = 0;
+  // What the errors of fields with these norms, and these largest norms so far, are relative to.
+  // That of a wave is its amplitude, even as it passes through zero.
+  [[nodiscard]] virtual arma::vec amplitudes(const arma::vec& norms,
+                                             const arma::vec& /*peaks*/) const {
+    return norms;
+  }
+
   // 1 for each unknown that convergence and error tests apply to. An unknown of index 2, such as a
   // pressure, has 0: its error grows as the step shrinks, and it follows from the others.
   [[nodiscard]] virtual arma::vec error_mask() const = 0;

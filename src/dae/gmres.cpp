@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <deque>
 #include <utility>
 #include <vector>
 
+#include "base/columns.h"
 #include "base/process/interrupt.h"
+#include "dae/preconditioner.h"
 
 namespace nngp::inline dae {
 namespace {
@@ -18,17 +21,16 @@ constexpr double kLeastBasis = 50;
 constexpr int kMostGmresIterations = 500;
 
 // min ‖β e₁ - H y‖ for Arnoldi's Hessenberg matrix H, kept triangular by Givens rotations.
-template <class Number>
 class HessenbergLeastSquares {
  public:
-  explicit HessenbergLeastSquares(double norm) : right_{Number(norm)} {}
+  explicit HessenbergLeastSquares(double norm) : right_{Complex(norm)} {}
 
   // Adds a column of the Hessenberg matrix, and returns the norm of the residual.
-  double add(arma::Col<Number> column, double below) {
+  double add(arma::cx_vec column, double below) {
     for (size_t k = 0; k < rotations_.size(); ++k) {
       const auto [c, s] = rotations_[k];
-      const Number upper = column[k];
-      column[k] = conjugate(c) * upper + s * column[k + 1];
+      const Complex upper = column[k];
+      column[k] = std::conj(c) * upper + s * column[k + 1];
       column[k + 1] = c * column[k + 1] - s * upper;
     }
     const double length = std::hypot(std::abs(column.back()), below);
@@ -36,12 +38,12 @@ class HessenbergLeastSquares {
     column.back() = length;
     columns_.push_back(column);
     right_.push_back(-rotations_.back().second * right_.back());
-    right_[right_.size() - 2] *= conjugate(rotations_.back().first);
+    right_[right_.size() - 2] *= std::conj(rotations_.back().first);
     return std::abs(right_.back());
   }
 
-  [[nodiscard]] arma::Col<Number> weights() const {
-    arma::Col<Number> x(right_.data(), columns_.size());
+  [[nodiscard]] arma::cx_vec weights() const {
+    arma::cx_vec x(right_.data(), columns_.size());
     for (uword k = x.n_elem; k-- > 0;) {
       x[k] /= columns_[k][k];
       x.head(k) -= x[k] * columns_[k].head(k);
@@ -50,56 +52,83 @@ class HessenbergLeastSquares {
   }
 
  private:
-  static Number conjugate(Number value) {
-    if constexpr (std::is_same_v<Number, double>) {
-      return value;
-    } else {
-      return std::conj(value);
-    }
-  }
-
-  std::vector<Number> right_;
-  std::vector<std::pair<Number, double>> rotations_;
-  std::vector<arma::Col<Number>> columns_;
+  std::vector<Complex> right_;
+  std::vector<std::pair<Complex, double>> rotations_;
+  std::vector<arma::cx_vec> columns_;
 };
+
+double norm_of(const arma::mat& x) { return euclidean_norm(x.memptr(), count_of(x)); }
+
+// Both take a block of rows at a time, so that each part comes from memory only once.
+constexpr int kRowsAtATime = 2 * kCacheBlock;
+
+// aᴴ b
+Complex overlap_of(const arma::mat& a, const arma::mat& b) {
+  const auto rows = static_cast<int>(a.n_rows);
+  if (a.n_cols == 1) return inner_product(a.memptr(), b.memptr(), rows);
+  Complex sum = 0;
+  for (int first = 0; first < rows; first += kRowsAtATime) {
+    const auto product = [&](uword of_a, uword of_b) {
+      return inner_product(a.colptr(of_a) + first, b.colptr(of_b) + first,
+                           std::min(kRowsAtATime, rows - first));
+    };
+    sum += Complex(product(0, 0) + product(1, 1), product(0, 1) - product(1, 0));
+  }
+  return sum;
+}
+
+// sum += factor × x
+void add_to(arma::mat& sum, Complex factor, const arma::mat& x) {
+  const auto rows = static_cast<int>(x.n_rows);
+  for (int first = 0; first < rows; first += kRowsAtATime) {
+    const auto add = [&](double weight, uword from, uword to) {
+      add_multiple(weight, x.colptr(from) + first, sum.colptr(to) + first,
+                   std::min(kRowsAtATime, rows - first));
+    };
+    add(factor.real(), 0, 0);
+    if (x.n_cols == 1) continue;
+    add(-factor.imag(), 1, 0);
+    add(factor.real(), 1, 1);
+    add(factor.imag(), 0, 1);
+  }
+}
 
 }  // namespace
 
-template <class Number>
-GmresSummary gmres(const LinearOperator<Number>& apply, arma::Col<Number>& x, double goal) {
-  const arma::Col<Number> right = x;
-  arma::Col<Number> residual = x;
-  double norm = arma::norm(residual);
-  const auto longest = static_cast<uword>(
+// With modified Gram-Schmidt, which is backward stable here (Paige, Rozložník and Strakoš 2006).
+GmresSummary gmres(const LinearOperator& apply, arma::mat& x, const GmresStop& stop) {
+  const auto longest = static_cast<size_t>(
       std::clamp<double>(kBasisNumbers / count_of(x), kLeastBasis, kMostGmresIterations));
-  arma::Mat<Number> basis(x.n_elem, longest + 1, arma::fill::none);
-  x.zeros();
+  const arma::mat right = std::move(x);
+  arma::mat next = right;
+  double norm = norm_of(next);
+  x.zeros(arma::size(right));
+  double goal = stop.goal(norm);
   int iterations = 0;
-  while (norm > goal && iterations < kMostGmresIterations) {
-    HessenbergLeastSquares<Number> least_squares(norm);
-    basis.col(0) = residual / norm;
-    uword count = 0;
-    for (; norm > goal && count < longest && iterations < kMostGmresIterations; ++iterations) {
+  const auto goes_on = [&] {
+    return norm > goal && iterations < kMostGmresIterations && stop.persists(iterations, norm);
+  };
+  for (double earlier = 0; goes_on();) {
+    HessenbergLeastSquares least_squares(norm);
+    std::deque<arma::mat> basis;
+    for (double length = norm; basis.size() < longest && length > 0 && goes_on(); ++iterations) {
       throw_if_interrupted();
-      arma::Col<Number> next = apply(basis.col(count++));
-      arma::Col<Number> column(count);
-      const arma::Mat<Number> known(basis.memptr(), basis.n_rows, count, false, true);
-      for (int pass = 0; pass < 2; ++pass) {  // Gram-Schmidt, with one reorthogonalisation
-        const arma::Col<Number> overlap = known.t() * next;
-        next -= known * overlap;
-        column += overlap;
-      }
-      const double below = arma::norm(next);
-      norm = least_squares.add(column, below);
-      if (below > 0) basis.col(count) = next / below;
+      next = apply(basis.emplace_back(std::move(next *= 1 / length)));
+      arma::cx_vec column(basis.size());
+      for (size_t k = 0; k < basis.size(); ++k)
+        add_to(next, -(column[k] = overlap_of(basis[k], next)), basis[k]);
+      length = norm_of(next);
+      norm = least_squares.add(column, length);
+      if (norm <= goal)
+        goal = std::min(goal, stop.goal(earlier + arma::norm(least_squares.weights())));
     }
-    x += basis.head_cols(count) * least_squares.weights();
-    if (norm > goal) norm = arma::norm(residual = right - apply(x));
+    const arma::cx_vec weights = least_squares.weights();
+    for (size_t k = 0; k < basis.size(); ++k) add_to(x, weights[k], basis[k]);
+    if (!goes_on()) break;
+    earlier = norm_of(x);
+    norm = norm_of(next = right - apply(x));
   }
-  return {norm <= goal && x.is_finite(), iterations};
+  return {norm <= goal && all_finite(x), iterations};
 }
-
-template GmresSummary gmres(const LinearOperator<double>&, arma::vec&, double);
-template GmresSummary gmres(const LinearOperator<std::complex<double>>&, arma::cx_vec&, double);
 
 }  // namespace nngp::inline dae

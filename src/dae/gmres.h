@@ -11,12 +11,17 @@ struct GmresSummary {
   int iterations = 0;
 };
 
-template <class Number>
-using LinearOperator = std::function<arma::Col<Number>(const arma::Col<Number>&)>;
+// On a real vector, or on a complex one as two columns.
+using LinearOperator = std::function<arma::mat(const arma::mat&)>;
 
-// Restarted GMRES (Saad and Schultz 1986) on A x = b, from x = 0 and until ‖b - A x‖₂ ≤ goal. `x`
-// comes in as b.
-template <class Number>
-GmresSummary gmres(const LinearOperator<Number>& apply, arma::Col<Number>& x, double goal);
+struct GmresStop {
+  // The norm of the residual that will do, for a solution of this norm.
+  std::function<double(double size)> goal;
+  // Whether to go on after so many iterations, which have left this residual.
+  std::function<bool(int iterations, double residual)> persists = [](int, double) { return true; };
+};
+
+// Restarted GMRES (Saad and Schultz 1986) on A x = b, from x = 0. `x` comes in as b.
+GmresSummary gmres(const LinearOperator& apply, arma::mat& x, const GmresStop& stop);
 
 }  // namespace nngp::inline dae

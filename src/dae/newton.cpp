@@ -10,13 +10,22 @@ namespace {
 // An iteration that needs more Jacobians, or a smaller damping factor, is not near any solution.
 constexpr int kMostJacobians = 40;
 constexpr double kLeastDamping = 1e-3;
+// One that needs a smaller one than this is not within a few iterations of it.
+constexpr double kNearDamping = 0.4;
 // A step goes at most this share of the way to a pole (the fraction-to-the-boundary rule). Nearer,
 // the pole's own term would dominate the next linearisation.
 constexpr double kFractionToPole = 0.9;
 // A Jacobian is reused while each correction is less than this share of the one before.
 constexpr double kFastContraction = 0.03;
 // The forcing term: a linear solve need not be far more exact than the linearisation.
+// For a nonlinear system it is the second number times the relative size of the step, if that is
+// more.
 constexpr double kForcingTerm = 1e-4;
+constexpr double kForcingPerChange = 0.3;
+// A response is compared to within a factor of 1.5.
+constexpr double kResponseTolerance = 0.01;
+// Noise below this share of the tolerance could not come to matter as the state settles.
+constexpr double kNegligibleNoise = 1e-3;
 // A correction within this many times the rounding noise is noise itself.
 constexpr double kNoiseMultiple = 20;
 // Once the relative correction is below this the stabilisation is kept, so that F is one function.
@@ -40,7 +49,8 @@ bool Newton::correction(const Options& options, const arma::vec& start, const ar
                         arma::vec& step) {
   ++counts_.newton_iterations;
   step = -residual(options, start, state);
-  return solver_.solve(step, {options.tolerance / 10, kForcingTerm});
+  return solver_.solve(step, {options.tolerance / 10, kForcingTerm,
+                              system_.is_linear() || !has_scales_ ? 0 : kForcingPerChange});
 }
 
 // At most 1 for a step that counts as converged. A field that is still zero is left out.
@@ -59,7 +69,9 @@ bool Newton::line_search(const Options& options, const arma::vec& start, arma::v
   arma::vec next;
   const double longest =
       std::min(1.0, kFractionToPole * system_.first_pole(options.time, state, step));
-  for (int halvings = 0; std::ldexp(longest, -halvings) >= kLeastDamping; ++halvings) {
+  for (int halvings = 0; std::ldexp(longest, -halvings) >=
+                         (options.persists ? kLeastDamping : kNearDamping * longest);
+       ++halvings) {
     const double damping = std::ldexp(longest, -halvings);
     const arma::vec trial = state + damping * step;
     if (!correction(options, start, trial, next) ||
@@ -79,11 +91,15 @@ bool Newton::solve(const Options& options, arma::vec& state) {
   Stabilisation stabilisation = Stabilisation::kUpdate;
   for (int jacobians = 0; jacobians < kMostJacobians; ++jacobians) {
     system_.linearise(options.time, here, options.shift * (here - state), stabilisation);
-    preconditioner_.update(
-        usable_scales(noise_.empty() ? norms_ : arma::vec(norms_ + noise_ / options.tolerance)));
+    ladder_.update(
+        usable_scales(noise_.empty() ? norms_ : arma::vec(norms_ + noise_ / options.tolerance)),
+        options.shift);
+    has_scales_ = arma::all(norms_ > 0);
     if (!solver_.factor(options.shift) || !correction(options, state, here, step)) return false;
     norms_ = arma::max(system_.norms(here), system_.norms(here + step));
-    noise_ = rounding_noise(system_, solver_, here + step, options.shift);
+    if (jacobians == 0 || solver_.is_direct() ||
+        arma::any(kNoiseMultiple * noise_ >= kNegligibleNoise * options.tolerance * norms_))
+      noise_ = rounding_noise(system_, solver_, here + step, options.shift);
     for (double size = weighted_norm(options, step), before = kInfinity;
          size <= kFastContraction * before || size <= 1;) {
       if (size <= 1) {
@@ -108,10 +124,11 @@ bool Newton::solve_pseudo_transient(const Options& options, arma::vec& state) {
     return arma::norm(system_.norms(step) / usable_scales(norms)) / std::sqrt(norms.n_elem);
   };
   double shift = kFirstPseudoShift;
+  has_scales_ = false;
   for (int count = 0; count < kMostPseudoSteps && shift > kLastPseudoShift; ++count) {
     system_.linearise(options.time, here, here, Stabilisation::kUpdate);
     system_.update_pseudo_time();
-    preconditioner_.update(usable_scales(system_.norms(here)));
+    ladder_.update(usable_scales(system_.norms(here)), shift);
     const bool solved = solver_.factor(shift) && correction(options, here, here, step) &&
                         residual(options, here, here + step).is_finite() &&
                         system_.first_pole(options.time, here, step) > 1;
@@ -126,7 +143,7 @@ bool Newton::solve_pseudo_transient(const Options& options, arma::vec& state) {
 }
 
 double Newton::response_to(arma::vec source) {
-  if (!solver_.solve(source, {0, kForcingTerm})) return kNan;
+  if (!solver_.solve(source, {0, kResponseTolerance})) return kNan;
   const double size = arma::norm(system_.norms(source));
   return kNoiseMultiple * arma::norm(rounding_noise(system_, solver_, source, 0)) <= size ? size
                                                                                           : kNan;

@@ -13,12 +13,14 @@ class Newton {
     double shift = 0;
     // For the last correction, relative to each field's norm.
     double tolerance = 0;
-    // 1 for each unknown that must converge, and 0 for the others.
+    // The weight of each unknown in that norm: 0 if it need not converge.
     arma::vec mask;
+    // Otherwise it gives up as soon as its start proves to be far from a solution.
+    bool persists = true;
   };
 
-  Newton(DaeSystem& system, Preconditioner& preconditioner)
-      : system_(system), preconditioner_(preconditioner), solver_(system, preconditioner) {}
+  Newton(DaeSystem& system, PreconditionerLadder& ladder)
+      : system_(system), ladder_(ladder), solver_(system, ladder) {}
 
   // Damped Newton. Both move `state` only if they succeed, and never across a pole of F or to where
   // it is not finite.
@@ -43,10 +45,11 @@ class Newton {
                    arma::vec& step);
 
   DaeSystem& system_;
-  Preconditioner& preconditioner_;
-  LinearSolver<double> solver_;
+  PreconditionerLadder& ladder_;
+  LinearSolver solver_;
   arma::vec norms_;  // of the fields
   arma::vec noise_;
+  bool has_scales_ = false;  // no field was zero at the last linearisation
   SolverCounts counts_;
 };
 

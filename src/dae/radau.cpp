@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "base/columns.h"
 #include "base/lagrange.h"
+#include "base/process/parallel.h"
 
 namespace nngp::inline dae {
 namespace {
@@ -13,6 +15,12 @@ namespace {
 // differential unknown, and the first Radau step is soon lengthened if it can be.
 constexpr double kRestartShare = 1e-13;
 constexpr double kFirstStepShare = 1e-6;
+constexpr double kSkimmingStepShare = 1e-3;
+// A field that starts from zero grows as t^¼ behind a given value, t^¾ behind a flux and t from a
+// source. Its growth until the first stop is extrapolated at no more than this power, and by no
+// more than the second number.
+constexpr double kMostGrowthPower = 0.75;
+constexpr double kMostExpectedGrowth = 100;
 // After an event the backward Euler steps are this share of the next step.
 constexpr double kEventRestartShare = 1e-10;
 // An algebraic unknown that jumps with a switch may flip another, so they are set up to this often.
@@ -30,12 +38,15 @@ constexpr double kTestedFraction = 0.43;
 // narrow features. That of a smooth solution may be several times larger there, so it has this
 // weight.
 constexpr double kStartWeight = 0.2;
-// Newton's tolerance, as a share of the step's. The end of a step is far more accurate than its
-// dense output, and should stay so.
+// Newton's errors add up from step to step. So its tolerance, as a share of the step's, is the
+// step's share of the march, but no less than this.
 constexpr double kIterationShare = 3e-3;
 constexpr int kMostStageIterations = 10;
-// The forcing term of its linear solves, which is beyond what the frozen Jacobian is good to.
-constexpr double kStageForcingTerm = 1e-5;
+// Its linear solves need gain little more than it does itself, with its frozen Jacobian. Their
+// forcing term is this share of its rate of convergence, and lies between the other two.
+constexpr double kForcingShare = 0.5;
+constexpr double kLeastForcingTerm = 1e-5;
+constexpr double kMostForcingTerm = 0.02;
 // An iteration that contracts more slowly than this is worth a new Jacobian.
 constexpr double kStaleContraction = 0.02;
 // The step controller aims below the tolerance, so that few steps are rejected, and lets a step
@@ -66,14 +77,30 @@ double worst_share(const arma::vec& norms, const arma::vec& allowed) {
   return max_abs(shares(arma::find(allowed > 0)));
 }
 
+// Returns each unknown's largest change.
+arma::vec add_to_stages(const arma::mat& change, arma::mat& values) {
+  arma::vec largest(change.n_rows);
+  const auto on_block = [&](int first, int count) {
+    for (uword k = 0; k < change.n_cols; ++k) {
+      const double* const own = change.colptr(k) + first;
+      add_multiple(1, own, values.colptr(k + 1) + first, count);
+      elementwise(Elementwise::kLargerSize, own, &largest[first], &largest[first], count);
+    }
+  };
+  parallel_blocks(count_of(largest), kCacheBlock, 2.0 * static_cast<double>(change.n_cols),
+                  std::cref(on_block));
+  return largest;
+}
+
 }  // namespace
 
 Radau::Radau(DaeSystem& system, const Options& options)
     : system_(system),
       options_(options),
       mask_(system.error_mask()),
-      preconditioner_(system.preconditioner(false)),
-      stage_solver_(system, *preconditioner_, options.stages),
+      exempt_(arma::find(mask_ == 0)),
+      ladder_(system, false),
+      stage_solver_(system, ladder_, options.stages),
       peaks_(system.norms(arma::zeros(system.size()))),
       noise_(peaks_.n_elem) {}
 
@@ -81,7 +108,7 @@ arma::vec Radau::residual(double time, const arma::vec& state, const arma::vec& 
   ++counts_.residuals;
   counts_.operations += system_.operations();
   arma::vec values = system_.residual(time, state, rate);
-  if (!values.is_finite()) note(Obstacle::Kind::kNotFinite, values);
+  if (!all_finite(values)) note(Obstacle::Kind::kNotFinite, values);
   return values;
 }
 
@@ -123,10 +150,13 @@ bool Radau::restart(double time, arma::vec state, double until, const SmoothInte
   state_ = std::move(state);
   origin_ = time;
   elapsed_ = 0;
-  next_length_ = options_.stride * kFirstStepShare * (until - time);
+  next_length_ = options_.stride * (options_.skims_start ? kSkimmingStepShare : kFirstStepShare) *
+                 (until - time);
+  first_stop_ = until - time;
+  restart_norms_ = system_.norms(state_);
   most_growth_ = kMostFirstGrowth;
   system_.update_switches(interval.nearest(time), state_);
-  Newton newton(system_, *preconditioner_);  // its factors are not kept
+  Newton newton(system_, ladder_);  // its factors are not kept
   const bool consistent = make_consistent(newton, options_.stride * kRestartShare * (until - time));
   counts_ += newton.counts();
   return consistent;
@@ -140,35 +170,60 @@ bool Radau::apply_switches(double left) {
   ++counts_.switches;
   counts_.operations += kEventOperations;
   if (change == SwitchChange::kChangedBack && switched_late_) ++counts_.chattering_steps;
-  if (!newton_) newton_.emplace(system_, *preconditioner_);
+  if (!newton_) newton_.emplace(system_, ladder_);
   return make_consistent(*newton_, kEventRestartShare * std::min(next_length_, left));
 }
 
 // Extrapolates the last step's polynomial, for the unknowns whose error is controlled.
 StepPolynomial Radau::predicted(double length) const {
   const arma::vec& fractions = stage_solver_.fractions();
-  StepPolynomial step{origin_ + elapsed_, length, interval_, fractions,
-                      arma::repmat(state_, 1, fractions.n_elem)};
-  if (last_.values.empty() || length > 2 * kMostStepGrowth * last_.length) return step;
+  StepPolynomial step{origin_ + elapsed_, length, interval_, fractions};
+  if (last_.values.empty() || length > 2 * kMostStepGrowth * last_.length) {
+    step.values = arma::repmat(state_, 1, fractions.n_elem);
+    return step;
+  }
+  const LagrangeBasis basis(fractions);
   arma::mat weights(fractions.n_elem, fractions.n_elem);
   for (uword k = 1; k < fractions.n_elem; ++k)
-    weights.col(k) = polynomial_weights(fractions, 1 + fractions[k] * length / last_.length, 0);
-  step.values += arma::diagmat(mask_) * ((last_.values.each_col() - state_) * weights);
+    basis.evaluate(1 + fractions[k] * length / last_.length, 0, weights.colptr(k));
+  step.values = combine_differences(last_.values, weights, 1);
+  step.values.col(0) = state_;
+  for (uword k = 1; k < fractions.n_elem; ++k) {
+    for (const uword unknown : exempt_) step.values.at(unknown, k) = state_[unknown];
+  }
   return step;
 }
 
-// A field that has been zero so far has no relative error, and is not tested in this step.
-void Radau::update_error_weights(const StepPolynomial& step) {
-  const arma::vec before = system_.norms(state_);
+// A field that has been zero so far has no relative error, and is not tested in this step. Returns
+// the norms at its end.
+arma::vec Radau::update_error_weights(const StepPolynomial& step) {
+  const arma::vec after = system_.norms(step.values.unsafe_col(options_.stages));
   const arma::vec floors =
       options_.floors.empty()
-          ? arma::vec(kUnknownFloorShare * std::max(peaks_.max(), before.max()) *
-                      arma::ones(before.n_elem))
+          ? arma::vec(kUnknownFloorShare * std::max(peaks_.max(), norms_.max()) *
+                      arma::ones(norms_.n_elem))
           : options_.floors;
-  const arma::vec known = arma::max(before, floors);
-  allowed_ = options_.tolerance * arma::max(known, system_.norms(step.values.tail_cols(1))) +
+  const arma::vec known = arma::max(norms_, floors);
+  allowed_ = options_.tolerance *
+                 system_.amplitudes(arma::max(known, after % expected_growth(step.length, after)),
+                                    peaks_) +
              kStepNoiseMultiple * noise_;
   allowed_(arma::find(known == 0)).zeros();
+  return after;
+}
+
+// From the end of this step to the first stop, at the power of the time that the step shows.
+arma::vec Radau::expected_growth(double length, const arma::vec& after) const {
+  arma::vec factors = arma::ones(after.n_elem);
+  const double end = elapsed_ + length;
+  for (uword field = 0; field < after.n_elem && options_.skims_start && end < first_stop_;
+       ++field) {
+    if (restart_norms_[field] > 0 || !(after[field] > norms_[field])) continue;
+    const double power = std::log(after[field] / norms_[field]) / std::log(end / elapsed_);
+    factors[field] = std::min(std::pow(first_stop_ / end, std::min(power, kMostGrowthPower)),
+                              kMostExpectedGrowth);
+  }
+  return factors;
 }
 
 arma::vec Radau::near_features(const arma::vec& allowed) const {
@@ -182,7 +237,8 @@ bool Radau::factor(const StepPolynomial& step) {
   const arma::vec middle = step.at(0.5);
   system_.linearise(step.time_at(0.5), middle, step.rate_at(0.5), Stabilisation::kUpdate);
   update_error_weights(step);
-  preconditioner_->update(usable_scales(near_features(allowed_) / options_.tolerance));
+  ladder_.update(usable_scales(near_features(allowed_) / options_.tolerance),
+                 stage_solver_.real_shift(step.length));
   if (!stage_solver_.factor(step.length)) return false;
   noise_ = rounding_noise(system_, stage_solver_.real_solver(), middle,
                           stage_solver_.real_shift(step.length));
@@ -190,16 +246,23 @@ bool Radau::factor(const StepPolynomial& step) {
   return true;
 }
 
+double Radau::iteration_share(const StepPolynomial& step) const {
+  return std::max(step.length / options_.duration, kIterationShare);
+}
+
 bool Radau::correction(const StepPolynomial& step, arma::mat& change) {
   ++counts_.newton_iterations;
-  const arma::mat rates = stage_solver_.rates(
-      step.values.tail_cols(options_.stages).eval().each_col() - state_, step.length);
+  const arma::mat rates = stage_solver_.rates(step.values, step.length);
   arma::mat residuals(arma::size(rates), arma::fill::none);
   for (int k = 0; k < options_.stages; ++k)
-    residuals.col(k) =
-        residual(step.time_at(step.fractions[k + 1]), step.values.col(k + 1), rates.col(k));
-  return stage_solver_.solve(residuals, 1,
-                             {kIterationShare * options_.tolerance, kStageForcingTerm}, change);
+    residuals.col(k) = residual(step.time_at(step.fractions[k + 1]), step.values.unsafe_col(k + 1),
+                                rates.unsafe_col(k));
+  const double forcing = system_.is_linear() ? kLeastForcingTerm
+                                             : std::clamp(kForcingShare * contraction_,
+                                                          kLeastForcingTerm, kMostForcingTerm);
+  // While all the fields are zero, their scales say nothing.
+  const double absolute = max_abs(norms_) > 0 ? iteration_share(step) * options_.tolerance : 0;
+  return stage_solver_.solve(residuals, 1, {absolute, forcing}, change);
 }
 
 // Simplified Newton. With a rate of convergence θ, a correction Δ leaves an error of Δ θ / (1 - θ).
@@ -209,17 +272,17 @@ bool Radau::solve_stages(StepPolynomial& step) {
   contraction_ = std::pow(contraction_, 0.8);  // an old measurement is trusted less with each step
   for (iterations_ = 1; iterations_ <= kMostStageIterations; ++iterations_) {
     if (!correction(step, change)) return false;
-    step.values.tail_cols(change.n_cols) += change;
-    update_error_weights(step);
+    const arma::vec largest = add_to_stages(change, step.values);
+    const arma::vec after = update_error_weights(step);
     // A field that has been zero must still converge, relative to what this step makes it.
     const arma::vec allowed =
-        arma::max(allowed_, options_.tolerance * system_.norms(step.values.tail_cols(1)) +
-                                kStepNoiseMultiple * noise_);
-    const double size = worst_share(system_.nodal_norms(arma::max(arma::abs(change), 1) % mask_),
-                                    near_features(allowed));
+        arma::max(allowed_, options_.tolerance * after + kStepNoiseMultiple * noise_);
+    const double size = worst_share(system_.nodal_norms(largest % mask_), near_features(allowed));
     if (iterations_ > 1) contraction_ = std::max(size / before, arma::datum::eps);
-    if (size <= kIterationShare ||
-        (contraction_ < 1 && size * contraction_ / (1 - contraction_) <= kIterationShare))
+    const double enough = iteration_share(step);
+    // With the true Jacobian, all that is left is what the linear solves left.
+    if (system_.has_constant_jacobian() && kLeastForcingTerm * size <= enough) return true;
+    if (size <= enough || (contraction_ < 1 && size * contraction_ / (1 - contraction_) <= enough))
       return true;
     // Iterations that stall this far inside the tolerance have reached rounding.
     if (iterations_ > 1 && contraction_ > 0.7) return size <= 0.03;
@@ -237,7 +300,7 @@ double Radau::error_from(arma::vec defect) {
   if (!stage_solver_.real_solver().solve(defect, {kInfinity, kRoughly})) return kInfinity;
   defect %= mask_;
   const double share = worst_share(system_.norms(defect), near_features(allowed_));
-  if (share > 1) note(Obstacle::Kind::kError, defect / preconditioner_->scales());
+  if (share > 1) note(Obstacle::Kind::kError, defect / ladder_.scales());
   return share;
 }
 
@@ -277,9 +340,8 @@ double Radau::end_at_switches(const StepScan& scan) {
 void Radau::choose_next_length(double length, double growth) {
   if (iterations_ > kMostStageIterations / 2) growth = std::min(growth, 1.0);
   if (iterations_ > 2 && contraction_ > kStaleContraction) factored_length_ = 0;
-  const bool keeps =
-      growth > 0.95 &&
-      growth < (preconditioner_->is_costly() ? kWorthwhileCostlyGrowth : kWorthwhileGrowth);
+  const bool keeps = growth > 0.95 && growth < (stage_solver_.is_costly() ? kWorthwhileCostlyGrowth
+                                                                          : kWorthwhileGrowth);
   // A step that a stop cut short says nothing against the length that was planned.
   next_length_ =
       keeps ? length : std::max(growth * length, growth >= kMostStepGrowth ? next_length_ : 0);
@@ -290,6 +352,7 @@ bool Radau::advance(double until, double longest) {
   if (at_switch_ && !apply_switches((until - origin_) - elapsed_)) return false;
   switched_late_ = false;
   const double left = (until - origin_) - elapsed_;
+  norms_ = system_.norms(state_);
   const arma::vec first_scales = system_.feature_scales(interval_.nearest(time()), state_);
   for (;; ++counts_.rejected_steps) {
     feature_scales_ = first_scales;

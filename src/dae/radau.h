@@ -26,6 +26,12 @@ class Radau {
     int stages = 5;
     // Scales the first steps after a restart, so that two marches take different steps.
     double stride = 1;
+    // Of the whole march. Longer steps are fewer, so each may leave more of Newton's error.
+    double duration = kInfinity;
+    // Steps are costly, and nothing is wanted of the first moments. So the first step is longer,
+    // and a field that grows from zero has its errors measured against the norm that it is heading
+    // for.
+    bool skims_start = false;
   };
 
   // What kept the last call of `advance` from finding a step.
@@ -65,9 +71,11 @@ class Radau {
   bool apply_switches(double left);
   void note(Obstacle::Kind kind, const arma::vec& sizes);
   double error_from(arma::vec defect);
-  void update_error_weights(const StepPolynomial& step);
+  arma::vec update_error_weights(const StepPolynomial& step);
+  [[nodiscard]] arma::vec expected_growth(double length, const arma::vec& after) const;
   [[nodiscard]] arma::vec near_features(const arma::vec& allowed) const;
   bool factor(const StepPolynomial& step);
+  [[nodiscard]] double iteration_share(const StepPolynomial& step) const;
   bool correction(const StepPolynomial& step, arma::mat& change);
   bool solve_stages(StepPolynomial& step);
   double error_of(const StepPolynomial& step, StepScan& scan);
@@ -77,7 +85,8 @@ class Radau {
   DaeSystem& system_;
   Options options_;
   arma::vec mask_;
-  std::unique_ptr<Preconditioner> preconditioner_;
+  arma::uvec exempt_;  // where the mask is 0
+  PreconditionerLadder ladder_;
   StageSolver stage_solver_;
   double factored_length_ = 0;  // 0 once the factors are out of date
 
@@ -91,6 +100,7 @@ class Radau {
   // Time runs from the last restart, so that the steps after a jump can be very short.
   double origin_ = 0;
   double elapsed_ = 0;
+  double first_stop_ = 0;
   std::optional<double> arrived_;  // the stop that the last step ended at
   double next_length_ = 0;
   double most_growth_ = 0;
@@ -99,6 +109,8 @@ class Radau {
   arma::vec state_;
   StepPolynomial last_;
   // By field.
+  arma::vec restart_norms_;
+  arma::vec norms_;  // at the start of the step
   arma::vec peaks_;
   arma::vec noise_;
   arma::vec feature_scales_;  // the least at the ends of the step

@@ -17,9 +17,14 @@ RadauTableau::RadauTableau(int stages)
   const arma::uvec kept =
       arma::join_cols(arma::find(arma::imag(values) == 0), arma::find(arma::imag(values) > 0));
   eigenvalues = values(kept);
-  to_modes = vectors.cols(kept);
-  from_modes = arma::inv(vectors).eval().rows(kept);
-  from_modes.tail_rows(kept.n_elem - 1) *= 2;  // for the conjugate of each
+  to_modes.set_size(stages, stages);
+  to_modes.col(0) = arma::real(vectors.col(kept[0]));
+  for (uword k = 1; k < kept.n_elem; ++k) {
+    to_modes.col(2 * k - 1) = arma::real(vectors.col(kept[k]));
+    to_modes.col(2 * k) = arma::imag(vectors.col(kept[k]));
+  }
+  from_modes = arma::inv(to_modes);
+  differentiation.insert_rows(0, 1);
 }
 
 }  // namespace nngp::inline dae

@@ -31,13 +31,13 @@ constexpr double kUsableChange = 1e-3;
 Sensitivities::Sensitivities(DaeSystem& system, ParameterDerivatives& derivatives)
     : system_(system),
       derivatives_(derivatives),
-      preconditioner_(system.preconditioner(derivatives.directions() > kManyDirections)) {}
+      ladder_(system, derivatives.directions() > kManyDirections) {}
 
 arma::mat Sensitivities::of_steady(const arma::vec& state) {
   const arma::vec still = arma::zeros(state.n_elem);
   system_.linearise(0, state, still, Stabilisation::kKeep);
-  preconditioner_->update(usable_scales(system_.norms(state)));
-  LinearSolver<double> solver(system_, *preconditioner_);
+  ladder_.update(usable_scales(system_.norms(state)), 0);
+  LinearSolver solver(system_, ladder_);
   arma::mat columns = -derivatives_.of_residual(0, state, still).t();
   if (!solver.factor(0) || !solver.solve(columns, {0, kSensitivityTolerance})) fail_as_singular();
   return columns.t();
@@ -57,18 +57,17 @@ void Sensitivities::factor(const StepPolynomial& step) {
     return;
   factored_ = std::move(now);
   factored_length_ = step.length;
-  preconditioner_->update(usable_scales(system_.norms(middle)));
+  ladder_.update(usable_scales(system_.norms(middle)), stage_solver_->real_shift(step.length));
   if (!stage_solver_->factor(step.length)) fail_as_singular();
 }
 
 // One simplified Newton iteration. Returns the largest relative change in any direction.
 double Sensitivities::correct_stages(const std::vector<Stage>& stages, double length) {
   const arma::SizeMat shape = arma::size(values_[0]);
-  arma::mat increments(values_[0].n_elem, stages.size());
-  for (size_t k = 0; k < stages.size(); ++k)
-    increments.col(k) = arma::vectorise(values_[k + 1] - values_[0]);
-  const arma::mat rates = stage_solver_->rates(increments, length);
-  arma::mat residuals(arma::size(increments));
+  arma::mat stacked(values_[0].n_elem, values_.size(), arma::fill::none);
+  for (size_t k = 0; k < values_.size(); ++k) stacked.col(k) = arma::vectorise(values_[k]);
+  const arma::mat rates = stage_solver_->rates(stacked, length);
+  arma::mat residuals(arma::size(rates));
   for (size_t k = 0; k < stages.size(); ++k) {
     arma::mat residual = stages[k].forcing;
     stages[k].jacobian->add_products(values_[k + 1], arma::reshape(rates.col(k), shape), residual);
@@ -89,8 +88,7 @@ double Sensitivities::correct_stages(const std::vector<Stage>& stages, double le
 }
 
 const std::vector<arma::mat>& Sensitivities::of_step(const StepPolynomial& step) {
-  if (!stage_solver_)
-    stage_solver_.emplace(system_, *preconditioner_, count_of(step.fractions) - 1);
+  if (!stage_solver_) stage_solver_.emplace(system_, ladder_, count_of(step.fractions) - 1);
   values_.assign(step.fractions.n_elem,
                  values_.empty() ? derivatives_.of_start() : arma::mat(values_.back()));
   std::vector<Stage> stages;
@@ -104,7 +102,7 @@ const std::vector<arma::mat>& Sensitivities::of_step(const StepPolynomial& step)
   factor(step);
   // With one Jacobian throughout and direct solves, the first iteration is exact.
   const bool at_once =
-      preconditioner_->is_exact() && std::ranges::all_of(stages, [&](const Stage& stage) {
+      stage_solver_->is_direct() && std::ranges::all_of(stages, [&](const Stage& stage) {
         return stage.jacobian->equals(*factored_);
       });
   double change = kInfinity;

@@ -46,7 +46,7 @@ class Sensitivities {
 
   DaeSystem& system_;
   ParameterDerivatives& derivatives_;
-  std::unique_ptr<Preconditioner> preconditioner_;
+  PreconditionerLadder ladder_;
   std::optional<StageSolver> stage_solver_;
   std::unique_ptr<Jacobian> factored_;
   double factored_length_ = 0;

@@ -1,40 +1,59 @@
 #include "dae/stage_solver.h"
 
+#include <algorithm>
 #include <atomic>
 
+#include "base/columns.h"
 #include "base/process/parallel.h"
 
 namespace nngp::inline dae {
 namespace {
 
-// On this many entries, a mode's GMRES takes ten times as long as it does to start a thread.
-constexpr size_t kEntriesForThreads = 1500;
+// With a product of this many operations, a mode takes ten times as long as it does to wake a
+// thread.
+constexpr double kOperationsForThreads = 2e4;
+// A step takes about this many residuals and solves.
+constexpr double kSolvesPerStep = 15;
 
-// `interleaved` has a row for each right-hand side.
-template <class Number>
-bool solve_interleaved(LinearSolver<Number>& solver, arma::Mat<Number>& interleaved, uword vectors,
+// A column of `mode` has entry i of the k-th vector at i × vectors + k.
+bool solve_interleaved(LinearSolver& solver, arma::mat& mode, uword vectors,
                        LinearTolerance tolerance) {
-  if (vectors == 1) return solver.solve(interleaved, tolerance);
-  arma::Mat<Number> rows(interleaved.memptr(), vectors, interleaved.n_elem / vectors, false, true);
-  arma::Mat<Number> columns = rows.st();
+  if (vectors == 1) return solver.solve(mode, tolerance);
+  const uword parts = mode.n_cols;
+  arma::mat columns(mode.n_rows / vectors, vectors * parts, arma::fill::none);
+  const auto for_entries = [&](const auto& visit) {
+    for (uword part = 0; part < parts; ++part) {
+      for (uword i = 0; i < columns.n_rows; ++i) {
+        for (uword k = 0; k < vectors; ++k)
+          visit(mode.at(i * vectors + k, part), columns.at(i, k * parts + part));
+      }
+    }
+  };
+  for_entries([](double interleaved, double& apart) { apart = interleaved; });
   if (!solver.solve(columns, tolerance)) return false;
-  rows = columns.st();
+  for_entries([](double& interleaved, double apart) { interleaved = apart; });
   return true;
 }
 
 }  // namespace
 
-StageSolver::StageSolver(const DaeSystem& system, const Preconditioner& preconditioner, int stages)
-    : preconditioner_(preconditioner), tableau_(stages), real_solver_(system, preconditioner) {
-  for (uword k = 1; k < tableau_.eigenvalues.n_elem; ++k)
-    complex_solvers_.emplace_back(system, preconditioner);
+StageSolver::StageSolver(const DaeSystem& system, PreconditionerLadder& ladder, int stages)
+    : system_(system), tableau_(stages) {
+  for (uword k = 0; k < tableau_.eigenvalues.n_elem; ++k)
+    solvers_.emplace_back(system, ladder, k == 0 ? 1 : 2);
 }
 
-// The complex modes go first, as they take longest. False if `work` is so for any.
+arma::mat StageSolver::rates(const arma::mat& values, double length) const {
+  return combine_differences(values, tableau_.differentiation / length, 0);
+}
+
+// The complex modes go first, as they take longest. With more than a thread for each, the modes
+// take turns, and their own loops use all the threads. False if `work` is so for any.
 bool StageSolver::for_modes(const std::function<bool(int)>& work) const {
-  const int modes = count_of(tableau_.eigenvalues);
+  const int modes = count_of(solvers_);
   const bool threaded =
-      !preconditioner_.is_exact() && preconditioner_.entries() >= kEntriesForThreads;
+      system_.operations() >= kOperationsForThreads &&
+      (thread_count() <= modes || system_.size() < thread_count() * 10 * kCacheBlock);
   std::atomic<bool> good = true;
   parallel_chunks(modes, threaded ? 1 : modes, [&](int first, int count) {
     for (int k = first; k < first + count; ++k) {
@@ -45,38 +64,35 @@ bool StageSolver::for_modes(const std::function<bool(int)>& work) const {
 }
 
 bool StageSolver::factor(double length) {
-  return for_modes([&](int k) {
-    return k == 0 ? real_solver_.factor(real_shift(length))
-                  : complex_solvers_[k - 1].factor(tableau_.eigenvalues[k] / length);
-  });
+  return for_modes([&](int k) { return solvers_[k].factor(tableau_.eigenvalues[k] / length); });
 }
 
 bool StageSolver::solve(const arma::mat& residuals, uword vectors, LinearTolerance tolerance,
                         arma::mat& corrections) {
-  arma::mat real = residuals * arma::real(-tableau_.to_modes);
-  arma::mat imaginary = residuals * arma::imag(-tableau_.to_modes);
+  arma::mat modes = combine_columns(residuals, -tableau_.to_modes);
   // The transformation back amplifies the modes' errors by about its norm.
-  tolerance.absolute /= max_abs(arma::abs(tableau_.from_modes));
+  tolerance.absolute /= max_abs(tableau_.from_modes);
   const auto solve_mode = [&](int k) {
-    if (k == 0) {
-      arma::vec mode = real.unsafe_col(0);
-      return solve_interleaved(real_solver_, mode, vectors, tolerance);
-    }
-    arma::cx_vec mode(real.col(k), imaginary.col(k));
-    const bool solved = solve_interleaved(complex_solvers_[k - 1], mode, vectors, tolerance);
-    real.col(k) = arma::real(mode);
-    imaginary.col(k) = arma::imag(mode);
-    return solved;
+    arma::mat mode = k == 0 ? columns_of(modes, 0, 1) : columns_of(modes, 2 * k - 1, 2);
+    return solve_interleaved(solvers_[k], mode, vectors, tolerance);
   };
   if (!for_modes(solve_mode)) return false;
-  corrections =
-      real * arma::real(tableau_.from_modes) - imaginary * arma::imag(tableau_.from_modes);
+  corrections = combine_columns(modes, tableau_.from_modes);
   return true;
 }
 
+bool StageSolver::is_direct() const {
+  return std::ranges::all_of(solvers_, &LinearSolver::is_direct);
+}
+
+bool StageSolver::is_costly() const {
+  const InverseCost& cost = solvers_.back().cost();
+  return cost.factor > kSolvesPerStep * (system_.operations() + cost.solve) / 2;
+}
+
 SolverCounts StageSolver::counts() const {
-  SolverCounts sum = real_solver_.counts();
-  for (const LinearSolver<Complex>& solver : complex_solvers_) sum += solver.counts();
+  SolverCounts sum;
+  for (const LinearSolver& solver : solvers_) sum += solver.counts();
   return sum;
 }
 

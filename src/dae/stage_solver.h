@@ -15,15 +15,13 @@ namespace nngp::inline dae {
 class StageSolver {
  public:
   // The number of stages is odd.
-  StageSolver(const DaeSystem& system, const Preconditioner& preconditioner, int stages);
+  StageSolver(const DaeSystem& system, PreconditionerLadder& ladder, int stages);
 
   [[nodiscard]] const arma::vec& fractions() const { return tableau_.fractions; }
-  // y' at the stages, from their increments on the start of the step. Each stage is a column.
-  [[nodiscard]] arma::mat rates(const arma::mat& increments, double length) const {
-    return increments * (tableau_.differentiation / length);
-  }
+  // y' at the stages, from y at the fractions. Each is a column.
+  [[nodiscard]] arma::mat rates(const arma::mat& values, double length) const;
 
-  // For steps of this length, from the preconditioner as it is now. False if it is singular.
+  // For steps of this length, from the ladder as it is now. False if it is singular.
   [[nodiscard]] bool factor(double length);
   // Δ from R, with a column for each stage. A column holds `vectors` right-hand sides, with entry i
   // of the k-th at i × vectors + k. False if a linear solve fails.
@@ -34,17 +32,20 @@ class StageSolver {
   [[nodiscard]] double real_shift(double length) const {
     return tableau_.eigenvalues[0].real() / length;
   }
-  LinearSolver<double>& real_solver() { return real_solver_; }
+  LinearSolver& real_solver() { return solvers_[0]; }
+
+  // These two are of the last factorisation. A costly one takes as long as several time steps.
+  [[nodiscard]] bool is_direct() const;
+  [[nodiscard]] bool is_costly() const;
 
   [[nodiscard]] SolverCounts counts() const;
 
  private:
   bool for_modes(const std::function<bool(int)>& work) const;
 
-  const Preconditioner& preconditioner_;
+  const DaeSystem& system_;
   RadauTableau tableau_;
-  LinearSolver<double> real_solver_;
-  std::deque<LinearSolver<Complex>> complex_solvers_;
+  std::deque<LinearSolver> solvers_;  // by mode
 };
 
 }  // namespace nngp::inline dae

@@ -1,17 +1,16 @@
 #include "dae/step_polynomial.h"
 
+#include "base/columns.h"
 #include "base/lagrange.h"
 
 namespace nngp::inline dae {
 
-// About the first column, so that an offset costs no digits.
 arma::vec StepPolynomial::at(double fraction) const {
-  return values.col(0) +
-         (values.each_col() - values.col(0)) * polynomial_weights(fractions, fraction, 0);
+  return combine_differences(values, polynomial_weights(fractions, fraction, 0), 1);
 }
 
 arma::vec StepPolynomial::rate_at(double fraction) const {
-  return (values.each_col() - values.col(0)) * polynomial_weights(fractions, fraction, 1) / length;
+  return combine_differences(values, polynomial_weights(fractions, fraction, 1) / length, 0);
 }
 
 StepPolynomial StepPolynomial::truncated(double fraction) const {

@@ -63,6 +63,31 @@ void Lookup::for_weights(const double* point,
   visit_spline(*this, point, visit);
 }
 
+// A parabola strays from its chords by 1/27 of its second difference, in the root mean square. That
+// is relative to the spread of the values, or to a value that is smaller still in a table of one
+// sign.
+arma::vec Lookup::kink_sizes(int axis) const {
+  const arma::vec& x = knots[axis];
+  uword stride = 1;
+  for (int below = 0; below < axis; ++below) stride *= knots[below].n_elem;
+  const double spread = spread_of(values);
+  const bool has_one_sign = values.min() > 0 || values.max() < 0;
+  arma::vec squares(x.n_elem);
+  for (uword k = 0; k < values.n_elem && spread > 0; ++k) {
+    const uword knot = k / stride % x.n_elem;
+    if (knot == 0 || knot + 1 == x.n_elem) continue;
+    const double before = x[knot] - x[knot - 1];
+    const double after = x[knot + 1] - x[knot];
+    const double bend =
+        (values[k + stride] - values[k]) / after - (values[k] - values[k - stride]) / before;
+    const double width = (before + after) / 2;
+    const double stray =
+        bend * width / 27 / (has_one_sign ? std::min(spread, std::abs(values[k])) : spread);
+    squares[knot] += stray * stray * width;
+  }
+  return arma::sqrt(squares * count_of(x) / count_of(values) / (x.back() - x.front()));
+}
+
 double Lookup::at(const double* point) const {
   if (computed) return computed(point);
   if (spline || knots.empty()) {

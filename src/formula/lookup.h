@@ -27,6 +27,10 @@ struct Lookup {
 
   // Of a spline or a number: calls visit(position, weight) for each value that counts at the point.
   void for_weights(const double* point, const std::function<void(uword, double)>& visit) const;
+  // For each knot of an axis, how far the lines that join the values are from a smooth curve about
+  // it: a relative L2 norm over the whole table.
+  [[nodiscard]] arma::vec kink_sizes(int axis) const;
+
   // Beyond the knots, the last piece goes on.
   [[nodiscard]] double at(const double* point) const;
 };

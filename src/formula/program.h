@@ -11,11 +11,18 @@ namespace nngp::inline formula {
 class Program {
  public:
   Program() = default;
-  explicit Program(const std::vector<Formula>& formulas);
+  // The slot `uniform` has the same value at all the points, as the time has. What reads no other
+  // is computed once.
+  explicit Program(const std::vector<Formula>& formulas, int uniform = -1);
 
   // `variables` has a row for each point and a column for each slot. The result has a column for
   // each formula.
   [[nodiscard]] arma::mat evaluate(const arma::mat& variables) const;
+
+  // The same for a block of points that fits the cache, with an array for each slot. The results of
+  // the formulas lie `stride` apart.
+  void evaluate(const std::vector<const double*>& variables, int count, double* out,
+                uword stride) const;
 
   [[nodiscard]] uword outputs() const { return outputs_.size(); }
   // The cost for each point, in additions.
@@ -37,14 +44,16 @@ class Program {
     Kind kind;
     Formula part;
     std::vector<int> operands;  // earlier steps
+    bool uniform;
   };
 
   static Kind kind_of(const Formula::Node& node);
   static void run(const Step& step, const std::vector<const double*>& results, double* out,
-                  uword count);
+                  int count);
 
   std::vector<Step> steps_;
   std::vector<int> outputs_;
+  int slots_ = 0;
 };
 
 // Formulas with their largest known parts taken out, so that those can be evaluated less often.
@@ -53,7 +62,9 @@ struct Hoisted {
   // With known[k] as the slot first_new + k.
   std::vector<Formula> rest;
 };
-// A part is known if all its slots are below `first_unknown`, and it is more than a number.
-Hoisted hoist_known(const std::vector<Formula>& formulas, int first_unknown, int first_new);
+// A part is known if all its slots are below `first_unknown`, none is `varying`, and it is more
+// than a number.
+Hoisted hoist_known(const std::vector<Formula>& formulas, int first_unknown, int first_new,
+                    int varying = -1);
 
 }  // namespace nngp::inline formula

@@ -236,10 +236,14 @@ arma::vec apply_along(const SparseRows& rows, const arma::vec& values, int inner
   const uword outer = values.n_elem / inner / length;
   arma::vec result(outer * rows.size() * inner, arma::fill::none);
   double* next = result.memptr();
-  for (uword slab = 0; slab < outer; ++slab) {
-    for (int row = 0; row < rows.size(); ++row) {
-      for (int i = 0; i < inner; ++i)
-        *next++ = rows.row_times(row, &values[slab * length * inner + i], inner);
+  for (uword slab = 0; slab < outer; ++slab, next += ptrdiff_t{rows.size()} * inner) {
+    const double* const own = values.memptr() + slab * length * inner;
+    if (inner == 1) rows.apply(own, 0, rows.size(), Summed::kTerms, next);
+    for (int row = 0; row < rows.size() && inner > 1; ++row) {
+      const int start = rows.starts[row];
+      combine_arrays({&rows.columns[start], &rows.weights[start], rows.starts[row + 1] - start,
+                      inner, rows.differences},
+                     Summed::kTerms, own, next + ptrdiff_t{row} * inner, inner);
     }
   }
   return result;

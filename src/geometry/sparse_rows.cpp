@@ -1,6 +1,7 @@
 #include "geometry/sparse_rows.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace nngp::inline geometry {
@@ -10,6 +11,13 @@ arma::mat SparseRows::times(const arma::mat& x) const {
   for (int row = 0; row < size(); ++row)
     add_row_times(row, 1, x.memptr(), x.n_rows, product.colptr(row));
   return product;
+}
+
+bool SparseRows::is_identity() const {
+  for (int row = 0; row < size(); ++row) {
+    if (starts[row + 1] != row + 1 || columns[row] != row || weights[row] != 1) return false;
+  }
+  return true;
 }
 
 SparseRows SparseRows::picked(const arma::uvec& rows) const {
@@ -29,14 +37,23 @@ arma::vec SparseRows::norms() const {
   return sums;
 }
 
-arma::vec SparseRows::magnitudes(const double* x) const {
-  arma::vec sums(size());
-  for (int row = 0; row < size(); ++row) {
-    for (int k = starts[row]; k < starts[row + 1]; ++k)
-      sums[row] +=
-          std::abs(weights[k] * (x[columns[k]] - (differences ? x[columns[starts[row]]] : 0)));
+// In four sums, as each addition waits for the last.
+void SparseRows::apply(const double* x, int first, int count, Summed summed, double* out) const {
+  for (int row = first; row < first + count; ++row) {
+    const int end = starts[row + 1];
+    int k = starts[row];
+    const double base = differences && k < end ? x[columns[k]] : 0;
+    const auto term = [&](int entry) { return weights[entry] * (x[columns[entry]] - base); };
+    std::array<double, 4> sums{};
+    for (; k + 4 <= end && summed == Summed::kTerms; k += 4) {
+      sums[0] += term(k);
+      sums[1] += term(k + 1);
+      sums[2] += term(k + 2);
+      sums[3] += term(k + 3);
+    }
+    for (; k < end; ++k) sums[0] += summed == Summed::kTerms ? term(k) : std::abs(term(k));
+    *out++ = (sums[0] + sums[1]) + (sums[2] + sums[3]);
   }
-  return sums;
 }
 
 // Gustavson's product: row i of AᵀA sums the rows of A that have an entry in column i.

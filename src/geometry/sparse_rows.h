@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/simd.h"
 #include "base/statistics.h"
 
 namespace nngp::inline geometry {
@@ -44,6 +45,9 @@ struct SparseRows {
     return sum;
   }
 
+  // out = `count` rows from `first` on, times x.
+  void apply(const double* x, int first, int count, Summed summed, double* out) const;
+
   // For several vectors at once. Column j of `x` has entry j of each, and so has the result.
   [[nodiscard]] arma::mat times(const arma::mat& x) const;
   // out += factor × one row's product with such vectors, whose entries begin at `x`.
@@ -54,12 +58,12 @@ struct SparseRows {
       for (uword i = 0; i < vectors; ++i) out[i] += weight * entries[i];
     }
   }
+  [[nodiscard]] bool is_identity() const;
+
   // Some of the rows, in this order.
   [[nodiscard]] SparseRows picked(const arma::uvec& rows) const;
   // Σ |weight| for each row.
   [[nodiscard]] arma::vec norms() const;
-  // The sum of the sizes of the terms in row_times, for each row.
-  [[nodiscard]] arma::vec magnitudes(const double* x) const;
   // AᵀA, where A has this many columns.
   [[nodiscard]] SparseRows gram(int width) const;
 };

@@ -8,7 +8,7 @@
 // model.json. docs/model-file.md describes the format.
 namespace nngp::inline output {
 
-inline constexpr int kModelFormatVersion = 4;
+inline constexpr int kModelFormatVersion = 5;
 
 std::string model_text(const Model& model);
 

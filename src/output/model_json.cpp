@@ -44,7 +44,23 @@ Json estimate_to_json(const GridEstimate& estimate, std::map<const GridValues*, 
       grids.push_back(grid_values_to_json(*values, clouds));
     entry[key] = positions.at(values);
   }
+  for (const Box& centre : estimate.singular.centres) {
+    entry["singular"]["radius"] = estimate.singular.radius;
+    entry["singular"]["centres"].push_back(
+        {{"lower", as_list(centre.lower)}, {"upper", as_list(centre.upper)}});
+  }
   return entry;
+}
+
+Neighborhoods neighborhoods_from_json(const Json& json, int most_axes) {
+  Neighborhoods all{{}, json.at("radius").get<double>()};
+  for (const Json& centre : json.at("centres")) {
+    const size_t axes = centre.at("lower").size();
+    const Box box{sized(centre, "lower", axes), sized(centre, "upper", axes)};
+    require_sound(box.dimension() <= most_axes && arma::all(box.lower <= box.upper), "centres");
+    all.centres.push_back(box);
+  }
+  return all;
 }
 
 GridEstimate estimate_from_json(const Json& json,
@@ -57,6 +73,9 @@ GridEstimate estimate_from_json(const Json& json,
   const auto columns =
       static_cast<int>(std::min(estimate.fine->values.n_cols, estimate.coarse->values.n_cols));
   estimate.functional = readout_from_json(json, columns, space);
+  if (json.contains("singular"))
+    estimate.singular =
+        neighborhoods_from_json(json.at("singular"), estimate.fine->grid.dimension());
   return estimate;
 }
 

@@ -28,6 +28,10 @@ constexpr double kMarginShare = 2e-14;
 // A smaller difference across a switch, as a share of the values, is the slope times the margin.
 constexpr double kLeastJump = 1e-8;
 
+// Of the tolerance. The kinks of a few dozen knots below this add up to about the tolerance in the
+// table itself, and to far less in a solution, which averages over them.
+constexpr double kKinkShare = 0.2;
+
 // What is constant between the switches of a part, and the formula whose sign that is.
 struct Branch {
   Formula side;
@@ -76,7 +80,7 @@ std::vector<double> changes_along(const Program& side, const arma::vec& through,
 
 class SwitchSearch {
  public:
-  explicit SwitchSearch(const Box& region) : region_(region) {
+  SwitchSearch(const Box& region, double tolerance) : region_(region), tolerance_(tolerance) {
     found_.places.resize(region.dimension());
   }
 
@@ -100,9 +104,12 @@ class SwitchSearch {
   void add_knots(const Formula::Node& node) {
     for (size_t k = 0; k < node.arguments.size(); ++k) {
       const int axis = node.arguments[k].node().slot;
-      if (axis >= 0)
-        found_.places[axis].insert(found_.places[axis].end(), node.table->knots[k].begin(),
-                                   node.table->knots[k].end());
+      if (axis < 0) continue;
+      const arma::vec sizes = node.table->kink_sizes(static_cast<int>(k));
+      for (uword knot = 0; knot < sizes.n_elem; ++knot) {
+        if (sizes[knot] >= kKinkShare * tolerance_)
+          found_.places[axis].push_back(node.table->knots[k][knot]);
+      }
     }
   }
 
@@ -140,6 +147,7 @@ class SwitchSearch {
   }
 
   const Box& region_;
+  double tolerance_;
   Switches found_;
 };
 
@@ -236,8 +244,8 @@ void tidy_places(std::vector<double>& places, const Box& region, int axis) {
       places.end());
 }
 
-Switches find_switches(const Formula& formula, const Box& region) {
-  return SwitchSearch(region).run(formula);
+Switches find_switches(const Formula& formula, const Box& region, double tolerance) {
+  return SwitchSearch(region, tolerance).run(formula);
 }
 
 bool jumps_with_fields(const Formula& formula, int coordinates) {

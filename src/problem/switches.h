@@ -23,7 +23,8 @@ struct Switches {
 
 // The first slots of the formula are the coordinates of `region`. Throws InputError if there are
 // too many.
-Switches find_switches(const Formula& formula, const Box& region);
+// The knots of a table count only if their kinks matter at this relative tolerance.
+Switches find_switches(const Formula& formula, const Box& region, double tolerance = 0);
 
 // Sorts them, and merges those within the margin.
 void tidy_places(std::vector<double>& places, const Box& region, int axis);

@@ -4,29 +4,25 @@
 #include <cmath>
 #include <utility>
 
-#include "stencil/assembled_jacobian.h"
+#include "base/columns.h"
+#include "stencil/grid/table_slopes.h"
+#include "stencil/precondition/choice.h"
 #include "stencil/scan/system_scan.h"
 
 namespace nngp::inline stencil {
 namespace {
 
 // For each unknown and residual, the sums, copies and norms of whole vectors that go with it.
-constexpr double kVectorOperations = 20;
+constexpr double kVectorOperations = 8;
+
+// Near a singular place a pressure may be this many times its norm.
+constexpr double kSingularPressure = 100;
 
 LinearRows one_term(const std::vector<int>& rows, const FirstOrderSystem::Input& input,
                     const std::shared_ptr<const Stencil>& stencil, double slope) {
   LinearRows result{rows};
   result.terms.push_back({input, stencil, slope * arma::ones(rows.size())});
   return result;
-}
-
-template <class Number>
-arma::Col<Number> product_of(const std::vector<const LinearRows*>& parts, int nodes, Number shift,
-                             const arma::Col<Number>& x) {
-  arma::Col<Number> product(x.n_elem);
-  for (const LinearRows* rows : parts)
-    rows->add_product(x.memptr(), shift, nodes, product.memptr());
-  return product;
 }
 
 class StencilJacobian final : public Jacobian {
@@ -64,12 +60,12 @@ DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& disc
       fields_(count_of(pde.fields)),
       nodes_(grid().size()),
       linear_(pde.is_linear()),
-      shares_(grid().shares()),
-      norm_weights_(arma::sqrt(shares_ * nodes_)) {
+      shares_(grid().shares()) {
   const Layout layout = discretisation.boundary_rows(start);
   error_indicator_ = discretisation.error_indicator(layout);
   add_equations(layout);
   const arma::mat points = grid().points();
+  singular_nodes_ = arma::find(pde.singular.outside(points) == 0);
   const auto rows_of = [&](const Layout::Part& part) {
     const arma::uvec nodes(part.nodes);
     return FormulaRows(
@@ -84,17 +80,11 @@ DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& disc
     unimposed_.emplace_back(ConditionMiss::Kind::kSurplus, rows_of(part));
   hyperviscosity_ = std::make_unique<Hyperviscosity>(pde, discretisation, layout, equations());
   add_levels();
-  for (const FormulaRows& formula : formulas_) linear_rows_.push_back(&formula.linear());
-  for (const auto* list :
-       {&hyperviscosity_->rows(), &std::as_const(levels_), &std::as_const(pseudo_time_)}) {
-    for (const LinearRows& rows : *list) linear_rows_.push_back(&rows);
-  }
+  collect_linear_rows();
+  constant_jacobian_ = linear_ && std::ranges::none_of(formulas_, &FormulaRows::has_timed_slopes);
   operations_ = kVectorOperations * size();
   for (const FormulaRows& formula : formulas_) operations_ += formula.operations();
-  for (const LinearRows& rows : hyperviscosity_->rows()) {
-    for (const LinearRows::Term& term : rows.terms)
-      operations_ += count_of(term.stencil->weights.weights);
-  }
+  for (const LinearRows& rows : hyperviscosity_->rows()) operations_ += nodes_ * rows.operations();
 }
 
 void DiscreteSystem::add_equations(const Layout& layout) {
@@ -107,8 +97,9 @@ void DiscreteSystem::add_equations(const Layout& layout) {
     std::vector<int> rows(nodes_);
     for (int node = 0; node < nodes_; ++node)
       rows[node] = layout.taken[field * nodes_ + node] ? -1 : field * nodes_ + node;
-    formulas_.emplace_back(pde_, pde_.fields[field].key, pde_.fields[field].equation, coordinates,
-                           rows, everywhere, Scanner::of(pde_, pde_.fields[field].equation));
+    const Formula equation = with_slopes_by_stencils(pde_, grid(), pde_.fields[field].equation);
+    formulas_.emplace_back(pde_, pde_.fields[field].key, equation, coordinates, rows, everywhere,
+                           Scanner::of(pde_, equation));
     if (!pde_.marched())
       pseudo_time_.push_back(one_term(rows, {field, no_orders, true}, everywhere(no_orders), 0));
   }
@@ -128,11 +119,26 @@ void DiscreteSystem::add_levels() {
     for (int node = 0; node < nodes_; ++node) mean.add(node, weights[node]);
     mean.end_row();
     levels_.push_back(one_term(formulas_[field].linear().rows, {fields_, no_orders},
-                               std::make_shared<Stencil>(Stencil{source}), 1));
-    levels_.push_back(
-        one_term({size()}, {field, no_orders}, std::make_shared<Stencil>(Stencil{mean}), 1));
+                               std::make_shared<Stencil>(source), 1));
+    levels_.push_back(one_term({size()}, {field, no_orders}, std::make_shared<Stencil>(mean), 1));
     free_fields_.push_back(field);
   }
+}
+
+void DiscreteSystem::collect_linear_rows() {
+  std::vector<std::vector<const LinearRows*>> by_equation(fields_);
+  std::vector<const LinearRows*> others;
+  for (int k = 0; k < count_of(formulas_); ++k)
+    (k < fields_ ? by_equation[k] : others).push_back(&formulas_[k].linear());
+  for (const auto* list : {&hyperviscosity_->rows(), &std::as_const(pseudo_time_)}) {
+    for (size_t field = 0; field < list->size(); ++field)
+      by_equation[field].push_back(&(*list)[field]);
+  }
+  for (const LinearRows& rows : levels_) others.push_back(&rows);
+  linear_rows_ = others;
+  for (const std::vector<const LinearRows*>& parts : by_equation)
+    linear_rows_.insert(linear_rows_.end(), parts.begin(), parts.end());
+  product_ = std::make_unique<JacobianProduct>(by_equation, others, nodes_);
 }
 
 Hyperviscosity::Equations DiscreteSystem::equations() const {
@@ -155,25 +161,25 @@ arma::vec DiscreteSystem::residual(double time, const arma::vec& state, const ar
   arma::vec values(size());
   for (FormulaRows& formula : formulas_) formula.add_values(time, state, rate, nodes_, values);
   for (const auto* list : {&hyperviscosity_->rows(), &std::as_const(levels_)}) {
-    for (const LinearRows& rows : *list) {
-      rows.add_product(state.memptr(), 0.0, nodes_, values.memptr());
-      rows.add_product(rate.memptr(), 1.0, nodes_, values.memptr(), 0);
-    }
+    for (const LinearRows& rows : *list)
+      rows.add_product(state.memptr(), rate.memptr(), nodes_, values.memptr());
   }
   return values;
 }
 
-void DiscreteSystem::require_finite(double time) const {
-  for (const FormulaRows& formula : formulas_) formula.require_finite(time);
+void DiscreteSystem::require_finite(double time, const arma::vec& state, const arma::vec& rate) {
+  for (FormulaRows& formula : formulas_) formula.require_finite(time, state, rate, nodes_);
 }
 
 void DiscreteSystem::linearise(double time, const arma::vec& state, const arma::vec& rate,
                                Stabilisation stabilisation) {
   for (FormulaRows& formula : formulas_) formula.linearise(time, state, rate, nodes_);
   if (stabilisation == Stabilisation::kUpdate) hyperviscosity_->update(equations());
+  product_->reset();
 }
 
 void DiscreteSystem::update_pseudo_time() {
+  product_->reset();
   for (int field = 0; field < count_of(pseudo_time_); ++field) {
     const LinearRows& equation = formulas_[field].linear();
     double stiffness = 0;
@@ -186,20 +192,36 @@ void DiscreteSystem::update_pseudo_time() {
   }
 }
 
-arma::vec DiscreteSystem::apply(double shift, const arma::vec& x) const {
-  return product_of(linear_rows_, nodes_, shift, x);
-}
-
-arma::cx_vec DiscreteSystem::apply(Complex shift, const arma::cx_vec& x) const {
-  return product_of(linear_rows_, nodes_, shift, x);
+arma::mat DiscreteSystem::apply(Complex shift, const arma::mat& x) const {
+  return product_->apply(shift, x);
 }
 
 std::unique_ptr<Jacobian> DiscreteSystem::jacobian() const {
   return std::make_unique<StencilJacobian>(linear_rows_, nodes_);
 }
 
-std::unique_ptr<Preconditioner> DiscreteSystem::preconditioner(bool exact) const {
-  return std::make_unique<AssembledJacobian>(*this, exact);
+// A Lagrange multiplier is scaled to the smallest of the rows that it is in.
+arma::vec DiscreteSystem::unknown_scales(const arma::vec& field_scales) const {
+  arma::vec scales(size(), arma::fill::none);
+  for (int field = 0; field < fields_; ++field) scales(span_of(field)).fill(field_scales[field]);
+  for (int field = 0; field < fields_ && !singular_nodes_.empty(); ++field) {
+    if (pde_.is_pressure(field)) scales(field * nodes_ + singular_nodes_) *= kSingularPressure;
+  }
+  for (int k = 0; k < count_of(free_fields_); ++k) {
+    const FormulaRows& equation = formulas_[free_fields_[k]];
+    arma::vec sizes(nodes_);
+    for (const LinearRows::Term& term : equation.linear().terms) {
+      if (!term.input.rate)
+        sizes += field_scales[term.input.field] * arma::abs(term.slope) % term.stencil->norms();
+    }
+    const double least = arma::vec(sizes(equation.own_rows())).replace(0, kInfinity).min();
+    scales[fields_ * nodes_ + k] = std::isfinite(least) ? least : 1;
+  }
+  return scales;
+}
+
+Preconditioners DiscreteSystem::preconditioners(bool exact) const {
+  return preconditioners_for(*this, exact);
 }
 
 // Of index 2 are a field that is algebraic and absent from its own equation, such as a pressure,
@@ -224,7 +246,8 @@ LocalErrors DiscreteSystem::local_errors(const arma::vec& state, const arma::vec
   LocalErrors worst;
   for (int field = 0; field < count_of(pde_.problem.fields); ++field) {
     const LocalErrors own = error_indicator_->squares(
-        state(span_of(field)), scales[field] == 0 ? kInfinity : scales[field]);
+        state(span_of(field)), scales[field] == 0 ? kInfinity : scales[field],
+        pde_.is_pressure(field));
     if (field == 0) worst = own;
     for (size_t k = 0; k < own.size() && field > 0; ++k) worst[k] = arma::max(worst[k], own[k]);
   }
@@ -233,15 +256,10 @@ LocalErrors DiscreteSystem::local_errors(const arma::vec& state, const arma::vec
 
 arma::vec DiscreteSystem::magnitudes(double shift, const arma::vec& x) const {
   arma::vec sums(size());
-  for (const LinearRows* part : linear_rows_) {
-    for (const LinearRows::Term& term : part->terms) {
-      const arma::vec own = (term.input.rate ? shift : 1) * arma::abs(term.slope) %
-                            term.stencil->weights.magnitudes(&x[term.input.field * nodes_]);
-      for (size_t k = 0; k < part->rows.size(); ++k) {
-        if (part->rows[k] >= 0) sums[part->rows[k]] += own[k];
-      }
-    }
-  }
+  const arma::vec rate = shift * x;
+  for (const LinearRows* rows : linear_rows_)
+    rows->add_product(x.memptr(), shift == 0 ? nullptr : rate.memptr(), nodes_, sums.memptr(),
+                      Summed::kSizes);
   return sums;
 }
 
@@ -252,7 +270,7 @@ arma::vec DiscreteSystem::imbalances(const arma::vec& state, const arma::vec& ra
     double terms = std::abs(source);
     for (const LinearRows::Term& term : formulas_[free_fields_[k]].linear().terms) {
       const arma::vec values =
-          apply_along(term.stencil->weights,
+          apply_along(term.stencil->weights(),
                       (term.input.rate ? rate : state)(span_of(term.input.field)), 1, nodes_);
       // A term that vanishes counts as if its field varied by its own size across the domain.
       const double least =
@@ -312,7 +330,7 @@ std::optional<Site> DiscreteSystem::mark_hidden_peaks(double time, const arma::v
     if (nodes.empty()) continue;
     arma::vec spikes(nodes_);
     for (const uword node : nodes) spikes[node] = 1;
-    const LocalErrors own = error_indicator_->squares(spikes, 1);
+    const LocalErrors own = error_indicator_->squares(spikes, 1, false);
     for (size_t k = 0; k < own.size(); ++k) errors[k] += own[k];
     site = site_at(formulas_[field].key(), grid().points().col(nodes[0]), time);
   }
@@ -342,7 +360,8 @@ Site DiscreteSystem::site_of_worst_error(const arma::vec& state, double time) co
   Site site;
   double worst = 0;
   for (int field = 0; field < count_of(pde_.problem.fields); ++field) {
-    const LocalErrors own = error_indicator_->squares(state(span_of(field)), scales[field]);
+    const LocalErrors own =
+        error_indicator_->squares(state(span_of(field)), scales[field], pde_.is_pressure(field));
     if (!(total_error(own) > worst)) continue;
     worst = total_error(own);
     site = site_at(pde_.problem.fields[field].name, error_indicator_->worst_place(own), time);
@@ -361,14 +380,31 @@ Site DiscreteSystem::site_of_reversal(double time) const {
 arma::vec DiscreteSystem::norms(const arma::vec& state) const {
   arma::vec result(fields_);
   for (int field = 0; field < fields_; ++field)
-    result[field] = root_mean_square(state(span_of(field)) % norm_weights_);
+    result[field] = euclidean_norm(&state[field * nodes_], nodes_, shares_.memptr());
   return result;
+}
+
+// A wave's energy passes between u and u_t, so each has the larger of their shares of their peaks.
+arma::vec DiscreteSystem::amplitudes(const arma::vec& norms, const arma::vec& peaks) const {
+  // A step covers a good part of a radian, so it has a tenth of the amplitude at one end or the
+  // other.
+  constexpr double kMostRatio = 10;
+  arma::vec sizes = norms;
+  for (int rate = 0; rate < fields_; ++rate) {
+    const int field = pde_.fields[rate].rate_of;
+    if (field < 0 || peaks[field] == 0 || peaks[rate] == 0) continue;
+    const double share =
+        std::min(std::max(norms[field] / peaks[field], norms[rate] / peaks[rate]), 1.0);
+    for (const int own : {field, rate})
+      sizes[own] = std::clamp(share * peaks[own], norms[own], kMostRatio * norms[own]);
+  }
+  return sizes;
 }
 
 arma::vec DiscreteSystem::nodal_norms(const arma::vec& state) const {
   arma::vec result(fields_);
   for (int field = 0; field < fields_; ++field)
-    result[field] = root_mean_square(state(span_of(field)));
+    result[field] = euclidean_norm(&state[field * nodes_], nodes_) / std::sqrt(nodes_);
   return result;
 }
 

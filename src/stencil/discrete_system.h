@@ -5,6 +5,7 @@
 
 #include "dae/dae_system.h"
 #include "stencil/hyperviscosity.h"
+#include "stencil/jacobian_product.h"
 #include "stencil/solve/ending.h"
 
 namespace nngp::inline stencil {
@@ -22,6 +23,7 @@ class DiscreteSystem final : public DaeSystem {
 
   [[nodiscard]] int size() const override { return fields_ * nodes_ + count_of(free_fields_); }
   [[nodiscard]] bool is_linear() const override { return linear_; }
+  [[nodiscard]] bool has_constant_jacobian() const override { return constant_jacobian_; }
   arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) override;
   [[nodiscard]] double operations() const override { return operations_; }
   SwitchChange update_switches(double time, const arma::vec& state) override;
@@ -31,14 +33,15 @@ class DiscreteSystem final : public DaeSystem {
                                   const arma::vec& step) const override;
   void linearise(double time, const arma::vec& state, const arma::vec& rate,
                  Stabilisation stabilisation) override;
-  [[nodiscard]] arma::vec apply(double shift, const arma::vec& x) const override;
-  [[nodiscard]] arma::cx_vec apply(Complex shift, const arma::cx_vec& x) const override;
+  [[nodiscard]] arma::mat apply(Complex shift, const arma::mat& x) const override;
   [[nodiscard]] arma::vec magnitudes(double shift, const arma::vec& x) const override;
   [[nodiscard]] std::unique_ptr<Jacobian> jacobian() const override;
   void update_pseudo_time() override;
-  [[nodiscard]] std::unique_ptr<Preconditioner> preconditioner(bool exact) const override;
+  [[nodiscard]] arma::vec unknown_scales(const arma::vec& field_scales) const override;
+  [[nodiscard]] Preconditioners preconditioners(bool exact) const override;
   [[nodiscard]] arma::vec norms(const arma::vec& state) const override;
   [[nodiscard]] arma::vec nodal_norms(const arma::vec& state) const override;
+  [[nodiscard]] arma::vec amplitudes(const arma::vec& norms, const arma::vec& peaks) const override;
   [[nodiscard]] arma::vec error_mask() const override;
 
   [[nodiscard]] const FirstOrderSystem& pde() const { return pde_; }
@@ -54,8 +57,11 @@ class DiscreteSystem final : public DaeSystem {
   // All of ∂F/∂y and ∂F/∂y' at the last linearisation.
   [[nodiscard]] const std::vector<const LinearRows*>& linear_rows() const { return linear_rows_; }
 
-  // Throws an error that says why the last residual was not finite.
-  void require_finite(double time) const;
+  // Those with a Lagrange multiplier, in its order.
+  [[nodiscard]] const std::vector<int>& free_fields() const { return free_fields_; }
+
+  // If a formula is not finite, throws an error that says why.
+  void require_finite(double time, const arma::vec& state, const arma::vec& rate);
 
   [[nodiscard]] const ErrorIndicator& error_indicator() const { return *error_indicator_; }
   // At each place, those of the worst field. A field whose scale is 0 is left out.
@@ -81,6 +87,7 @@ class DiscreteSystem final : public DaeSystem {
   [[nodiscard]] Site site_at(std::string name, const arma::vec& place, double time) const;
   void add_equations(const Layout& layout);
   void add_levels();
+  void collect_linear_rows();
   [[nodiscard]] Hyperviscosity::Equations equations() const;
 
   const FirstOrderSystem& pde_;
@@ -88,8 +95,10 @@ class DiscreteSystem final : public DaeSystem {
   int fields_;
   int nodes_;
   bool linear_;
+  bool constant_jacobian_ = false;
   arma::vec shares_;
-  arma::vec norm_weights_;  // √(nodes × shares)
+  arma::uvec singular_nodes_;
+
   std::unique_ptr<ErrorIndicator> error_indicator_;
   std::vector<int> free_fields_;
   std::vector<FormulaRows> formulas_;
@@ -99,6 +108,7 @@ class DiscreteSystem final : public DaeSystem {
   std::vector<LinearRows> levels_;
   std::vector<LinearRows> pseudo_time_;
   std::vector<const LinearRows*> linear_rows_;
+  std::unique_ptr<JacobianProduct> product_;
 };
 
 }  // namespace nngp::inline stencil

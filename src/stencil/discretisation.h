@@ -6,16 +6,9 @@
 
 #include "stencil/error_indicator.h"
 #include "stencil/layout.h"
+#include "stencil/stencil.h"
 
 namespace nngp::inline stencil {
-
-// A linear operator from the nodes of one field to some rows.
-struct Stencil {
-  SparseRows weights;
-  // The same operator at the lowest order, for the preconditioner. Empty: the weights serve.
-  std::optional<SparseRows> low_order{};
-  arma::vec norms = weights.norms();
-};
 
 // What a hyperviscosity acts on.
 enum class Damped { kField, kPressure };
@@ -45,8 +38,6 @@ class Discretisation {
                                                        const arma::uvec& nodes) = 0;
   // Whether the stencils have `low_order` ones.
   [[nodiscard]] virtual bool has_low_order_stencils() const = 0;
-  // Whether the factors of their matrix have large dense blocks.
-  [[nodiscard]] virtual bool fills_in() const = 0;
 
   // `start` has the fields at the nodes, which tell the direction of a flow. Throws InputError.
   [[nodiscard]] virtual Layout boundary_rows(const arma::mat& start) const = 0;

@@ -16,13 +16,22 @@ inline double total_error(const LocalErrors& squares) {
   return std::sqrt(sum);
 }
 
+// The largest, as a multiple of its even share of a total error.
+inline double worst_excess(const LocalErrors& squares, double target) {
+  double worst = 0;
+  for (const arma::vec& part : squares) worst = std::max(worst, max_abs(part) * count_of(part));
+  return std::sqrt(worst * count_of(squares)) / target;
+}
+
 // Says where a discretisation is too coarse for a solution.
 class ErrorIndicator {
  public:
   virtual ~ErrorIndicator() = default;
 
-  // Of one field's values at the nodes, relative to its scale.
-  [[nodiscard]] virtual LocalErrors squares(const arma::vec& values, double scale) const = 0;
+  // Of one field's values at the nodes, relative to its scale. Those of a pressure leave out the
+  // singular places.
+  [[nodiscard]] virtual LocalErrors squares(const arma::vec& values, double scale,
+                                            bool is_pressure) const = 0;
 
   // The point of the space about which they are largest.
   [[nodiscard]] virtual arma::vec worst_place(const LocalErrors& squares) const = 0;

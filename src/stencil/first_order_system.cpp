@@ -9,6 +9,7 @@
 #include "problem/switches.h"
 #include "problem/well_posed.h"
 #include "stencil/continuity.h"
+#include "stencil/singular_places.h"
 
 namespace nngp::inline stencil {
 namespace {
@@ -253,6 +254,9 @@ class SystemBuilder {
 FirstOrderSystem::FirstOrderSystem(const Problem& stated)
     : problem(stated), region(stated.region()) {
   SystemBuilder(*this).build();
+  SingularPlaces found = singular_places(*this);
+  singular = std::move(found.all);
+  jumps = std::move(found.jumps);
 }
 
 int FirstOrderSystem::slot_of(const Input& input) const {
@@ -306,6 +310,18 @@ bool FirstOrderSystem::is_algebraic(int field) const {
       return input.rate && input.field == field;
     });
   });
+}
+
+bool FirstOrderSystem::is_pressure(int field) const {
+  return dimension() > 1 && fields[field].rate_field < 0 &&
+         std::ranges::count(inputs_of(fields[field].equation), field, &Input::field) == 0;
+}
+
+bool FirstOrderSystem::has_pressure() const {
+  for (int field = 0; field < count_of(problem.fields); ++field) {
+    if (is_pressure(field)) return true;
+  }
+  return false;
 }
 
 bool FirstOrderSystem::is_linear() const {

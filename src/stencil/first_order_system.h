@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/neighborhoods.h"
 #include "problem/answer/grid_estimate.h"
 #include "problem/problem.h"
 
@@ -69,6 +70,9 @@ struct FirstOrderSystem {
   std::vector<Formula> quantities;    // the fields as stated, then the outputs
   // What a solution keeps: the fields and rates that the quantities and pins read.
   std::vector<Input> columns;
+  // What a flow leaves out of its error: see singular_places.
+  Neighborhoods singular;
+  std::vector<Box> jumps;  // those of its centres at which the given velocity jumps
 
   [[nodiscard]] int dimension() const { return count_of(axes); }
   [[nodiscard]] const Shape* shape() const { return problem.space.shape.get(); }
@@ -102,6 +106,9 @@ struct FirstOrderSystem {
   [[nodiscard]] std::string describe_place(const arma::vec& place) const;
   // No equation has its rate.
   [[nodiscard]] bool is_algebraic(int field) const;
+  // Beyond a line, a field that its own equation lacks.
+  [[nodiscard]] bool is_pressure(int field) const;
+  [[nodiscard]] bool has_pressure() const;
   [[nodiscard]] bool is_linear() const;
   // A row for each column of `points`, which lie on the grid's axes, and a column for each
   // coordinate.

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/columns.h"
 #include "base/error.h"
 
 namespace nngp::inline stencil {
@@ -14,18 +15,6 @@ namespace {
 constexpr size_t kTimesRemembered = 7;
 
 }  // namespace
-
-void LinearRows::add_products(const arma::mat& states, const arma::mat& rates, int nodes,
-                              arma::mat& out) const {
-  for (const Term& term : terms) {
-    const arma::mat& x = term.input.rate ? rates : states;
-    const double* own = x.colptr(static_cast<uword>(term.input.field) * nodes);
-    for (int k = 0; k < count_of(rows); ++k) {
-      if (rows[k] >= 0 && term.slope[k] != 0)
-        term.stencil->weights.add_row_times(k, term.slope[k], own, x.n_rows, out.colptr(rows[k]));
-    }
-  }
-}
 
 FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const Formula& formula,
                          arma::mat coordinates, std::vector<int> rows,
@@ -48,8 +37,8 @@ FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const For
                                       pde.region.dimension(), first_new);
   std::map<int, int> columns;  // by slot
   for (const FirstOrderSystem::Input& input : pde.inputs_of(formula)) {
-    columns[pde.slot_of(input)] = count_of(linear_.terms);
-    linear_.terms.push_back({input, stencils(input.orders)});
+    columns[slots_.emplace_back(pde.slot_of(input))] = count_of(linear_.terms);
+    linear_.terms.push_back({input, stencils(input.orders), arma::zeros(linear_.rows.size())});
   }
   for (int k = 0; k < held_count_; ++k) columns.emplace(first_switch + k, count_of(columns));
   std::array<std::vector<Formula>, 2> known;  // constant in time, and not
@@ -68,31 +57,56 @@ FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const For
   for (int k = 0; k < count_of(slopes); ++k) slopes[k] = local.derivative(k);
   value_ = Program({local});
   slopes_ = Program(slopes);
-  timed_ = Program(known[1]);
-  timed_count_ = known[1].size();
-  variables_ = arma::join_rows(arma::zeros(coordinates_.n_rows, slopes.size() + held_count_),
-                               Program(known[0]).evaluate(coordinates_),
-                               arma::zeros(coordinates_.n_rows, timed_count_));
+  switches_.zeros(coordinates_.n_rows, held_count_);
+  constant_parts_ = Program(known[0]).evaluate(coordinates_);
+  if (known[1].empty()) return;
+  const Hoisted timed =
+      hoist_known(known[1], pde.region.dimension(), pde.region.dimension(), pde.time);
+  timed_ = Program(timed.rest, pde.time);
+  timed_variables_ = arma::join_rows(coordinates_, Program(timed.known).evaluate(coordinates_));
 }
 
-void FormulaRows::load(double time, const arma::vec& state, const arma::vec& rate, int nodes) {
-  for (size_t k = 0; k < linear_.terms.size(); ++k) {
-    const LinearRows::Term& term = linear_.terms[k];
-    const double* own =
-        (term.input.rate ? rate : state).memptr() + ptrdiff_t{term.input.field} * nodes;
-    double* column = variables_.colptr(k);
-    for (int row = 0; row < count_of(linear_.rows); ++row)
-      column[row] = term.stencil->weights.row_times(row, own);
-  }
-  if (timed_count_ == 0) return;
-  auto found = std::ranges::find(recent_, time, &std::pair<double, arma::mat>::first);
-  if (found == recent_.end()) {
-    if (recent_.size() == kTimesRemembered) recent_.pop_back();
-    coordinates_.col(pde_->time).fill(time);
-    recent_.emplace_front(time, timed_.evaluate(coordinates_));
-    found = recent_.begin();
-  }
-  variables_.tail_cols(timed_count_) = found->second;
+const arma::mat& FormulaRows::timed_parts(double time) {
+  if (timed_variables_.empty()) return timed_variables_;
+  const auto found = std::ranges::find(recent_, time, &std::pair<double, arma::mat>::first);
+  if (found != recent_.end()) return found->second;
+  if (recent_.size() == kTimesRemembered) recent_.pop_back();
+  timed_variables_.col(pde_->time).fill(time);
+  return recent_.emplace_front(time, timed_.evaluate(timed_variables_)).second;
+}
+
+void FormulaRows::evaluate(const Program& program, double time, const arma::vec& state,
+                           const arma::vec& rate, int nodes,
+                           const std::function<void(int, int, const arma::mat&)>& use) {
+  const arma::mat& timed = timed_parts(time);
+  const uword terms = linear_.terms.size();
+  const auto on_block = [&](int first, int count) {
+    arma::mat room(count, terms, arma::fill::none);
+    std::vector<const double*> variables;
+    variables.reserve(terms + held_count_ + constant_parts_.n_cols + timed.n_cols);
+    for (const LinearRows::Term& term : linear_.terms)
+      variables.push_back(term.stencil->times(
+          (term.input.rate ? rate : state).memptr() + ptrdiff_t{term.input.field} * nodes, first,
+          count, room.colptr(variables.size())));
+    for (const arma::mat* known :
+         {&std::as_const(switches_), &std::as_const(constant_parts_), &timed}) {
+      for (uword k = 0; k < known->n_cols; ++k) variables.push_back(known->colptr(k) + first);
+    }
+    arma::mat results(count, program.outputs(), arma::fill::none);
+    program.evaluate(variables, count, results.memptr(), count);
+    // A held switch may keep a branch past the end of its domain, as that of if(u > 0, sqrt(u), 0).
+    // Such a row takes the branch that the state is on.
+    if (held_count_ > 0 && !all_finite(results)) {
+      const arma::uvec faulty = arma::find_nonfinite(arma::sum(results, 1));
+      arma::mat sides = switches_.rows(first, first + count - 1);
+      sides.rows(faulty) =
+          scanner_->switches_at(frame(faulty + first, time, state.memptr(), nullptr, nodes, false));
+      for (int k = 0; k < held_count_; ++k) variables[terms + k] = sides.colptr(k);
+      program.evaluate(variables, count, results.memptr(), count);
+    }
+    use(first, count, results);
+  };
+  linear_.for_blocks(program.operations(), std::cref(on_block));
 }
 
 FormulaRows FormulaRows::of(const Formula& other) const {
@@ -106,29 +120,23 @@ FormulaRows FormulaRows::of(const Formula& other) const {
 
 arma::vec FormulaRows::values(double time, const arma::vec& state, const arma::vec& rate,
                               int nodes) {
-  load(time, state, rate, nodes);
-  return evaluate(value_, time, state, nodes);
+  arma::vec all(linear_.rows.size(), arma::fill::none);
+  evaluate(value_, time, state, rate, nodes, [&](int first, int count, const arma::mat& results) {
+    std::copy_n(results.memptr(), count, &all[first]);
+  });
+  return all;
 }
 
-// A held switch may keep a branch past the end of its domain, as that of if(u > 0, sqrt(u), 0).
-// Such a row takes the branch that the state is on.
-arma::mat FormulaRows::evaluate(const Program& program, double time, const arma::vec& state,
-                                int nodes) const {
-  arma::mat results = program.evaluate(variables_);
-  if (held_count_ == 0 || results.is_finite()) return results;
-  const arma::uvec faulty = arma::find_nonfinite(arma::sum(results, 1));
-  arma::mat variables = variables_.rows(faulty);
-  variables.cols(linear_.terms.size(), linear_.terms.size() + held_count_ - 1) =
-      scanner_->switches_at(frame(faulty, time, state.memptr(), nullptr, nodes, false));
-  results.rows(faulty) = program.evaluate(variables);
-  return results;
+bool FormulaRows::has_timed_slopes() const {
+  return pde_->marched() && std::ranges::any_of(slots_, [&](int slot) {
+           return formula_.derivative(slot).uses(pde_->time);
+         });
 }
 
 double FormulaRows::operations() const {
   constexpr double kOverhead = 1000;  // of the calls and their allocations
-  double sum = kOverhead + count_of(linear_.rows) * (value_.operations() + timed_.operations() / 2);
-  for (const LinearRows::Term& term : linear_.terms) sum += count_of(term.stencil->weights.weights);
-  return sum;
+  return kOverhead + count_of(linear_.rows) *
+                         (value_.operations() + timed_.operations() / 2 + linear_.operations());
 }
 
 arma::mat FormulaRows::frame(const arma::uvec& positions, double time, const double* state,
@@ -140,19 +148,21 @@ arma::mat FormulaRows::frame(const arma::uvec& positions, double time, const dou
       variables.at(i, axis) =
           static_cast<int>(axis) == pde_->time ? time : coordinates_.at(positions[i], axis);
   }
-  for (const LinearRows::Term& term : linear_.terms) {
-    const int slot = pde_->slot_of(term.input);
+  for (size_t k = 0; k < slots_.size(); ++k) {
+    const LinearRows::Term& term = linear_.terms[k];
+    const int slot = slots_[k];
     const double* source = term.input.rate ? rate : state;
     if (source == nullptr ||
         (!whole && !std::ranges::binary_search(scanner_->screened_slots(), slot)))
       continue;
+    const SparseRows& weights = term.stencil->weights();
     for (uword i = 0; i < positions.n_elem; ++i)
-      variables.at(i, slot) = term.stencil->weights.row_times(
-          static_cast<int>(positions[i]), source + ptrdiff_t{term.input.field} * nodes);
+      variables.at(i, slot) = weights.row_times(static_cast<int>(positions[i]),
+                                                source + ptrdiff_t{term.input.field} * nodes);
   }
   for (int k = 0; k < held_count_; ++k) {
     for (uword i = 0; i < positions.n_elem; ++i)
-      variables.at(i, first_switch + k) = variables_.at(positions[i], linear_.terms.size() + k);
+      variables.at(i, first_switch + k) = switches_.at(positions[i], k);
   }
   return variables;
 }
@@ -165,8 +175,7 @@ SwitchChange FormulaRows::update_switches(double time, const arma::vec& state, i
   SwitchChange change = SwitchChange::kNone;
   for (uword i = 0; i < now.n_elem; ++i) {
     const uword position = own_rows_[i % now.n_rows];
-    before[i] =
-        std::exchange(variables_.at(position, linear_.terms.size() + i / now.n_rows), now[i]);
+    before[i] = std::exchange(switches_.at(position, i / now.n_rows), now[i]);
     if (before[i] == now[i]) continue;
     const bool back = !earlier_switches_.empty() && earlier_switches_[i] == now[i];
     if (back) last_reversal_ = static_cast<int>(position);
@@ -178,28 +187,31 @@ SwitchChange FormulaRows::update_switches(double time, const arma::vec& state, i
 
 void FormulaRows::add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
                              arma::vec& out) {
-  const arma::vec own = values(time, state, rate, nodes);
-  for (size_t k = 0; k < linear_.rows.size(); ++k) {
-    if (linear_.rows[k] >= 0) out[linear_.rows[k]] += own[k];
-  }
+  evaluate(value_, time, state, rate, nodes, [&](int first, int count, const arma::mat& results) {
+    linear_.scatter(results.memptr(), first, count, out.memptr());
+  });
 }
 
+// A slope may be infinite, as that of sqrt(u) at 0. Newton converges with any finite one instead.
 void FormulaRows::linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes) {
-  load(time, state, rate, nodes);
-  arma::mat slopes = evaluate(slopes_, time, state, nodes);
-  // A slope may be infinite, as that of sqrt(u) at 0. Newton converges with any finite one instead.
-  if (!slopes.is_finite()) slopes(arma::find_nonfinite(slopes)).zeros();
-  for (size_t k = 0; k < linear_.terms.size(); ++k) linear_.terms[k].slope = slopes.col(k);
+  evaluate(slopes_, time, state, rate, nodes, [&](int first, int count, const arma::mat& slopes) {
+    for (size_t k = 0; k < linear_.terms.size(); ++k)
+      std::replace_copy_if(
+          slopes.colptr(k), slopes.colptr(k) + count, &linear_.terms[k].slope[first],
+          [](double slope) { return !std::isfinite(slope); }, 0.0);
+  });
 }
 
-void FormulaRows::require_finite(double time) const {
-  const arma::mat values = value_.evaluate(variables_);
+void FormulaRows::require_finite(double time, const arma::vec& state, const arma::vec& rate,
+                                 int nodes) {
+  const arma::vec values = this->values(time, state, rate, nodes);
+  const arma::mat known = arma::join_rows(constant_parts_, timed_parts(time));
   for (uword k = 0; k < values.n_elem; ++k) {
     if (linear_.rows[k] < 0 || std::isfinite(values[k])) continue;
     arma::vec point = coordinates_.row(k).t();
     if (pde_->marched()) point[pde_->time] = time;
     const std::string where = pde_->problem.describe_point(point, time);
-    if (!variables_.row(k).tail(variables_.n_cols - linear_.terms.size()).is_finite())
+    if (!known.empty() && !known.row(k).is_finite())
       throw InputError("{} is not finite at {}; change it or the domain so that it is", key_,
                        where);
     throw NumericalError(

@@ -11,39 +11,10 @@
 #include "dae/dae_system.h"
 #include "formula/program.h"
 #include "stencil/discretisation.h"
+#include "stencil/linear_rows.h"
 #include "stencil/scan/scanner.h"
 
 namespace nngp::inline stencil {
-
-// Σ slope × (stencil on a field or its rate), added to rows of the system.
-struct LinearRows {
-  struct Term {
-    FirstOrderSystem::Input input;
-    std::shared_ptr<const Stencil> stencil;
-    arma::vec slope{};
-  };
-
-  std::vector<int> rows;  // -1 where another formula has the row
-  std::vector<Term> terms{};
-
-  // out += the terms on x: those on rates times `shift`, and the others times `level`. Each field
-  // has `nodes` entries.
-  template <class Number>
-  void add_product(const Number* x, Number shift, int nodes, Number* out, double level = 1) const {
-    for (const Term& term : terms) {
-      const Number* own = x + ptrdiff_t{term.input.field} * nodes;
-      const Number factor = term.input.rate ? shift : Number(level);
-      for (int k = 0; k < count_of(rows) && factor != Number(0); ++k) {
-        if (rows[k] >= 0 && term.slope[k] != 0)
-          out[rows[k]] += term.slope[k] * factor * term.stencil->weights.row_times(k, own);
-      }
-    }
-  }
-
-  // The same for several states and their rates at once, a row for each.
-  void add_products(const arma::mat& states, const arma::mat& rates, int nodes,
-                    arma::mat& out) const;
-};
 
 // One of the system's formulas at some nodes, with its linearisation.
 class FormulaRows {
@@ -69,6 +40,7 @@ class FormulaRows {
   // One for each of the rows, those that another formula has included.
   arma::vec values(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 
+  [[nodiscard]] bool has_timed_slopes() const;
   // The cost of its values, as SolverCounts::operations.
   [[nodiscard]] double operations() const;
 
@@ -83,14 +55,16 @@ class FormulaRows {
   // The position at which a switch last changed back to what it had just been, or -1.
   [[nodiscard]] int last_reversal() const { return last_reversal_; }
 
-  // Throws InputError where it is not finite at its last values and cannot be so for any others,
+  // Throws InputError where it is not finite for these values and cannot be so for any others,
   // and else NumericalError.
-  void require_finite(double time) const;
+  void require_finite(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 
  private:
-  void load(double time, const arma::vec& state, const arma::vec& rate, int nodes);
-  [[nodiscard]] arma::mat evaluate(const Program& program, double time, const arma::vec& state,
-                                   int nodes) const;
+  const arma::mat& timed_parts(double time);
+  // Calls use(first, count, results) on blocks of positions, with a column for each of the
+  // program's formulas.
+  void evaluate(const Program& program, double time, const arma::vec& state, const arma::vec& rate,
+                int nodes, const std::function<void(int, int, const arma::mat&)>& use);
 
   const FirstOrderSystem* pde_;
   std::string key_;
@@ -102,13 +76,15 @@ class FormulaRows {
   int held_count_ = 0;          // of switches
   arma::mat earlier_switches_;  // before they last changed
   int last_reversal_ = -1;
-  // A column for each term, each held switch, each part that is constant in time, and each other
-  // part.
-  arma::mat variables_;
+  std::vector<int> slots_;  // of the terms, in the system
+  // The variables of the first two programs are the terms, the held switches, the parts that are
+  // constant in time, and the timed parts. These are the second and the third.
+  arma::mat switches_;
+  arma::mat constant_parts_;
   Program value_;
   Program slopes_;
   Program timed_;
-  uword timed_count_ = 0;
+  arma::mat timed_variables_;  // the coordinates, and then what is constant within the timed parts
   // A step comes back to the same few times in each iteration.
   std::deque<std::pair<double, arma::mat>> recent_;
 };

@@ -88,7 +88,7 @@ arma::vec Hyperviscosity::sum_of(const LinearRows& own,
   arma::vec sum(nodes_);
   for (const LinearRows::Term& term : own.terms) {
     if (!chosen(term.input)) continue;
-    const arma::vec size = term.slope % term.stencil->norms;
+    const arma::vec size = term.slope % term.stencil->norms();
     sum += signs ? arma::vec((term.input.order() / 2 % 2 == 0 ? 1 : -1) * size)
                  : arma::vec(arma::abs(size));
   }

@@ -14,8 +14,10 @@ Plan within(Plan plan, double most_points) {
   return plan;
 }
 
-Plan first_plan(const FirstOrderSystem& pde, const std::vector<Features>& features) {
-  return pde.shape() != nullptr ? first_cloud_plan(pde, features) : first_grid_plan(pde, features);
+Plan first_plan(const FirstOrderSystem& pde, const std::vector<Features>& features,
+                double tolerance) {
+  return pde.shape() != nullptr ? first_cloud_plan(pde, features, tolerance)
+                                : first_grid_plan(pde, features, tolerance);
 }
 
 PointCosts point_costs(const Problem& problem) {

@@ -69,7 +69,8 @@ struct PointCosts {
 // These two choose the discretisation: a cloud on a shape, and a grid on a box.
 
 // A few points to each axis, and as many more as the formulas need.
-Plan first_plan(const FirstOrderSystem& pde, const std::vector<Features>& features);
+Plan first_plan(const FirstOrderSystem& pde, const std::vector<Features>& features,
+                double tolerance);
 PointCosts point_costs(const Problem& problem);
 
 }  // namespace nngp::inline stencil

@@ -40,8 +40,8 @@ Played play(const MadeUp& made_up, const AdaptOptions& options) {
     if (action.kind == Action::Kind::kStop) return {action.verdict, history};
     SolveSummary solve{action};
     if (action.remesh) {
-      const double refinement =
-          std::clamp(std::pow(error() / action.targets.local_error, 1.0 / 9), 1.0, 3.0);
+      const double refinement = std::clamp(
+          std::pow(error() / (action.remesh->aim * action.targets.local_error), 1.0 / 9), 1.0, 3.0);
       const double wanted = points * refinement / action.remesh->scale;
       solve.refused = wanted > action.remesh->most_points && !action.remesh->up_to_limit;
       if (!solve.refused) points = std::min(wanted, action.remesh->most_points);
@@ -62,6 +62,16 @@ TEST(Policy, VerifiesASmoothSolutionOnlyOnceItIsNearItsTarget) {
   EXPECT_TRUE(played.history.back().is_fine());
   EXPECT_LE(played.history.back().error, 1e-6);
   EXPECT_LE(played.fine_solves(), 2);
+}
+
+TEST(Policy, StopsRefiningOnceTheLocalErrorProvesToOverstate) {
+  const MadeUp overstated{9, 1e12, [](SolveSummary& solve, double points) {
+                            solve.error /= 1000;
+                            solve.error_ratio = points > 20 && !solve.is_fine() ? 1e-3 : 0;
+                          }};
+  const Played played = play(overstated, kSteady);
+  EXPECT_EQ(played.verdict, Verdict::kConverged);
+  EXPECT_GT(played.history.back().error, 1e-8);  // by the local error alone it would be 5e-9 at most
 }
 
 TEST(Policy, NeverAcceptsALocalErrorThatTheComparisonContradicts) {

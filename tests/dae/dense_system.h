@@ -22,6 +22,8 @@ class DenseSystem : public DaeSystem {
   void exempt(int unknown) { mask_[unknown] = 0; }
   // The preconditioner is then only the diagonal, so GMRES must do the rest.
   void precondition_by_diagonal() { diagonal_ = true; }
+  // The whole matrix then stands behind that.
+  void add_fallback() { has_fallback_ = true; }
 
   [[nodiscard]] int size() const override { return count_of(mask_); }
   [[nodiscard]] bool is_linear() const override { return false; }
@@ -48,11 +50,8 @@ class DenseSystem : public DaeSystem {
     }
   }
 
-  [[nodiscard]] arma::vec apply(double shift, const arma::vec& x) const override {
-    return now_.shifted(shift) * x;
-  }
-  [[nodiscard]] arma::cx_vec apply(Complex shift, const arma::cx_vec& x) const override {
-    return now_.shifted(shift) * x;
+  [[nodiscard]] arma::mat apply(Complex shift, const arma::mat& x) const override {
+    return apart(now_.shifted(shift) * joined(x), x.n_cols);
   }
   [[nodiscard]] arma::vec magnitudes(double shift, const arma::vec& x) const override {
     return (arma::abs(now_.stiffness) + shift * arma::abs(now_.mass)) * arma::abs(x);
@@ -62,8 +61,24 @@ class DenseSystem : public DaeSystem {
   }
   void update_pseudo_time() override { now_.mass = arma::eye(size(), size()); }
 
-  [[nodiscard]] std::unique_ptr<Preconditioner> preconditioner(bool exact) const override {
-    return std::make_unique<DensePreconditioner>(now_, exact || !diagonal_);
+  [[nodiscard]] arma::vec unknown_scales(const arma::vec& field_scales) const override {
+    return field_scales;
+  }
+  [[nodiscard]] Preconditioners preconditioners(bool exact) const override {
+    Preconditioners rungs;
+    if (diagonal_ && !exact) rungs.push_back(std::make_unique<DensePreconditioner>(now_, false));
+    if (rungs.empty() || has_fallback_)
+      rungs.push_back(std::make_unique<DensePreconditioner>(now_, true));
+    return rungs;
+  }
+
+  static arma::cx_vec joined(const arma::mat& parts) {
+    const arma::vec imaginary =
+        parts.n_cols == 2 ? arma::vec(parts.col(1)) : arma::vec(parts.n_rows);
+    return arma::cx_vec(parts.col(0), imaginary);
+  }
+  static arma::mat apart(const arma::cx_vec& x, uword parts) {
+    return arma::join_rows(arma::real(x), arma::imag(x)).eval().head_cols(parts);
   }
 
   [[nodiscard]] arma::vec norms(const arma::vec& state) const override { return arma::abs(state); }
@@ -95,62 +110,68 @@ class DenseSystem : public DaeSystem {
    public:
     DensePreconditioner(const Matrices& source, bool exact) : source_(source), exact_(exact) {}
 
-    void update(const arma::vec& field_scales) override {
-      scales_ = field_scales;
+    [[nodiscard]] Forecast forecast() const override {
+      return {0, cost_of(source_, exact_), exact_ ? 0.0 : 1.0};
+    }
+    std::optional<double> prepare(const SolveContext& /*context*/) override {
       const arma::mat kept = exact_ ? arma::mat(arma::ones(arma::size(source_.mass)))
                                     : arma::mat(arma::eye(arma::size(source_.mass)));
-      scaled_.stiffness = source_.stiffness % kept * arma::diagmat(scales_);
-      scaled_.mass = source_.mass % kept * arma::diagmat(scales_);
+      kept_.stiffness = source_.stiffness % kept;
+      kept_.mass = source_.mass % kept;
+      return 0;
     }
-    [[nodiscard]] const arma::vec& scales() const override { return scales_; }
-    [[nodiscard]] bool is_exact() const override { return exact_; }
-    [[nodiscard]] bool is_costly() const override { return false; }
-    [[nodiscard]] size_t entries() const override { return source_.mass.n_elem; }
-    [[nodiscard]] std::unique_ptr<ShiftedInverse<double>> real_inverse() const override {
-      return std::make_unique<Inverse<double>>(scaled_);
-    }
-    [[nodiscard]] std::unique_ptr<ShiftedInverse<Complex>> complex_inverse() const override {
-      return std::make_unique<Inverse<Complex>>(scaled_);
+    [[nodiscard]] std::unique_ptr<ShiftedInverse> inverse(int parts) const override {
+      return std::make_unique<Inverse>(kept_, parts, cost_of(source_, exact_));
     }
 
    private:
+    static InverseCost cost_of(const Matrices& matrices, bool exact) {
+      const auto size = static_cast<double>(matrices.mass.n_rows);
+      return exact ? InverseCost{size * size * size / 3, size * size} : InverseCost{size, size};
+    }
+
     const Matrices& source_;
     bool exact_;
-    Matrices scaled_;
-    arma::vec scales_;
+    Matrices kept_;
   };
 
-  template <class Number>
-  class Inverse : public ShiftedInverse<Number> {
+  class Inverse : public ShiftedInverse {
    public:
-    explicit Inverse(const Matrices& matrices) : matrices_(matrices) {}
+    Inverse(const Matrices& matrices, uword parts, InverseCost cost)
+        : matrices_(matrices), parts_(parts), cost_(cost) {}
 
-    bool factor(Number shift) override {
-      arma::Mat<Number> permutation;
+    bool factor(Complex shift) override {
+      arma::cx_mat permutation;
       if (!arma::lu(lower_, upper_, permutation, matrices_.shifted(shift))) return false;
       lower_ = arma::inv(arma::trimatl(lower_)) * permutation;
       return upper_.is_finite() && arma::abs(upper_.diag()).min() > 0;
     }
 
-    void solve(arma::Mat<Number>& b) const override {
-      b = lower_ * b;
-      for (uword i = b.n_rows; i-- > 0;) {
-        for (uword j = i + 1; j < b.n_rows; ++j) b.row(i) -= upper_(i, j) * b.row(j);
-        b.row(i) /= upper_(i, i);
+    void solve(arma::mat& b) const override {
+      for (uword first = 0; first < b.n_cols; first += parts_) {
+        arma::cx_vec x = lower_ * joined(b.cols(first, first + parts_ - 1));
+        for (uword i = x.n_elem; i-- > 0;) {
+          for (uword j = i + 1; j < x.n_elem; ++j) x[i] -= upper_(i, j) * x[j];
+          x[i] /= upper_(i, i);
+        }
+        b.cols(first, first + parts_ - 1) = apart(x, parts_);
       }
     }
 
-    [[nodiscard]] InverseCost cost() const override { return {}; }
+    [[nodiscard]] InverseCost cost() const override { return cost_; }
 
    private:
     const Matrices& matrices_;
-    arma::Mat<Number> lower_;  // inverted
-    arma::Mat<Number> upper_;
+    uword parts_;
+    InverseCost cost_;
+    arma::cx_mat lower_;  // inverted
+    arma::cx_mat upper_;
   };
 
   Function function_;
   arma::vec mask_;
   bool diagonal_ = false;
+  bool has_fallback_ = false;
   Matrices now_;
 };
 

@@ -2,16 +2,32 @@
 
 #include <complex>
 
+#include "dae/dense_system.h"
 #include "support/random_rows.h"
 #include "support/support.h"
 
 namespace nngp {
 namespace {
 
-template <class Number>
-GmresSummary solve_by_gmres(const arma::Mat<Number>& matrix, arma::Col<Number>& x, double goal) {
-  return gmres<Number>([&](const arma::Col<Number>& v) { return arma::Col<Number>(matrix * v); }, x,
-                       goal);
+GmresStop at_residual(double goal) {
+  return {[goal](double /*size*/) { return goal; }};
+}
+
+GmresSummary solve_by_gmres(const arma::mat& matrix, arma::vec& x, double goal) {
+  arma::mat column = x;
+  const GmresSummary summary =
+      gmres([&](const arma::mat& v) { return arma::mat(matrix * v); }, column, at_residual(goal));
+  x = column;
+  return summary;
+}
+
+GmresSummary solve_by_gmres(const arma::cx_mat& matrix, arma::cx_vec& x, double goal) {
+  arma::mat parts = DenseSystem::apart(x, 2);
+  const GmresSummary summary = gmres(
+      [&](const arma::mat& v) { return DenseSystem::apart(matrix * DenseSystem::joined(v), 2); },
+      parts, at_residual(goal));
+  x = DenseSystem::joined(parts);
+  return summary;
 }
 
 // The eigenvalues lie in a disc about 1 of radius less than 0.9, so κ is small.
@@ -41,10 +57,10 @@ TEST(Gmres, TakesAnIterationForEachDistinctEigenvalue) {
 // A cyclic shift makes no progress before its last iteration.
 TEST(Gmres, ReportsStagnation) {
   constexpr int kSize = 501;
-  arma::vec x(kSize);
+  arma::mat x(kSize, 1);
   x[0] = 1;
   EXPECT_FALSE(
-      gmres<double>([](const arma::vec& v) { return arma::vec(arma::shift(v, 1)); }, x, 0.5)
+      gmres([](const arma::mat& v) { return arma::mat(arma::shift(v, 1)); }, x, at_residual(0.5))
           .converged);
 }
 

@@ -17,8 +17,8 @@ Root scalar_root(const std::function<Complex(Complex)>& f, double start,
                  bool pseudo_transient = false) {
   DenseSystem system(
       1, [&](double, const arma::cx_vec& y, const arma::cx_vec&) { return arma::cx_vec{f(y[0])}; });
-  const std::unique_ptr<Preconditioner> preconditioner = system.preconditioner(true);
-  Newton newton(system, *preconditioner);
+  PreconditionerLadder ladder(system, true);
+  Newton newton(system, ladder);
   const Newton::Options options{.tolerance = 1e-10, .mask = {1}};
   arma::vec state{start};
   const bool found = pseudo_transient ? newton.solve_pseudo_transient(options, state)

@@ -86,4 +86,14 @@ void return_large_blocks() {
 #endif
 }
 
+KeptMemory::KeptMemory() {
+#ifdef M_MMAP_THRESHOLD
+  constexpr int kKeptBytes = 32 << 20;  // the most that glibc allows
+  mallopt(M_MMAP_THRESHOLD, kKeptBytes);
+  mallopt(M_TRIM_THRESHOLD, 8 * kKeptBytes);
+#endif
+}
+
+KeptMemory::~KeptMemory() { return_large_blocks(); }
+
 }  // namespace nngp::inline base

@@ -27,4 +27,14 @@ double available_memory();
 // in its heap, where their holes add up to a quarter to the peak.
 void return_large_blocks();
 
+// While one is alive, freed blocks are kept instead. A march frees and takes the same few megabytes
+// many times in each step, and mapping them anew would cost as much as its arithmetic.
+class KeptMemory {
+ public:
+  KeptMemory();
+  ~KeptMemory();
+  KeptMemory(const KeptMemory&) = delete;
+  KeptMemory& operator=(const KeptMemory&) = delete;
+};
+
 }  // namespace nngp::inline base

@@ -14,6 +14,7 @@
 
 #include "base/error.h"
 #include "base/process/interrupt.h"
+#include "dae/lu/thin_blas.h"
 
 namespace nngp::inline dae {
 namespace {
@@ -99,10 +100,13 @@ class FrontalLu final : public SparseLu<Number> {
   }
 
   void solve(arma::Mat<Number>& b) const override {
-    for (uword k = 0; k < b.n_elem; ++k) b[k] *= row_factors_[k % b.n_rows];
+    for (uword j = 0; j < b.n_cols; ++j) {
+      for (uword i = 0; i < b.n_rows; ++i) b.at(i, j) *= row_factors_[i];
+    }
     state_.rhs = reinterpret_cast<decltype(state_.rhs)>(b.memptr());
     state_.nrhs = static_cast<int>(b.n_cols);
     state_.lrhs = state_.n;
+    const ThinBlas blas;
     run(Job::kSolve);
     require_success("solving");
   }
@@ -111,8 +115,7 @@ class FrontalLu final : public SparseLu<Number> {
   // the number of flops.
   [[nodiscard]] InverseCost cost() const override {
     const double entries = state_.infog[28] < 0 ? -1e6 * state_.infog[28] : state_.infog[28];
-    return {kAssemblyOperations * entries + state_.rinfog[2] / kDenseFlopsPerOperation,
-            entries + kSolveOverhead * state_.n};
+    return frontal_cost(state_.n, entries, state_.rinfog[2]);
   }
 
  private:
@@ -153,6 +156,11 @@ class FrontalLu final : public SparseLu<Number> {
 };
 
 }  // namespace
+
+InverseCost frontal_cost(double unknowns, double entries, double flops) {
+  return {kAssemblyOperations * entries + flops / kDenseFlopsPerOperation,
+          entries + kSolveOverhead * unknowns};
+}
 
 template <class Number>
 std::unique_ptr<SparseLu<Number>> frontal_lu(std::shared_ptr<const SparsePattern> pattern) {

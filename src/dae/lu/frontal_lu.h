@@ -10,4 +10,6 @@ namespace nngp::inline dae {
 template <class Number>
 std::unique_ptr<SparseLu<Number>> frontal_lu(std::shared_ptr<const SparsePattern> pattern);
 
+InverseCost frontal_cost(double unknowns, double entries, double flops);
+
 }  // namespace nngp::inline dae

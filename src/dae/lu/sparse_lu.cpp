@@ -14,6 +14,8 @@ namespace {
 // the digits: enough for a solve that Newton's method corrects.
 constexpr double kLeastPivotGrowth = 1e-7;
 
+InverseCost klu_cost(double entries, double flops) { return {flops / 2, entries}; }
+
 template <class Number>
 class KluLu final : public SparseLu<Number> {
  public:
@@ -58,7 +60,7 @@ class KluLu final : public SparseLu<Number> {
   [[nodiscard]] InverseCost cost() const override {
     if (numeric_ == nullptr) return {};
     (kReal ? klu_flops : klu_z_flops)(symbolic_, numeric_, &common_);
-    return {common_.flops / 2, static_cast<double>(numeric_->lnz) + numeric_->unz};
+    return klu_cost(static_cast<double>(numeric_->lnz) + numeric_->unz, common_.flops);
   }
 
  private:
@@ -73,6 +75,15 @@ class KluLu final : public SparseLu<Number> {
 };
 
 }  // namespace
+
+LuChoice choose_lu(double unknowns, double entries, double flops) {
+  constexpr double kUsualSolves = 20;  // with one set of factors
+  const auto total = [](const LuChoice& one) {
+    return one.cost.factor + kUsualSolves * one.cost.solve;
+  };
+  return std::ranges::min(LuChoice{klu_cost(entries, flops), false},
+                          LuChoice{frontal_cost(unknowns, entries, flops), true}, {}, total);
+}
 
 template <class Number>
 std::unique_ptr<SparseLu<Number>> klu_lu(std::shared_ptr<const SparsePattern> pattern) {

@@ -14,11 +14,19 @@ namespace nngp::inline dae {
 struct SparsePattern {
   std::vector<int> starts;
   std::vector<int> rows;
-  // Its factors have large dense blocks.
+  // Its factors have dense blocks that are large enough for BLAS.
   bool fills_in = false;
   // The unknowns are each field's at this many nodes, and then a few others.
   int nodes = 1;
 };
+
+// What the cheaper library takes for factors with so many entries and flops, and whether that is
+// the one for patterns that fill in.
+struct LuChoice {
+  InverseCost cost;
+  bool fills_in;
+};
+LuChoice choose_lu(double unknowns, double entries, double flops);
 
 template <class Number>
 double size_of_entry(Number value) {

@@ -32,6 +32,10 @@ arma::vec GridEstimate::differences(const arma::mat& points, const arma::vec& me
   const Box box = fine->grid.bounds();
   for (int axis = 0; axis < box.dimension(); ++axis)
     nearest.row(fine->coordinates[axis]).clamp(box.lower[axis], box.upper[axis]);
+  if (!singular.centres.empty()) {
+    const arma::uvec rows = arma::conv_to<arma::uvec>::from(fine->coordinates);
+    nearest.rows(rows) = singular.on_rim(nearest.rows(rows), box.lower + box.widths() / 2);
+  }
   const arma::uvec outside = arma::find(arma::any(nearest != points, 0));
   if (!outside.empty())
     result(outside) = arma::hypot(result(outside), means(outside) - mean(nearest.cols(outside)));

@@ -5,6 +5,7 @@
 
 #include "formula/formula.h"
 #include "geometry/grid.h"
+#include "geometry/neighborhoods.h"
 
 namespace nngp::inline problem {
 
@@ -36,11 +37,14 @@ struct GridEstimate {
   std::shared_ptr<const GridValues> fine;
   std::shared_ptr<const GridValues> coarse;
   OutputFunctional functional;
+  // On the axes of the grid: where it may be unbounded, and its error was not controlled.
+  Neighborhoods singular{};
 
   [[nodiscard]] arma::vec mean(const arma::mat& points) const {
     return functional.at(*fine, points);
   }
   // Outside the domain nothing was solved, so all the change since its edge counts as a difference.
+  // So does that within a singular neighbourhood.
   [[nodiscard]] arma::vec differences(const arma::mat& points, const arma::vec& means) const;
 };
 

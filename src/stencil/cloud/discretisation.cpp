@@ -77,16 +77,14 @@ class CloudDiscretisation final : public Discretisation {
 
   std::shared_ptr<const Stencil> derivative_at(const Orders& orders,
                                                const arma::uvec& nodes) override {
-    if (std::ranges::max(orders) == 0)
-      return std::make_shared<Stencil>(Stencil{identity_on(nodes)});
+    if (std::ranges::max(orders) == 0) return std::make_shared<Stencil>(identity_on(nodes));
     build_stencils();
     const SparseRows& all =
-        on_walls_.contains(orders) ? on_walls_.at(orders) : inner_.at(orders)->weights;
-    return std::make_shared<Stencil>(Stencil{all.picked(nodes)});
+        on_walls_.contains(orders) ? on_walls_.at(orders) : inner_.at(orders)->weights();
+    return std::make_shared<Stencil>(all.picked(nodes));
   }
 
   [[nodiscard]] bool has_low_order_stencils() const override { return low_order_; }
-  [[nodiscard]] bool fills_in() const override { return true; }
 
   [[nodiscard]] Layout boundary_rows(const arma::mat& start) const override {
     return lay_out_cloud_rows(pde_, cloud_, imposed_, start);
@@ -111,7 +109,7 @@ class CloudDiscretisation final : public Discretisation {
     if (damped == Damped::kField) return high_pass_;
     if (!squared_high_pass_)
       squared_high_pass_ =
-          std::make_shared<const Stencil>(Stencil{cloud_.compact_high_pass().gram(cloud_.size())});
+          std::make_shared<const Stencil>(cloud_.compact_high_pass().gram(cloud_.size()));
     return squared_high_pass_;
   }
 
@@ -121,7 +119,7 @@ class CloudDiscretisation final : public Discretisation {
 
   std::unique_ptr<ErrorIndicator> error_indicator(const Layout& layout) override {
     build_stencils();
-    return cloud_error_indicator(pde_, cloud_, high_pass_->weights, layout);
+    return cloud_error_indicator(pde_, cloud_, high_pass_->weights(), layout);
   }
 
  private:
@@ -140,9 +138,8 @@ class CloudDiscretisation final : public Discretisation {
     std::vector<SparseRows> low =
         low_order_ ? cloud_.low_order_rows(operators, rows) : std::vector<SparseRows>();
     for (size_t k = 0; k < operators.size(); ++k)
-      (k == 0 ? high_pass_ : inner_[std::get<Orders>(operators[k])]) =
-          std::make_shared<Stencil>(Stencil{
-              std::move(rows[k]), low_order_ ? std::optional(std::move(low[k])) : std::nullopt});
+      (k == 0 ? high_pass_ : inner_[std::get<Orders>(operators[k])]) = std::make_shared<Stencil>(
+          std::move(rows[k]), low_order_ ? std::optional(std::move(low[k])) : std::nullopt);
     operators.clear();
     for (const FirstOrderSystem::Input& input : pde_.inputs) {
       if (input.order() > 0 && wanted.insert(input.orders).second)

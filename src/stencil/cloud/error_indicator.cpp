@@ -42,15 +42,19 @@ arma::vec weights_of_nodes(const FirstOrderSystem& pde, const Cloud& cloud, cons
 
 class CloudErrorIndicator final : public ErrorIndicator {
  public:
-  CloudErrorIndicator(const Cloud& cloud, const SparseRows& high_pass, arma::vec weights)
+  CloudErrorIndicator(const Cloud& cloud, const SparseRows& high_pass, arma::vec weights,
+                      const Neighborhoods& singular)
       : cloud_(cloud),
         high_pass_(high_pass),
         weights_(std::move(weights)),
+        pressure_weights_(weights_ % singular.outside(cloud.points())),
+
         shares_(cloud.shares()) {}
 
-  [[nodiscard]] LocalErrors squares(const arma::vec& values, double scale) const override {
+  [[nodiscard]] LocalErrors squares(const arma::vec& values, double scale,
+                                    bool is_pressure) const override {
     const arma::vec errors = apply_along(high_pass_, values, 1, count_of(values)) / scale;
-    return {weights_ % errors % errors};
+    return {(is_pressure ? pressure_weights_ : weights_) % errors % errors};
   }
 
   [[nodiscard]] arma::vec worst_place(const LocalErrors& squares) const override {
@@ -74,6 +78,8 @@ class CloudErrorIndicator final : public ErrorIndicator {
   const Cloud& cloud_;
   const SparseRows& high_pass_;
   arma::vec weights_;
+  arma::vec pressure_weights_;  // zero at singular places
+
   arma::vec shares_;
 };
 
@@ -84,7 +90,7 @@ std::unique_ptr<ErrorIndicator> cloud_error_indicator(const FirstOrderSystem& pd
                                                       const SparseRows& high_pass,
                                                       const Layout& layout) {
   return std::make_unique<CloudErrorIndicator>(cloud, high_pass,
-                                               weights_of_nodes(pde, cloud, layout));
+                                               weights_of_nodes(pde, cloud, layout), pde.singular);
 }
 
 }  // namespace nngp::inline stencil

@@ -15,9 +15,15 @@ namespace nngp::inline stencil {
 namespace {
 
 // A scattered stencil's work goes with the cube of the number of its monomials. So its degree is
-// lower than a grid's, and lower still in space, unless the equation is of a high order.
-int fewer_degrees(const FirstOrderSystem& pde) {
-  return pde.dimension() == 3 && pde.problem.order() <= 2 ? 4 : 2;
+// lower than a grid's. Up to second order it is lower still in space, and where three digits will
+// do. That is not so for a wave, whose errors add up, or a marched flow, which it would not keep
+// stable.
+int fewer_degrees(const FirstOrderSystem& pde, double tolerance) {
+  constexpr double kThreeDigits = 5e-4;
+  const bool is_delicate =
+      pde.marched() && (pde.has_pressure() || pde.fields.size() > pde.problem.fields.size());
+  const bool is_rough = tolerance >= kThreeDigits && !is_delicate;
+  return (pde.dimension() == 3 || is_rough) && pde.problem.order() <= 2 ? 4 : 2;
 }
 
 // On more points than these, one more degree saves more than it costs, unless a corner is singular.
@@ -55,9 +61,9 @@ SpacingField coarsest_for(const Shape& shape, const std::vector<Features>& featu
 
 class CloudPlan final : public MeshPlan {
  public:
-  CloudPlan(const FirstOrderSystem& pde, const std::vector<Features>& features)
+  CloudPlan(const FirstOrderSystem& pde, const std::vector<Features>& features, double tolerance)
       : shape_(pde.problem.space.shape),
-        fewer_degrees_(fewer_degrees(pde)),
+        fewer_degrees_(fewer_degrees(pde, tolerance)),
         coarsest_(coarsest_for(*shape_, features)) {}
 
   [[nodiscard]] std::unique_ptr<Discretisation> discretise(
@@ -176,7 +182,7 @@ Plan CloudPlan::refined(const LocalErrors& errors, double target, bool may_coars
           {used->scatter().places[node], size / factor, std::max(size - size / factor, 0.0) / 2});
   }
   const auto next = with(std::move(wanted), refined_corners(*used, squares, target));
-  if (used->dimension() == 2 && next->corners_.empty() &&
+  if (used->dimension() == 2 && fewer_degrees_ == 2 && next->corners_.empty() &&
       next->points_at(kCoarse) > kPointsForAHigherDegree)
     next->fewer_degrees_ = 1;
   return next;
@@ -202,8 +208,9 @@ Plan CloudPlan::scaled(double factor) const {
 
 }  // namespace
 
-Plan first_cloud_plan(const FirstOrderSystem& pde, const std::vector<Features>& features) {
-  return std::make_shared<CloudPlan>(pde, features);
+Plan first_cloud_plan(const FirstOrderSystem& pde, const std::vector<Features>& features,
+                      double tolerance) {
+  return std::make_shared<CloudPlan>(pde, features, tolerance);
 }
 
 }  // namespace nngp::inline stencil

@@ -7,6 +7,7 @@
 namespace nngp::inline stencil {
 
 // A spacing field on a shape. It keeps the clouds that it has made.
-Plan first_cloud_plan(const FirstOrderSystem& pde, const std::vector<Features>& features);
+Plan first_cloud_plan(const FirstOrderSystem& pde, const std::vector<Features>& features,
+                      double tolerance);
 
 }  // namespace nngp::inline stencil

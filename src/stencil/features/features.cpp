@@ -79,7 +79,7 @@ class FeatureSearch {
       wanted_[axis] = {{region_.lower[axis], region_.width(axis)},
                        {region_.upper[axis], region_.width(axis)}};
     }
-    for (Formula& formula : formulas) formula = without_splines(formula);
+    for (Formula& formula : formulas) formula = without_splines(without_slopes_of_tables(formula));
     // Each coefficient and source by itself, so that a large one does not mask a small one.
     std::vector<Formula> parts =
         hoist_known(formulas, coordinates, coordinates + count_of(pde_.inputs)).known;
@@ -145,6 +145,19 @@ class FeatureSearch {
     return formulas;
   }
 
+  // The stencils take those slopes from the table's values, so it is these that the points must
+  // show.
+  [[nodiscard]] Formula without_slopes_of_tables(const Formula& formula) const {
+    return formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+      const Formula::Node& node = part.node();
+      if (!node.table || node.table->differentiated == 0 || pde_.shape() != nullptr)
+        return std::nullopt;
+      const auto table = std::make_shared<Lookup>(*node.table);
+      table->differentiated = 0;
+      return look_up(table, node.arguments);
+    });
+  }
+
   // A spline needs no search: it has nothing narrower than its cells. The points must show each of
   // its weights, even where they are all 0 as yet.
   Formula without_splines(const Formula& formula) {
@@ -166,7 +179,7 @@ class FeatureSearch {
   }
 
   void add_breaks(const Formula& formula) {
-    const Switches switches = find_switches(formula, region_);
+    const Switches switches = find_switches(formula, region_, tolerance_);
     for (size_t axis = 0; axis < features_.size(); ++axis)
       features_[axis].breaks.insert(features_[axis].breaks.end(), switches.places[axis].begin(),
                                     switches.places[axis].end());

@@ -11,17 +11,21 @@
 namespace nngp::inline stencil {
 namespace {
 
-// With the first, the shortest wave decays about as fast as the flow crosses a few cells. Far less
-// than the second leaves a checkerboard in the pressure, and more costs iterations.
+// With this the shortest wave decays about as fast as the flow crosses a few cells.
 constexpr HyperviscosityStrengths kGridStrengths{.advection = 0.1, .pressure = 15, .waves = 0};
+// The corners of an incompressible flow shed that wave without end, and a vortex would keep it. So
+// there it decays within one cell. Far less than the second leaves a checkerboard in the pressure,
+// and far more slows Newton's method.
+constexpr HyperviscosityStrengths kFlowStrengths{.advection = 1, .pressure = 60, .waves = 0};
 // First differences damp all but the longest waves, so the preconditioner needs less of them.
 constexpr double kLowOrderViscosity = 0.25;
 
-// By the number of axes.
-constexpr std::array<double, 4> kSteadyPoints{1, 1e6, 2.5e5, 5e4};
-constexpr std::array<double, 4> kMarchedPoints{1, 2e4, 4e4, 2e4};
-// The stencils, the factors, whose fill grows with the dimension, and the basis of GMRES.
-constexpr std::array<double, 4> kBytesPerPoint{0, 3e3, 4e3, 2e4};
+// By the number of axes: where the system is factorised, and where it is diagonalised.
+using ByAxes = std::array<double, 4>;
+constexpr std::array<ByAxes, 2> kSteadyPoints{{{1, 1e6, 2.5e5, 5e4}, {1, 1e6, 1e6, 1e6}}};
+constexpr std::array<ByAxes, 2> kMarchedPoints{{{1, 2e4, 1e5, 1e5}, {1, 2e4, 2.5e5, 5e5}}};
+// The stencils, the basis of GMRES, and any factors, whose fill grows with the dimension.
+constexpr std::array<ByAxes, 2> kBytesPerPoint{{{0, 3e3, 4e3, 2e4}, {0, 3e3, 1.5e3, 1.5e3}}};
 
 class GridDiscretisation final : public Discretisation {
  public:
@@ -30,22 +34,24 @@ class GridDiscretisation final : public Discretisation {
 
   std::shared_ptr<const Stencil> derivative(const Orders& orders) override {
     std::shared_ptr<const Stencil>& known = derivatives_[orders];
-    if (!known) known = derivative_at(orders, first_indices(grid().size()));
+    if (!known) known = everywhere(along_axes(orders, false), along_axes(orders, true));
     return known;
   }
 
   std::shared_ptr<const Stencil> derivative_at(const Orders& orders,
                                                const arma::uvec& nodes) override {
-    Stencil result{
-        product(orders, nodes, [&](int order) { return grid().degree + (order > 2 ? 3 : 1); })};
-    if (has_low_order_stencils())
-      result.low_order = product(orders, nodes, [](int order) { return order > 2 ? 5 : 3; });
-    return std::make_shared<const Stencil>(std::move(result));
+    // On a line only the rows that are wanted are worth making.
+    if (const Axis* line = grid().axes.data(); grid().dimension() == 1 && orders[0] > 0)
+      return std::make_shared<const Stencil>(
+          line->derivative(line->nodes(nodes), orders[0], stencil_width(grid(), orders[0])));
+    return std::make_shared<const Stencil>(
+        grid().product(along_axes(orders, false), nodes),
+        has_low_order_stencils() ? std::optional(grid().product(along_axes(orders, true), nodes))
+                                 : std::nullopt);
   }
 
   // On a line the matrix is a narrow band already.
   [[nodiscard]] bool has_low_order_stencils() const override { return grid().dimension() > 1; }
-  [[nodiscard]] bool fills_in() const override { return false; }
 
   [[nodiscard]] Layout boundary_rows(const arma::mat& start) const override {
     return lay_out_grid_rows(pde_, grid(), start);
@@ -60,50 +66,56 @@ class GridDiscretisation final : public Discretisation {
     return place;
   }
 
-  // In a short time step the hyperviscosity alone sets a pressure, so there no operator of a lower
-  // order can stand for it.
+  // The hyperviscosity alone sets much of a pressure, so there no operator of a lower order can
+  // stand for it.
   std::shared_ptr<const Stencil> hyperviscosity(int axis, Damped damped) override {
-    const bool low_order =
-        has_low_order_stencils() && !(pde_.marched() && damped == Damped::kPressure);
+    const bool low_order = has_low_order_stencils() && damped != Damped::kPressure;
     std::shared_ptr<const Stencil>& known = hyperviscosities_[{axis, low_order}];
     if (known) return known;
-    Stencil result{squared_differences(axis, grid().degree + 1)};
+    std::vector<SparseRows> first;
     if (low_order) {
-      SparseRows first = squared_differences(axis, 1);
-      for (double& weight : first.weights) weight *= kLowOrderViscosity;
-      result.low_order = std::move(first);
+      first = squared_differences(axis, 1);
+      for (double& weight : first[axis].weights) weight *= kLowOrderViscosity;
     }
-    return known = std::make_shared<const Stencil>(std::move(result));
+    return known = everywhere(squared_differences(axis, grid().degree + 1), first);
   }
 
   [[nodiscard]] HyperviscosityStrengths hyperviscosity_strengths() const override {
-    return kGridStrengths;
+    return pde_.has_pressure() ? kFlowStrengths : kGridStrengths;
   }
 
   std::unique_ptr<ErrorIndicator> error_indicator(const Layout& /*layout*/) override {
-    return grid_error_indicator(grid());
+    return grid_error_indicator(pde_, grid());
   }
 
  private:
-  // `width` gives the number of nodes for a derivative of some order along one axis.
-  [[nodiscard]] SparseRows product(const Orders& orders, const arma::uvec& nodes,
-                                   const std::function<int(int)>& width) const {
-    const std::vector<Axis>& axes = grid().axes;
-    // On a line only the rows that are wanted are worth making.
-    if (axes.size() == 1 && orders[0] > 0)
-      return axes[0].derivative(axes[0].nodes(nodes), orders[0], width(orders[0]));
-    std::vector<SparseRows> along(axes.size());
-    for (size_t axis = 0; axis < axes.size(); ++axis)
-      along[axis] = axes[axis].at_nodes(orders[axis], width(orders[axis]));
-    return grid().product(along, nodes);
+  // None at a low order, if the grid has no use for that.
+  [[nodiscard]] std::vector<SparseRows> along_axes(const Orders& orders, bool low_order) const {
+    std::vector<SparseRows> along;
+    for (size_t axis = 0; axis < orders.size() && (!low_order || has_low_order_stencils());
+         ++axis) {
+      const int order = orders[axis];
+      along.push_back(grid().axes[axis].at_nodes(
+          order, low_order ? (order > 2 ? 5 : 3) : stencil_width(grid(), order)));
+    }
+    return along;
+  }
+
+  [[nodiscard]] std::shared_ptr<const Stencil> everywhere(
+      const std::vector<SparseRows>& along, const std::vector<SparseRows>& low_order) const {
+    if (grid().dimension() < 2)
+      return std::make_shared<const Stencil>(grid().product(along, first_indices(grid().size())));
+    return std::make_shared<const Stencil>(
+        KroneckerRows(grid(), along),
+        low_order.empty() ? std::nullopt : std::optional(KroneckerRows(grid(), low_order)));
   }
 
   // GᵀG, where G takes the divided differences of this order along the axis.
-  [[nodiscard]] SparseRows squared_differences(int axis, int order) const {
+  [[nodiscard]] std::vector<SparseRows> squared_differences(int axis, int order) const {
     std::vector<SparseRows> along;
     for (const Axis& other : grid().axes) along.push_back(other.at_nodes(0, 1));
     along[axis] = grid().axes[axis].divided_differences(order).gram(grid().axes[axis].size());
-    return grid().product(along, first_indices(grid().size()));
+    return along;
   }
 
   const FirstOrderSystem& pde_;
@@ -119,7 +131,22 @@ std::unique_ptr<Discretisation> grid_discretisation(const FirstOrderSystem& pde,
 
 PointCosts grid_point_costs(const Problem& problem) {
   const int axes = grid_dimension(problem);
-  return {(is_marched(problem) ? kMarchedPoints : kSteadyPoints).at(axes), kBytesPerPoint.at(axes)};
+  const size_t kind = has_even_orders(problem) ? 1 : 0;
+  return {(is_marched(problem) ? kMarchedPoints : kSteadyPoints).at(kind).at(axes),
+          kBytesPerPoint.at(kind).at(axes)};
+}
+
+bool has_even_orders(const Problem& problem) {
+  int highest = 0;
+  for (int field = 0; field < count_of(problem.fields); ++field) {
+    for (int axis = 0; axis < problem.region().dimension(); ++axis) {
+      const int order =
+          axis == marched_axis(problem) ? 0 : std::max(problem.order_along(axis, field), 0);
+      if (order % 2 == 1) return false;
+      highest = std::max(highest, order);
+    }
+  }
+  return highest > 0;
 }
 
 }  // namespace nngp::inline stencil

@@ -47,18 +47,6 @@ arma::mat inside_face(const FirstOrderSystem& pde, arma::mat points, int normal)
   return points;
 }
 
-// Beyond a line, a flow takes a condition on its pressure on any face, which its orders do not
-// tell.
-bool has_pressure(const FirstOrderSystem& pde) {
-  for (int field = 0; field < count_of(pde.problem.fields) && pde.dimension() > 1; ++field) {
-    if (std::ranges::count(pde.inputs_of(pde.fields[field].equation), field,
-                           &FirstOrderSystem::Input::field) == 0 &&
-        pde.fields[field].rate_field < 0)
-      return true;
-  }
-  return false;
-}
-
 }  // namespace
 
 int order_of_condition(const FirstOrderSystem& pde, int condition) {
@@ -103,7 +91,8 @@ std::map<std::vector<int>, std::vector<uword>> conditions_on(const FirstOrderSys
 std::vector<int> surplus_conditions(const FirstOrderSystem& pde, int axis,
                                     const std::vector<int>& in_force,
                                     const std::function<bool(int)>& upwind_is_lower) {
-  if (has_pressure(pde)) return {};
+  // A flow takes a condition on its pressure on any face, which its orders do not tell.
+  if (pde.has_pressure()) return {};
   const auto field_of = [&](int index) {
     return pde.principal_field(pde.conditions[index].residual);
   };

@@ -18,11 +18,12 @@ namespace {
 struct Priority {
   int layer;
   bool continuity;
-  int order;  // of its derivatives
+  int order;     // of its derivatives
+  bool crosses;  // see crosses_face
   int entry;
   bool operator<(const Priority& other) const {
-    return std::tie(layer, continuity, order, entry) <
-           std::tie(other.layer, other.continuity, other.order, other.entry);
+    return std::tie(layer, continuity, order, crosses, entry) <
+           std::tie(other.layer, other.continuity, other.order, other.crosses, other.entry);
   }
 };
 
@@ -82,6 +83,18 @@ class RowLayout {
     const int row = equation * grid_.size() + static_cast<int>(node) + shift * grid_.stride(axis);
     const auto [entry, added] = claims_.try_emplace(row, wanted);
     if (!added && wanted.priority < entry->second.priority) entry->second = wanted;
+  }
+
+  // It is the component of a flow that crosses the face. Only the divergence along a wall reads the
+  // velocity in a corner, so there each component is taken from the wall that it runs along. A jump
+  // to the other wall's value would be a source of fluid.
+  [[nodiscard]] bool crosses_face(int field, Face face) const {
+    for (int other = 0; other < equations_; ++other) {
+      if (pde_.is_pressure(other) &&
+          pde_.order_along(pde_.fields[other].equation, face.axis, field) > 0)
+        return true;
+    }
+    return false;
   }
 
   [[nodiscard]] int order_of_equation(int equation, int axis) const {
@@ -200,7 +213,8 @@ class RowLayout {
         const int equation = equation_for(index, face.axis, layers, opposite);
         const int layer = layers[equation]++;
         const FirstOrderSystem::Condition& condition = pde_.conditions[index];
-        const Priority priority{layer, false, order_of_condition(pde_, index), condition.entry};
+        const Priority priority{layer, false, order_of_condition(pde_, index),
+                                crosses_face(equation, face), condition.entry};
         const int depth = depth_of_row(equation, layer, face.axis);
         const std::vector<uword> imposed = without_outflow(condition, equation, nodes);
         for (const uword node : imposed) {
@@ -276,7 +290,7 @@ class RowLayout {
       for (uword i = 0; i < after.n_elem; ++i) {
         const bool takes_after = (k % 2 == 0) == (flow[i] > 0);
         claim(field, takes_after ? after[i] : before[i], axis, takes_after ? layer : -layer,
-              {{layer, true, k, axis},
+              {{layer, true, k, false, axis},
                part,
                after[i],
                support != nullptr ? std::nullopt : std::optional(before[i])});

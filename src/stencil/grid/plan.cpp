@@ -17,6 +17,11 @@ constexpr std::array<double, 4> kFirstCells{0, 16, 13, 9};
 // Each cell takes the worst of this many neighbours, since an error passes through zero here and
 // there.
 constexpr int kErrorReach = 2;
+// A jump in a flow's velocity spreads an error of up to twice the spacing there over the width, at
+// Re = 1000, and far less in a slow flow. So that spacing starts at the first number times the
+// local error's target, and follows it down to the second number times the tolerance.
+constexpr double kJumpSpacing = 2;
+constexpr double kLeastJumpSpacing = 0.3;
 // In switch margins. On a finer spacing, the rounding of a coordinate would show in the weights.
 constexpr double kLeastSpacing = 100;
 
@@ -29,6 +34,7 @@ struct AxisPlan {
   AxisShape shape;
   Spacing coarsest;  // that the formulas allow
   Spacing spacing;
+  std::vector<double> jumps{};  // in a flow's velocity
 
   void set(const Spacing& wanted) {
     spacing = wanted.finer_of(coarsest);
@@ -39,7 +45,8 @@ struct AxisPlan {
 
 class GridPlan final : public MeshPlan {
  public:
-  GridPlan(const FirstOrderSystem& pde, const std::vector<Features>& features) {
+  GridPlan(const FirstOrderSystem& pde, const std::vector<Features>& features, double tolerance)
+      : tolerance_(tolerance) {
     for (int axis = 0; axis < pde.dimension(); ++axis) {
       const int coordinate = pde.axes[axis];
       const Features& found = features[coordinate];
@@ -64,6 +71,9 @@ class GridPlan final : public MeshPlan {
       const Spacing even{{shape.lower}, {pde.width(axis) / kFirstCells.at(pde.dimension())}};
       lines_.push_back({shape, found.spacing.finer_of(even), {}});
       lines_.back().set(even);
+      for (const Box& centre : pde.jumps) {
+        if (centre.width(axis) == 0) lines_.back().jumps.push_back(centre.lower[axis]);
+      }
     }
   }
 
@@ -106,8 +116,14 @@ class GridPlan final : public MeshPlan {
         factors[cell] = std::clamp(std::pow(excess, 1.0 / (kCoarse.degree + 1)),
                                    may_coarsen ? 1 / kMostCoarsening : 1, kMostRefinement);
       }
+      const AxisPlan& line = lines_[axis];
+      const arma::vec at_jumps(
+          line.jumps.size(),
+          arma::fill::value(std::max(kJumpSpacing * target, kLeastJumpSpacing * tolerance_) *
+                            (line.shape.upper - line.shape.lower)));
       next->lines_[axis].set(
-          Spacing::graded(placed.axis.cells().middles, placed.spacing / factors));
+          Spacing::graded(arma::join_cols(placed.axis.cells().middles, arma::vec(line.jumps)),
+                          arma::join_cols(placed.spacing / factors, at_jumps)));
     }
     return next;
   }
@@ -131,13 +147,15 @@ class GridPlan final : public MeshPlan {
   }
 
  private:
+  double tolerance_;
   std::vector<AxisPlan> lines_;
 };
 
 }  // namespace
 
-Plan first_grid_plan(const FirstOrderSystem& pde, const std::vector<Features>& features) {
-  return std::make_shared<GridPlan>(pde, features);
+Plan first_grid_plan(const FirstOrderSystem& pde, const std::vector<Features>& features,
+                     double tolerance) {
+  return std::make_shared<GridPlan>(pde, features, tolerance);
 }
 
 }  // namespace nngp::inline stencil

@@ -12,8 +12,9 @@ namespace {
 std::vector<std::pair<uword, uword>> neighbor_pairs(const FormulaRows& equation) {
   std::vector<std::pair<uword, uword>> pairs;
   for (const LinearRows::Term& term : equation.linear().terms) {
-    const SparseRows& stencil = term.stencil->weights;
-    for (int row = 0; row < stencil.size() && term.input.order() > 0; ++row) {
+    if (term.input.order() == 0) continue;
+    const SparseRows& stencil = term.stencil->weights();
+    for (int row = 0; row < stencil.size(); ++row) {
       std::pair<double, int> first{0, -1};
       std::pair<double, int> second{0, -1};
       for (int k = stencil.starts[row]; k < stencil.starts[row + 1]; ++k) {

@@ -3,8 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/columns.h"
 #include "base/lagrange.h"
+#include "base/process/parallel.h"
 #include "formula/primitives.h"
+#include "stencil/grid/table_slopes.h"
 
 namespace nngp::inline stencil {
 
@@ -18,7 +21,8 @@ DefectProbe::DefectProbe(const FirstOrderSystem& pde, const Grid& grid,
     const arma::mat points = grid.snapped(check.points);
     Group& group = groups_.emplace_back(Group{check, pde.coordinates_at(points, 0)});
     std::vector<Formula> formulas = check.formulas;
-    for (const Formula& formula : check.formulas) {
+    for (Formula& formula : formulas) formula = with_slopes_by_stencils(pde, grid, formula);
+    for (const Formula& formula : std::vector(formulas)) {
       Formula terms = pde.terms_of(formula);
       for (const FirstOrderSystem::Input& input : pde.inputs_of(formula)) {
         const double unit =
@@ -32,6 +36,7 @@ DefectProbe::DefectProbe(const FirstOrderSystem& pde, const Grid& grid,
                                     ? grid.rows_at(points, input.orders)
                                     : SparseRows(group.weights[alike - group.inputs.begin()]));
         group.inputs.push_back(input);
+        group.slots.push_back(pde.slot_of(input));
       }
       formulas.push_back(terms);
     }
@@ -40,48 +45,59 @@ DefectProbe::DefectProbe(const FirstOrderSystem& pde, const Grid& grid,
   }
 }
 
-void DefectProbe::add(const arma::mat& values, const arma::vec& of_state, const arma::vec& of_rate,
-                      double time, double weight, const arma::vec& norms) {
-  const uword first_norm = pde_.region.dimension() + pde_.inputs.size();
-  for (Group& group : groups_) {
-    const uword points = group.coordinates.n_rows;
-    arma::mat variables(points, first_norm + norms.n_elem);
-    std::ranges::copy(group.coordinates, variables.begin());
-    if (pde_.marched()) std::fill_n(variables.colptr(pde_.time), points, time);
-    for (uword field = 0; field < norms.n_elem; ++field)
-      std::fill_n(variables.colptr(first_norm + field), points, norms[field]);
-    for (size_t k = 0; k < group.inputs.size(); ++k) {
-      const FirstOrderSystem::Input& input = group.inputs[k];
-      double* const column = variables.colptr(pde_.slot_of(input));
-      for (uword i = 0; i < points; ++i) {
-        const auto at = [&](uword stage) {
-          return group.weights[k].row_times(static_cast<int>(i),
-                                            values.colptr(stage) + ptrdiff_t{input.field} * nodes_);
-        };
-        const double first = at(0);
-        column[i] = input.rate ? 0 : first;
-        for (uword stage = 1; stage < values.n_cols; ++stage)
-          column[i] += (input.rate ? of_rate : of_state)[stage] * (at(stage) - first);
-      }
-    }
-    // Between its nodes the interpolant may just leave the domain of a formula.
-    const arma::mat results = group.program.evaluate(variables);
-    for (uword i = 0; i < results.n_elem; ++i)
-      group.sums[i] += std::isfinite(results[i]) ? weight * results[i] : 0;
+std::vector<arma::mat> DefectProbe::inputs_at(const Group& group, const arma::mat& states) const {
+  std::vector<arma::mat> inputs(group.inputs.size());
+  for (size_t k = 0; k < inputs.size(); ++k) {
+    const SparseRows& rows = group.weights[k];
+    const double* const field = states.memptr() + ptrdiff_t{group.inputs[k].field} * nodes_;
+    inputs[k].set_size(rows.size(), states.n_cols);
+    parallel_blocks(
+        rows.size(), 1,
+        count_of(rows.weights) / (rows.size() + 1.0) * static_cast<double>(states.n_cols),
+        [&](int row, int /*one*/) {
+          for (uword stage = 0; stage < states.n_cols; ++stage)
+            rows.apply(field + stage * states.n_rows, row, 1, Summed::kTerms,
+                       &inputs[k](row, stage));
+        });
   }
+  return inputs;
+}
+
+void DefectProbe::add(Group& group, const std::vector<arma::mat>& inputs, const arma::vec& of_state,
+                      const arma::vec& of_rate, double time, double weight,
+                      const arma::vec& norms) const {
+  const uword first_norm = pde_.region.dimension() + pde_.inputs.size();
+  const uword points = group.coordinates.n_rows;
+  arma::mat variables(points, first_norm + norms.n_elem);
+  std::ranges::copy(group.coordinates, variables.begin());
+  if (pde_.marched()) std::fill_n(variables.colptr(pde_.time), points, time);
+  for (uword field = 0; field < norms.n_elem; ++field)
+    std::fill_n(variables.colptr(first_norm + field), points, norms[field]);
+  for (size_t k = 0; k < inputs.size(); ++k) {
+    const bool is_rate = group.inputs[k].rate;
+    variables.col(group.slots[k]) =
+        combine_differences(inputs[k], is_rate ? of_rate : of_state, is_rate ? 0 : 1);
+  }
+  // Between its nodes the interpolant may just leave the domain of a formula.
+  const arma::mat results = group.program.evaluate(variables);
+  for (uword i = 0; i < results.n_elem; ++i)
+    group.sums[i] += std::isfinite(results[i]) ? weight * results[i] : 0;
 }
 
 void DefectProbe::add_steady(const arma::vec& state, const arma::vec& norms) {
-  add(state, {}, {}, 0, 1, norms);
+  for (Group& group : groups_) add(group, inputs_at(group, state), {1.0}, {0.0}, 0, 1, norms);
 }
 
 // By Gauss's rule of two points, neither of which is a stage.
 void DefectProbe::add_step(const StepPolynomial& step, const arma::vec& norms) {
+  std::vector<std::vector<arma::mat>> inputs(groups_.size());
+  for (size_t k = 0; k < inputs.size(); ++k) inputs[k] = inputs_at(groups_[k], step.values);
   for (const double side : {-1, 1}) {
     const double fraction = 0.5 + side / std::sqrt(12.0);
-    add(step.values, polynomial_weights(step.fractions, fraction, 0),
-        polynomial_weights(step.fractions, fraction, 1) / step.length, step.time_at(fraction),
-        step.length / 2, norms);
+    const arma::vec of_state = polynomial_weights(step.fractions, fraction, 0);
+    const arma::vec of_rate = polynomial_weights(step.fractions, fraction, 1) / step.length;
+    for (size_t k = 0; k < inputs.size(); ++k)
+      add(groups_[k], inputs[k], of_state, of_rate, step.time_at(fraction), step.length / 2, norms);
   }
 }
 

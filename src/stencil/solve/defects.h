@@ -36,14 +36,17 @@ class DefectProbe {
     arma::mat coordinates;
     std::vector<FirstOrderSystem::Input> inputs{};
     std::vector<SparseRows> weights{};  // by input
+    std::vector<int> slots{};
     // Each formula, and then the size of each one's terms.
     Program program{};
     arma::mat sums{};
   };
 
-  // From the state and its rate, which are these combinations of the columns of `values`.
-  void add(const arma::mat& values, const arma::vec& of_state, const arma::vec& of_rate,
-           double time, double weight, const arma::vec& norms);
+  // For each input, a row for each point and a column for each state.
+  [[nodiscard]] std::vector<arma::mat> inputs_at(const Group& group, const arma::mat& states) const;
+  // From the state and its rate, which are these combinations of those columns.
+  void add(Group& group, const std::vector<arma::mat>& inputs, const arma::vec& of_state,
+           const arma::vec& of_rate, double time, double weight, const arma::vec& norms) const;
 
   const FirstOrderSystem& pde_;
   int nodes_;

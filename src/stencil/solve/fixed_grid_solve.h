@@ -73,8 +73,9 @@ struct SolveOptions {
   double most_operations = kInfinity;
   // A march ends at solver.max_seconds.
   bool heeds_time_limit = false;
-  // A steady solve on which Newton's method fails goes on by pseudo-transient continuation.
-  bool pseudo_transient = true;
+  // A steady solve is a step of a continuation, so it starts near its solution and only shows the
+  // way to the next. Otherwise pseudo-transient continuation takes over if Newton's method fails.
+  bool is_on_path = false;
   std::vector<CheckPoints> checks{};
   std::string label{};  // of a march's progress
   // Scales the first steps and the longest, so that two marches never take the same ones.

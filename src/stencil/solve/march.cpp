@@ -4,7 +4,9 @@
 #include <vector>
 
 #include "base/error.h"
+#include "base/process/denormals.h"
 #include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "base/process/time_limit.h"
 #include "dae/radau.h"
 #include "problem/switches.h"
@@ -65,7 +67,9 @@ class March {
         system_(pde, discretisation, start_),
         radau_(system_, {.tolerance = options.step_tolerance,
                          .floors = floors_after(before),
-                         .stride = options.stride}),
+                         .stride = options.stride,
+                         .duration = options.end - start_time_,
+                         .skims_start = pde.dimension() > 1}),
         probe_(pde, system_.grid(), options.checks),
         progress_(options.label, kProgressTicks) {
     result_.points = system_.grid().size();
@@ -134,6 +138,7 @@ class March {
       if (std::optional<Site> site = system_.mark_hidden_peaks(
               interval.nearest(until), radau_.state(), options_.tolerance, result_.local_errors))
         result_.hidden_peak = std::move(site);
+
       include_mean(until - since_);
     }
     return true;
@@ -175,9 +180,7 @@ class March {
   }
 
   bool stop(Ending::Outcome outcome, double time, const arma::vec& state) {
-    if (visits_.empty() && since_ == start_time_ &&
-        !system_.residual(time, state, 0 * state).is_finite())
-      system_.require_finite(time);
+    if (visits_.empty() && since_ == start_time_) system_.require_finite(time, state, 0 * state);
     if (time > since_) include_mean(time - since_);
     include(system_.local_errors(state, system_.norms(state)));
     Ending& ending = result_.ending;
@@ -376,6 +379,8 @@ class March {
 FixedGridSolve solve_marched(const FirstOrderSystem& pde, Discretisation& discretisation,
                              const Features& in_time, const SolveOptions& options,
                              const FixedGridSolve* before) {
+  const KeptMemory memory;
+  const FlushedDenormals denormals;
   return March(pde, discretisation, in_time, options, before).run();
 }
 

@@ -11,6 +11,16 @@ namespace {
 
 // Of the tolerance, so that Newton's error is far below the band's floor.
 constexpr double kSteadyNewtonShare = 1e-3;
+// On a path beyond a line, it need only be below that of the points.
+constexpr double kPathNewtonShare = 0.2;
+
+// Beyond a line, a long search costs more than a shorter step of a continuation. A flow is sure to
+// have such a path, in its viscosity.
+bool persists(const FirstOrderSystem& pde, const SolveOptions& options,
+              const FixedGridSolve* before) {
+  if (pde.dimension() == 1) return true;
+  return options.is_on_path ? before == nullptr : before != nullptr || !pde.has_pressure();
+}
 
 arma::mat carried_over(const FixedGridSolve& before, const Grid& grid) {
   const GridValues& from = *before.snapshots[0].values;
@@ -25,11 +35,11 @@ arma::mat carried_over(const FixedGridSolve& before, const Grid& grid) {
 // guess is on the right side of it.
 arma::vec first_state(const DiscreteSystem& system, const arma::vec& stated,
                       const FixedGridSolve* before) {
-  constexpr double kFractionToPole = 0.999;  // it is nearly the solution, so little is given up
+  constexpr double kShareKept = 0.999;  // it is nearly the solution, so little is given up
   if (before == nullptr) return stated;
   const arma::vec carried = state_of(system, carried_over(*before, system.grid()));
   const double pole = system.first_pole(0, stated, carried - stated);
-  return pole > 1 ? carried : arma::vec(stated + kFractionToPole * pole * (carried - stated));
+  return pole > 1 ? carried : arma::vec(stated + kShareKept * pole * (carried - stated));
 }
 
 // Neither even nor odd, so that it has a share of every smooth mode. It fades at the faces, where
@@ -53,30 +63,41 @@ FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& d
   const Grid& grid = discretisation.grid();
   const arma::mat stated = starting_fields(pde, discretisation);
   DiscreteSystem system(pde, discretisation, stated);
-  const std::unique_ptr<Preconditioner> preconditioner = system.preconditioner(false);
-  Newton newton(system, *preconditioner);
-  const Newton::Options iteration{0, 0, kSteadyNewtonShare * options.tolerance,
-                                  state_of(system, arma::ones(arma::size(stated)))};
+  PreconditionerLadder ladder(system, false);
+  Newton newton(system, ladder);
+  const bool is_rough = options.is_on_path && pde.dimension() > 1;
+  const Newton::Options iteration{
+      0, 0, (is_rough ? kPathNewtonShare : kSteadyNewtonShare) * options.tolerance,
+      state_of(system, arma::ones(arma::size(stated))) /
+          system.unknown_scales(arma::ones(stated.n_cols)),
+      persists(pde, options, before)};
   arma::vec state = first_state(system, state_of(system, stated), before);
-  if (before == nullptr && !system.residual(0, state, state).is_finite()) system.require_finite(0);
+  if (before == nullptr) system.require_finite(0, state, state);
 
   FixedGridSolve result{.points = grid.size()};
-  if (!newton.solve(iteration, state) && (system.is_linear() || !options.pseudo_transient ||
-                                          !newton.solve_pseudo_transient(iteration, state)))
+  // A fast flow takes hundreds of steps to settle, and only a few values of its viscosity.
+  const bool may_relax = !system.is_linear() && !options.is_on_path && !pde.has_pressure();
+  if (!newton.solve(iteration, state) &&
+      !(may_relax && newton.solve_pseudo_transient(iteration, state)))
     result.ending.outcome = Ending::Outcome::kNoSolution;
   result.counts = newton.counts();
   if (!result.ending.is_done()) return result;
   result.snapshots.push_back({0, std::make_shared<GridValues>(kept_values(system, 0, state, state)),
                               arma::zeros(stated.n_cols)});
+
   result.peaks = system.norms(state);
   result.noise = newton.noise();
-  result.local_errors =
-      system.local_errors(state, result.peaks + result.noise / iteration.tolerance);
+  arma::vec scales = result.peaks + result.noise / iteration.tolerance;
+  for (int field = 0; field < count_of(scales) && options.is_on_path; ++field) {
+    if (pde.is_pressure(field)) scales[field] = 0;  // Newton's method is linear in it
+  }
+
+  result.local_errors = system.local_errors(state, scales);
   result.least_std = system.error_indicator().least_std(result.local_errors);
   result.imbalances = system.imbalances(state, state);
   result.hidden_peak = system.mark_hidden_peaks(0, state, options.tolerance, result.local_errors);
   result.condition_misses = system.condition_misses(0, state, state);
-  result.response = newton.response_to(smooth_source(system));
+  if (!options.is_on_path) result.response = newton.response_to(smooth_source(system));
   if (options.observer != nullptr) {
     options.observer->begin(system);
     options.observer->solved(state);
