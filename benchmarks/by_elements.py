@@ -30,7 +30,9 @@ class Flow:
         self.basis = skfem.Basis(mesh, skfem.ElementTriP2(), intorder=4)
         pressure = self.basis.with_element(skfem.ElementTriP1())
         self.slopes = [
-            skfem.BilinearForm(lambda u, q, _, axis=axis: -u.grad[axis] * q).assemble(self.basis, pressure)
+            skfem.BilinearForm(lambda u, q, _, axis=axis: -u.grad[axis] * q).assemble(
+                self.basis, pressure
+            )
             for axis in (0, 1)
         ]
         self.diffusion, self.mass = laplace.assemble(self.basis), mass.assemble(self.basis)
@@ -41,7 +43,7 @@ class Flow:
         self.given, self.free = given, np.setdiff1d(np.arange(len(self.state)), fixed)
 
     def velocity(self, state: Array) -> list[Array]:
-        return [state[: self.size], state[self.size : 2 * self.size]]
+        return [state[: self.size], state[self.size:][: self.size]]
 
     def matrix(self, blocks: list[list[Any]]) -> Any:
         rows = [[*row, slope.T] for row, slope in zip(blocks, self.slopes)]
@@ -66,7 +68,9 @@ class Flow:
             own = viscous + carried.assemble(self.basis, u=u, v=v)
             a, b, c, d = (weighted.assemble(self.basis, factor=g) for g in (*u.grad, *v.grad))
             residual = stokes @ self.state + self.advection(self.state)
-            step = self.factors(self.matrix([[own + a, b], [c, own + d]])).solve(residual[self.free])
+            step = self.factors(self.matrix([[own + a, b], [c, own + d]])).solve(
+                residual[self.free]
+            )
             self.state[self.free] -= step
             if np.abs(step[self.free < 2 * self.size]).max() < tolerance:
                 return
@@ -100,11 +104,17 @@ def back_step(problem: Problem, cells: int) -> Array:
 
 def pulsing_channel(problem: Problem, cells: int, steps: int) -> Array:
     """BDF2 with the advection extrapolated, so that one factorisation serves throughout."""
-    flow = Flow(skfem.MeshTri.init_tensor(crowded(0, 2, 3 * cells // 2), crowded(0, 1, cells)), True)
+    flow = Flow(
+        skfem.MeshTri.init_tensor(crowded(0, 2, 3 * cells // 2), crowded(0, 1, cells)), True
+    )
     h, (x, y) = problem.times[-1] / steps, flow.basis.doflocs
     own = 1.5 / h * flow.mass + 0.01 * flow.diffusion
     matrix = flow.matrix([[own, None], [None, own]])
-    factors, before, inlet = flow.factors(matrix), flow.state, np.where(x < 1e-12, np.sin(np.pi * y), 0)
+    factors, before, inlet = (
+        flow.factors(matrix),
+        flow.state,
+        np.where(x < 1e-12, np.sin(np.pi * y), 0),
+    )
     for step in range(1, steps + 1):
         load, state = -flow.advection(2 * flow.state - before), np.zeros_like(before)
         history = flow.velocity((2 * flow.state - before / 2) / h)
@@ -116,14 +126,18 @@ def pulsing_channel(problem: Problem, cells: int, steps: int) -> Array:
 
 
 def exchanger_mesh(centres: Array, radii: Array, size: float) -> Any:
-    """Rings that thin out away from each pipe, in an even lattice. On a pipe they are size/8 apart."""
-    x, y = np.meshgrid(np.linspace(-8, 8, round(16 / size) + 1), np.linspace(-12, 12, round(24 / size) + 1))
+    """Rings about each pipe, in an even lattice. The nodes on a pipe are size / 8 apart."""
+    x, y = np.meshgrid(
+        np.linspace(-8, 8, round(16 / size) + 1), np.linspace(-12, 12, round(24 / size) + 1)
+    )
     lattice, tree = np.c_[x.ravel(), y.ravel()], KDTree(centres)
     gaps, nearest = tree.query(lattice)
     nodes = [lattice[gaps > radii[nearest] + 1.5 * size]]
     for centre, radius in zip(centres, radii):
         for gap, spacing in (0, 0.125), (0.2, 0.3), (0.75, 0.7):
-            angles = np.linspace(0, 2 * np.pi, round(2 * np.pi * (radius + gap * size) / (spacing * size)), False)
+            angles = np.linspace(
+                0, 2 * np.pi, round(2 * np.pi * (radius + gap * size) / (spacing * size)), False
+            )
             nodes.append(centre + (radius + gap * size) * np.c_[np.cos(angles), np.sin(angles)])
     points = np.vstack(nodes)
     cells = Delaunay(points).simplices
@@ -135,7 +149,9 @@ def pipes(problem: Problem, size: float, steps: int) -> Array:
     """Crank-Nicolson after four half steps of backward Euler, which have the same matrix."""
     text = (ROOT / f"configs/{problem.config}.json").read_text()
     holes = json.loads(re.sub("//.*", "", text))["problem"]["holes"]
-    centres, radii = (np.array([hole[key] for hole in holes], float) for key in ("center", "radius"))
+    centres, radii = (
+        np.array([hole[key] for hole in holes], float) for key in ("center", "radius")
+    )
     mesh = exchanger_mesh(centres, radii, size)
     basis = skfem.Basis(mesh, skfem.ElementTriP2())
     walls = basis.boundary()
@@ -155,9 +171,15 @@ LADDERS: dict[str, tuple[Callable[..., Array], str, list[tuple[Any, ...]]]] = {
     "cavity-1000": (cavity, "{} cells an axis", [(16,), (20,), (24,), (32,), (40,), (48,)]),
     "back-step": (back_step, "{} cells from the corner", [(8,), (12,), (16,), (20,), (28,)]),
     "pulsing-channel": (
-        pulsing_channel, "{} cells across; {} steps", [(8, 150), (12, 250), (16, 400), (22, 600)]
+        pulsing_channel,
+        "{} cells across; {} steps",
+        [(8, 150), (12, 250), (16, 400), (22, 600)],
     ),
-    "pipes": (pipes, "cells of {}; {} steps", [(0.8, 15), (0.6, 20), (0.4, 30), (0.3, 45), (0.2, 70)]),
+    "pipes": (
+        pipes,
+        "cells of {}; {} steps",
+        [(0.8, 15), (0.6, 20), (0.4, 30), (0.3, 45), (0.2, 70)],
+    ),
 }
 
 

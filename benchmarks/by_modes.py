@@ -21,7 +21,12 @@ def etdrk4(u: Any, linear: Array, term: Callable[[Any], Any], h: float, steps: i
     """Krogstad's scheme for u_t = linear u + term(u)."""
     p1, p2, p3 = (h * phi for phi in phi_functions(h * linear))
     q1, q2, _ = (h * phi for phi in phi_functions(h * linear / 2))
-    whole, half, middle, last = np.exp(h * linear), np.exp(h * linear / 2), 2 * p2 - 4 * p3, 4 * p3 - p2
+    whole, half, middle, last = (
+        np.exp(h * linear),
+        np.exp(h * linear / 2),
+        2 * p2 - 4 * p3,
+        4 * p3 - p2,
+    )
     for _step in range(steps):
         start = term(u)
         midway, euler = half * u + q1 / 2 * start, whole * u + p1 * start
@@ -69,7 +74,10 @@ def gray_scott(problem: Problem, points: int, steps: int) -> Array:
 def burgers(problem: Problem, points: int, steps: int) -> Array:
     torus = Torus(problem, points)
     x, y = np.pi * torus.x, np.pi * torus.y
-    start = [0.6 * np.sin((x + y) / 2) + 0.4 * np.cos(x), 0.6 * np.cos((x - y) / 2) + 0.4 * np.sin(y)]
+    start = [
+        0.6 * np.sin((x + y) / 2) + 0.4 * np.cos(x),
+        0.6 * np.cos((x - y) / 2) + 0.4 * np.sin(y),
+    ]
 
     def term(modes: Any) -> Any:
         u, v = irfft2(modes)
@@ -89,7 +97,9 @@ def torch(problem: Problem, modes: int, times: int) -> Array:
     result = 20 * weights[:, None]
     for middle, places in zip((0.7 - 0.4 * age[:, None], 0.5, 0.5), problem.points()):
         source = dst(np.exp(-60 * (x - middle) ** 2), 1)[..., :modes] / (16 * modes)
-        result = result * ((source * np.exp(-0.1 * np.outer(age, k**2))) @ np.sin(np.outer(k, places)))
+        result = result * (
+            (source * np.exp(-0.1 * np.outer(age, k**2))) @ np.sin(np.outer(k, places))
+        )
     return np.asarray(result.sum(axis=0))
 
 
@@ -97,7 +107,9 @@ def long_wave(problem: Problem, points: int, tolerance: float) -> Array:
     places = problem.points()
     x, slope, along_x = chebyshev(points, places[0])
     second, across = (slope @ slope)[1:-1], np.pi * x[None]
-    shape = np.sin(3**0.5 * across.T) * np.sinh(across) + np.sinh(7**0.5 * across.T) * np.sin(2 * across)
+    shape = np.sin(3**0.5 * across.T) * np.sinh(across) + np.sinh(7**0.5 * across.T) * np.sin(
+        2 * across
+    )
     inner = (points - 2) ** 2
 
     def whole(t: float, state: Array) -> Array:
@@ -122,7 +134,10 @@ def aquifer(problem: Problem, cells: int) -> Array:
     nodes = np.linspace(0, 1, cells + 1)
     middles, same = (nodes[1:] + nodes[:-1]) / 2, sparse.eye(cells - 1)
     step = cells * (sparse.eye(cells, cells - 1) - sparse.eye(cells, cells - 1, k=-1))
-    along = [(sparse.kron(step, same), k(middles, nodes[1:-1])), (sparse.kron(same, step), k(nodes[1:-1], middles))]
+    along = [
+        (sparse.kron(step, same), k(middles, nodes[1:-1])),
+        (sparse.kron(same, step), k(nodes[1:-1], middles)),
+    ]
     matrix = sum(slope.T @ sparse.diags(values.ravel()) @ slope for slope, values in along)
     factors = splu(sparse.csc_matrix(matrix), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
     u = np.pad(factors.solve(np.ones((cells - 1) ** 2)).reshape(cells - 1, -1), 1)
@@ -132,17 +147,20 @@ def aquifer(problem: Problem, cells: int) -> Array:
 # Settings at which the errors of space and time are alike.
 LADDERS: dict[str, tuple[Callable[..., Array], str, list[tuple[Any, ...]]]] = {
     "gray-scott": (
-        gray_scott, "Fourier {} points an axis; ETDRK4 {} steps",
-        [(160, 50), (200, 70), (240, 90), (256, 100), (288, 130), (320, 160)],
+        gray_scott,
+        "Fourier {} points an axis; ETDRK4 {} steps",
+        [(200, 70), (216, 80), (240, 90), (256, 100), (288, 130), (320, 160)],
     ),
     "burgers2d": (
-        burgers, "Fourier {} points an axis; ETDRK4 {} steps",
-        [(128, 30), (160, 36), (192, 45), (216, 50), (256, 60), (320, 80)],
+        burgers,
+        "Fourier {} points an axis; ETDRK4 {} steps",
+        [(96, 24), (108, 27), (128, 30), (160, 36), (192, 45), (216, 50), (256, 60), (320, 80)],
     ),
     "torch": (torch, "{} sines an axis; {} times", [(10, 8), (14, 12), (20, 16), (30, 24)]),
     "long-wave": (
-        long_wave, "Chebyshev {} points an axis; DOP853 to {}",
-        [(10, 1e-4), (12, 1e-5), (13, 1e-6), (14, 1e-6), (16, 1e-8)],
+        long_wave,
+        "Chebyshev {} points an axis; DOP853 to {}",
+        [(12, 1e-5), (13, 1e-6), (14, 1e-6)],
     ),
     "aquifer": (aquifer, "differences on {} cells an axis", [(64,), (96,), (128,), (192,), (256,)]),
 }

@@ -35,8 +35,8 @@ def unknowns(setup: Setup) -> dict[str, float]:
 def at_table(problem: Tabulated, setup: Setup, _: object) -> Array:
     command = [setup.nngp, "predict", str(setup.folder / "out"), problem.path]
     rows = list(csv.DictReader(subprocess.check_output(command, text=True).splitlines()))
-    means = [[row["mean"] for row in rows if row.get("field", "u") == name] for name in problem.fields]
-    return np.array(means, float)
+    own = ([row for row in rows if row.get("field", "u") == name] for name in problem.fields)
+    return np.array([[row["mean"] for row in some] for some in own], float)
 
 
 def ladder(problem: Problem, setup: Setup) -> Iterator[Rung]:
@@ -44,7 +44,8 @@ def ladder(problem: Problem, setup: Setup) -> Iterator[Rung]:
     command += ["--threads", str(setup.threads), "--out", str(setup.folder / "out")]
     if isinstance(problem, Tabulated):
         for allowed in problem.tolerances:
-            run = partial(subprocess.check_output, [*command, "--set", f"solver.tolerance={allowed}"])
+            whole = [*command, "--set", f"solver.tolerance={allowed}"]
+            run = partial(subprocess.check_output, whole)
             yield Rung(f"tolerance {allowed}", run, partial(at_table, problem, setup))
         return
     command += ["--set", f"points.test={problem.count}"]

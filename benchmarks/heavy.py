@@ -33,7 +33,11 @@ def tabulated(problem: Problem) -> Array:
 
 
 def case(
-    name: str, box: tuple[tuple[float, float], ...], end: float, fields: str, target: float,
+    name: str,
+    box: tuple[tuple[float, float], ...],
+    end: float,
+    fields: str,
+    target: float,
     tolerances: tuple[float, ...],
 ) -> Tabulated:
     times = (end,) if end else ()

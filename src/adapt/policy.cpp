@@ -186,8 +186,7 @@ class Policy {
         !options_.marched || targets().step_tolerance <= 10 * kTightestSteps;
     if (convergence_.is_hopeless(options_.tolerance,
                                  options_.most_points * (options_.marched ? kUsualSteps : 1)) ||
-        (!options_.has_space && steps_exhausted) ||
-        (is_resonant(history_) && local < kRoundingLocalError))
+        (!options_.has_space && steps_exhausted) || is_ill_conditioned(history_))
       return stop(Verdict::kSlowConvergence);
 
     const double factor = std::clamp(kAimShare * options_.tolerance / last().error, kMostTightening,
@@ -291,6 +290,10 @@ bool is_resonant(SolveHistory history) {
   while (!history.empty() && !(history.back().is_fine() && history.back().succeeded()))
     history = history.first(history.size() - 1);
   return !history.empty() && !history.back().responses_agree && Convergence(history).is_resolved();
+}
+
+bool is_ill_conditioned(SolveHistory history) {
+  return is_resonant(history) && Convergence(history).local_error() < kRoundingLocalError;
 }
 
 }  // namespace nngp::inline adapt

@@ -23,5 +23,7 @@ inline constexpr double kSameStop = 0.01;
 
 // The last two grids respond unlike each other, although they resolve the solution.
 bool is_resonant(SolveHistory history);
+// They do so even though they resolve it to rounding error.
+bool is_ill_conditioned(SolveHistory history);
 
 }  // namespace nngp::inline adapt

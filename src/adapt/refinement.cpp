@@ -92,6 +92,7 @@ class Refinement {
       AdaptTask seeded = task_;
       continuation.seed(seeded);
       AdaptResult result = run(seeded);
+      ill_conditioned_ = is_ill_conditioned(result.history);
       if (!has_lost_its_way(result) || error_of(result) < error_of(best)) best = std::move(result);
     }
     // A degenerate equation has many solutions on any points, each with a kink of its own. Only the
@@ -162,7 +163,7 @@ class Refinement {
     }
     refined.comparison.error = std::hypot(refined.comparison.error, continuation.drift());
     refined.shortfall.reset();
-    refined.doubts.push_back(warn::regularised(refined.comparison.error));
+    refined.doubts.push_back(warn::regularised(refined.comparison.error, ill_conditioned_));
     return refined;
   }
 
@@ -182,6 +183,7 @@ class Refinement {
   const StencilSettings& settings_;
   AdaptTask task_;
   SolverCounts counts_;
+  bool ill_conditioned_ = false;  // the stated problem, from the end of a continuation
 };
 
 }  // namespace

@@ -203,11 +203,13 @@ Warning does_not_hold(std::string_view key, double miss, std::string_view place,
                 place.empty() ? "" : fmt::format(", most at {}", place));
 }
 
-Warning regularised(double error) {
+Warning regularised(double error, bool ill_conditioned) {
   return worded(kRegularised,
                 "the equations could be solved only with a little added to their highest "
-                "derivatives, as where one of those vanishes or at a shock. This is the limit of "
-                "such solutions, to about {:.1g}; add such a term yourself to control it",
+                "derivatives, {}. This is the limit of such solutions, to about {:.1g}; add such a "
+                "term yourself to control it",
+                ill_conditioned ? "since without it rounding error moves their solution"
+                                : "as where one of those vanishes or at a shock",
                 error);
 }
 

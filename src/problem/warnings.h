@@ -130,7 +130,7 @@ Warning time_limit(double seconds);
 Warning surplus_condition(std::string_view key, double miss, std::string_view place);
 Warning inconsistent_start(std::string_view field, double change);
 Warning does_not_hold(std::string_view key, double miss, std::string_view place, bool over_a_march);
-Warning regularised(double error);
+Warning regularised(double error, bool ill_conditioned);
 Warning resonance();
 Warning outflow_condition(std::string_view key, double miss);
 Warning flux_lost(std::string_view key);
