@@ -99,10 +99,10 @@ void add_to(arma::mat& sum, Complex factor, const arma::mat& x) {
 GmresSummary gmres(const LinearOperator& apply, arma::mat& x, const GmresStop& stop) {
   const auto longest = static_cast<size_t>(
       std::clamp<double>(kBasisNumbers / count_of(x), kLeastBasis, kMostGmresIterations));
-  const arma::mat right = std::move(x);
+  const arma::mat right = std::exchange(x, arma::mat(arma::size(x)));
   arma::mat next = right;
   double norm = norm_of(next);
-  x.zeros(arma::size(right));
+  
   double goal = stop.goal(norm);
   int iterations = 0;
   const auto goes_on = [&] {

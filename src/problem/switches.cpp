@@ -28,10 +28,6 @@ constexpr double kMarginShare = 2e-14;
 // A smaller difference across a switch, as a share of the values, is the slope times the margin.
 constexpr double kLeastJump = 1e-8;
 
-// Of the tolerance. The kinks of a few dozen knots below this add up to about the tolerance in the
-// table itself, and to far less in a solution, which averages over them.
-constexpr double kKinkShare = 0.2;
-
 // What is constant between the switches of a part, and the formula whose sign that is.
 struct Branch {
   Formula side;
@@ -107,7 +103,7 @@ class SwitchSearch {
       if (axis < 0) continue;
       const arma::vec sizes = node.table->kink_sizes(static_cast<int>(k));
       for (uword knot = 0; knot < sizes.n_elem; ++knot) {
-        if (sizes[knot] >= kKinkShare * tolerance_)
+        if (sizes[knot] >= tolerance_)
           found_.places[axis].push_back(node.table->knots[k][knot]);
       }
     }

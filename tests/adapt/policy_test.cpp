@@ -71,7 +71,8 @@ TEST(Policy, StopsRefiningOnceTheLocalErrorProvesToOverstate) {
                           }};
   const Played played = play(overstated, kSteady);
   EXPECT_EQ(played.verdict, Verdict::kConverged);
-  EXPECT_GT(played.history.back().error, 1e-8);  // by the local error alone it would be 5e-9 at most
+  // By the local error alone it would be 5e-9 at most.
+  EXPECT_GT(played.history.back().error, 1e-8);
 }
 
 TEST(Policy, NeverAcceptsALocalErrorThatTheComparisonContradicts) {

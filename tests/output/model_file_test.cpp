@@ -80,7 +80,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     EXPECT_EQ(axes.empty() ? Names{"t"} : axes, model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 26);
+  EXPECT_GE(fixtures, 27);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
