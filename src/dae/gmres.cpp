@@ -102,7 +102,7 @@ GmresSummary gmres(const LinearOperator& apply, arma::mat& x, const GmresStop& s
   const arma::mat right = std::exchange(x, arma::mat(arma::size(x)));
   arma::mat next = right;
   double norm = norm_of(next);
-  
+
   double goal = stop.goal(norm);
   int iterations = 0;
   const auto goes_on = [&] {

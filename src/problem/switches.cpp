@@ -103,8 +103,7 @@ class SwitchSearch {
       if (axis < 0) continue;
       const arma::vec sizes = node.table->kink_sizes(static_cast<int>(k));
       for (uword knot = 0; knot < sizes.n_elem; ++knot) {
-        if (sizes[knot] >= tolerance_)
-          found_.places[axis].push_back(node.table->knots[k][knot]);
+        if (sizes[knot] >= tolerance_) found_.places[axis].push_back(node.table->knots[k][knot]);
       }
     }
   }

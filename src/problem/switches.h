@@ -23,7 +23,8 @@ struct Switches {
 
 // The first slots of the formula are the coordinates of `region`. Throws InputError if there are
 // too many.
-// A knot of a table counts only if its own kink is above this relative tolerance. A solution averages over the lesser ones, and the comparison of two solves shows what they leave.
+// A knot of a table counts only if its own kink is above this relative tolerance. A solution
+// averages over the lesser ones, and the comparison of two solves shows what they leave.
 Switches find_switches(const Formula& formula, const Box& region, double tolerance = 0);
 
 // Sorts them, and merges those within the margin.

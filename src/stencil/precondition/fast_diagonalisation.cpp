@@ -220,7 +220,8 @@ class FastDiagonalisation final : public Preconditioner {
         const auto column = std::ranges::find(group.fields, pde_.stated_field(term.input.field));
         if (column == group.fields.end() || !is_even(term.input)) continue;
         std::vector<arma::vec> symbols(pde_.dimension());
-for (int axis = 0; axis < pde_.dimension(); ++axis) symbols[axis] = group.bases[axis]->symbols.at(term.input.orders[axis]);
+        for (int axis = 0; axis < pde_.dimension(); ++axis)
+          symbols[axis] = group.bases[axis]->symbols.at(term.input.orders[axis]);
         symbols[0] *= nearest_zero(term.slope, factors_[field]);
         group.blocks.at(row, static_cast<int>(column - group.fields.begin()),
                         shift_power(pde_, term.input)) += outer_product(symbols);
