@@ -95,7 +95,10 @@ bool Convergence::is_hopeless(double tolerance, double most_work) const {
     const Point& then = estimates_[estimates_.size() - 3];
     const bool tried = estimates_.size() >= kMostSaturatedEstimates ||
                        (now.error < kSaturatedEstimate && now.work > 2 * then.work);
-    if (tried && then.error < kLeastGain * now.error) return true;
+    // Two solves that both miss a layer agree by chance, so an early estimate may be too low. A
+    // last gain beyond what a kink allows shows that the layer is now being resolved.
+    const bool falls_fast = estimates_[estimates_.size() - 2].error > kLowOrderGain * now.error;
+    if (tried && !falls_fast && then.error < kLeastGain * now.error) return true;
   }
   if (estimates_.size() < 2 || !has_low_order() || has_stalled() || now.error > kSaturatedEstimate)
     return false;
