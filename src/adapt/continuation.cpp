@@ -35,8 +35,9 @@ constexpr double kAnticipation = 0.1;
 constexpr double kFirstFactor = 4;
 constexpr double kLargestFactor = 10;
 constexpr double kLeastFactor = 1.02;
-// Beyond a line a failure is costly. So the steps shorten once Newton's method takes more
-// iterations than it does from close by, but while they succeed, not below the second number.
+// In two or more dimensions a failed step is costly. So μ falls by a smaller factor once Newton's
+// method needs more than kEasyIterations, as it would not from close by. Only a failure takes that
+// factor below kUsefulFactor.
 constexpr double kEasyIterations = 7;
 constexpr double kUsefulFactor = 2;
 // The fields' sizes are only guessed, so μ is first raised by this until Newton's method converges.

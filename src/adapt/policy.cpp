@@ -23,9 +23,9 @@ constexpr double kNearTarget = 5;
 // The difference of two coarse solves is mostly the error of the first, if the second has this many
 // times less local error.
 constexpr double kCalibrationGain = 3;
-// It is measured once solves take this many operations, or a tenth of a second. Until then, a
-// refinement of such a solve asks for no more than the second gain, in case the local error
-// overstates.
+// That difference is measured on solves of more than kCostlySolve operations, about a tenth of a
+// second. Until it has been, a refinement aims to divide the local error by kUncheckedGain at most,
+// since the local error may overstate the true one.
 constexpr double kCostlySolve = 1e8;
 constexpr double kUncheckedGain = 8;
 // A march whose steps were this many times looser than their target is not worth a comparison.

@@ -10,7 +10,7 @@ namespace {
 // An iteration that needs more Jacobians, or a smaller damping factor, is not near any solution.
 constexpr int kMostJacobians = 40;
 constexpr double kLeastDamping = 1e-3;
-// One that needs a smaller one than this is not within a few iterations of it.
+// A damping factor below this shows that the start is more than a few iterations from a solution.
 constexpr double kNearDamping = 0.4;
 // A step goes at most this share of the way to a pole (the fraction-to-the-boundary rule). Nearer,
 // the pole's own term would dominate the next linearisation.
@@ -18,8 +18,7 @@ constexpr double kFractionToPole = 0.9;
 // A Jacobian is reused while each correction is less than this share of the one before.
 constexpr double kFastContraction = 0.03;
 // The forcing term: a linear solve need not be far more exact than the linearisation.
-// For a nonlinear system it is the second number times the relative size of the step, if that is
-// more.
+// For a nonlinear system it is max(kForcingTerm, kForcingPerChange ‖Δy‖ / ‖y‖).
 constexpr double kForcingTerm = 1e-4;
 constexpr double kForcingPerChange = 0.3;
 // A response is compared to within a factor of 1.5.

@@ -8,8 +8,8 @@
 
 namespace nngp::inline dae {
 
-// A system's preconditioners, as its linear solvers share them. Each is a rung, and is prepared
-// only once a solver stands on it.
+// A system's preconditioners, from the cheapest (rung 0) to the most robust, shared by its linear
+// solvers. Each is set up only when a solver first uses it after a linearisation.
 class PreconditionerLadder {
  public:
   // An `exact` one has a single rung, which is worth its cost for many right-hand sides.

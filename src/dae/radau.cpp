@@ -38,12 +38,12 @@ constexpr double kTestedFraction = 0.43;
 // narrow features. That of a smooth solution may be several times larger there, so it has this
 // weight.
 constexpr double kStartWeight = 0.2;
-// Newton's errors add up from step to step. So its tolerance, as a share of the step's, is the
-// step's share of the march, but no less than this.
+// Newton's errors add up over the steps, so in a step h of a march of length T its tolerance is
+// max(h / T, kIterationShare) times the step's.
 constexpr double kIterationShare = 3e-3;
 constexpr int kMostStageIterations = 10;
-// Its linear solves need gain little more than it does itself, with its frozen Jacobian. Their
-// forcing term is this share of its rate of convergence, and lies between the other two.
+// A linear solve need gain little more than the simplified Newton iteration does. With contraction
+// rate θ, the forcing term is kForcingShare θ, clamped to [kLeastForcingTerm, kMostForcingTerm].
 constexpr double kForcingShare = 0.5;
 constexpr double kLeastForcingTerm = 1e-5;
 constexpr double kMostForcingTerm = 0.02;

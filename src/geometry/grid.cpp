@@ -179,6 +179,13 @@ arma::mat Grid::snapped(arma::mat points) const {
   return points;
 }
 
+std::vector<SparseRows> Grid::acting_along(int axis, SparseRows rows) const {
+  std::vector<SparseRows> factors(axes.size());
+  for (size_t k = 0; k < axes.size(); ++k) factors[k] = axes[k].at_nodes(0, 1);
+  factors[axis] = std::move(rows);
+  return factors;
+}
+
 SparseRows Grid::product(const std::vector<SparseRows>& along, const arma::uvec& nodes) const {
   SparseRows result{.differences = any_differences(along)};
   RowProduct row(*this, along);

@@ -45,6 +45,8 @@ struct Grid {
   // Each point on a jump or a wall is moved to the side that the stencils take it from.
   [[nodiscard]] arma::mat snapped(arma::mat points) const;
 
+  // The factors of I ⊗ … ⊗ `rows` ⊗ … ⊗ I, an operator that acts along one axis only.
+  [[nodiscard]] std::vector<SparseRows> acting_along(int axis, SparseRows rows) const;
   // For each of `nodes`, the product of its rows of one operator for each axis. It has no cloud.
   [[nodiscard]] SparseRows product(const std::vector<SparseRows>& along,
                                    const arma::uvec& nodes) const;

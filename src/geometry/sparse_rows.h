@@ -34,14 +34,10 @@ struct SparseRows {
   }
   void end_row() { starts.push_back(count_of(columns)); }
 
-  // For a vector whose entries lie `stride` apart.
-  template <class Number>
-  Number row_times(int row, const Number* x, ptrdiff_t stride = 1) const {
-    const Number base =
-        differences && starts[row] < starts[row + 1] ? x[columns[starts[row]] * stride] : Number(0);
-    Number sum = 0;
-    for (int k = starts[row]; k < starts[row + 1]; ++k)
-      sum += weights[k] * (x[columns[k] * stride] - base);
+  [[nodiscard]] double row_times(int row, const double* x) const {
+    const double base = differences && starts[row] < starts[row + 1] ? x[columns[starts[row]]] : 0;
+    double sum = 0;
+    for (int k = starts[row]; k < starts[row + 1]; ++k) sum += weights[k] * (x[columns[k]] - base);
     return sum;
   }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "dae/dae_system.h"
@@ -54,6 +55,9 @@ class DiscreteSystem final : public DaeSystem {
   [[nodiscard]] arma::vec equation_rows() const;
   // Each field's equation, then the conditions.
   [[nodiscard]] const std::vector<FormulaRows>& formulas() const { return formulas_; }
+  [[nodiscard]] std::span<const FormulaRows> conditions() const {
+    return std::span(formulas_).subspan(fields_);
+  }
   // All of ∂F/∂y and ∂F/∂y' at the last linearisation.
   [[nodiscard]] const std::vector<const LinearRows*>& linear_rows() const { return linear_rows_; }
 

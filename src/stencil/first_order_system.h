@@ -106,9 +106,11 @@ struct FirstOrderSystem {
   [[nodiscard]] std::string describe_place(const arma::vec& place) const;
   // No equation has its rate.
   [[nodiscard]] bool is_algebraic(int field) const;
-  // Beyond a line, a field that its own equation lacks.
+  // In two or more dimensions, a field that does not appear in its own equation, as p in div u = 0.
   [[nodiscard]] bool is_pressure(int field) const;
   [[nodiscard]] bool has_pressure() const;
+  // Some equation is of second order in time, and so has added a field v = u_t.
+  [[nodiscard]] bool has_rate_fields() const { return fields.size() > problem.fields.size(); }
   [[nodiscard]] bool is_linear() const;
   // A row for each column of `points`, which lie on the grid's axes, and a column for each
   // coordinate.

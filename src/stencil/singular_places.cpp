@@ -102,9 +102,9 @@ bool have_kink(const FirstOrderSystem& pde, const arma::mat& directions,
   return false;
 }
 
-Clash clash_of(const FirstOrderSystem& pde, const arma::vec& place, double radius, const Side& one,
-               const Side& other) {
-  const double scale = largest_given(pde);
+// `scale` is the size of the given values: see largest_given.
+Clash clash_of(const FirstOrderSystem& pde, const arma::vec& place, double radius, double scale,
+               const Side& one, const Side& other) {
   bool kinds_differ = false;
   std::map<int, arma::mat> slopes;
   for (int field = 0; field < count_of(pde.problem.fields); ++field) {
@@ -167,7 +167,8 @@ std::vector<double> stops_along(const FirstOrderSystem& pde, const Box& space, F
 }
 
 // An edge is tried at a few points.
-void add_on_face(const FirstOrderSystem& pde, const Box& space, Face face, SingularPlaces& found) {
+void add_on_face(const FirstOrderSystem& pde, const Box& space, Face face, double scale,
+                 SingularPlaces& found) {
   for (int along = 0; along < pde.dimension(); ++along) {
     for (const double stop :
          along == face.axis ? std::vector<double>() : stops_along(pde, space, face, along)) {
@@ -182,7 +183,7 @@ void add_on_face(const FirstOrderSystem& pde, const Box& space, Face face, Singu
       for (uword k = 0; k < places.n_cols; ++k) {
         const arma::vec place = places.col(k);
         clash = std::max(
-            clash, clash_of(pde, place, found.all.radius,
+            clash, clash_of(pde, place, found.all.radius, scale,
                             side_on(pde, face, place, found.all.radius, along, at_top ? -1 : 1),
                             at_top || stop == space.lower[along]
                                 ? side_on(pde, {along, at_top}, place, found.all.radius, face.axis,
@@ -206,16 +207,17 @@ double opening_of(const Shape& shape, const Place& corner, double radius) {
   return static_cast<double>(inside) / kDirections;
 }
 
-void add_corners(const FirstOrderSystem& pde, SingularPlaces& found) {
+void add_corners(const FirstOrderSystem& pde, double scale, SingularPlaces& found) {
   constexpr double kStraightOpening = 0.54;  // a half, and one direction more
   constexpr uword kNearestWalls = 5;         // the corner's own, and two on each side
   const std::vector<WallPoint>& walls = pde.shape()->first_walls();
   const std::vector<std::vector<Imposed>> imposed = conditions_at(pde.problem, walls);
+  const arma::mat places = wall_places(walls, 2);
   for (const Place& corner : pde.shape()->outline().corners) {
     const double opening = opening_of(*pde.shape(), corner, found.all.radius);
     if (opening == 0) continue;
     const arma::vec place(corner.x.data(), 2);
-    const arma::mat offsets = wall_places(walls, 2).each_col() - place;
+    const arma::mat offsets = places.each_col() - place;
     const arma::uvec order = arma::stable_sort_index(arma::sum(arma::square(offsets), 0));
     std::vector<Side> sides;
     for (const uword wall : arma::uvec(order.head(std::min(kNearestWalls, order.n_elem)))) {
@@ -229,7 +231,7 @@ void add_corners(const FirstOrderSystem& pde, SingularPlaces& found) {
     }
     Clash clash = opening > kStraightOpening ? Clash::kMild : Clash::kNone;
     for (const Side& side : sides)
-      clash = std::max(clash, clash_of(pde, place, found.all.radius, sides[0], side));
+      clash = std::max(clash, clash_of(pde, place, found.all.radius, scale, sides[0], side));
     add(clash, {place, place}, found);
   }
 }
@@ -241,10 +243,11 @@ SingularPlaces singular_places(const FirstOrderSystem& pde) {
   const arma::uvec axes = arma::conv_to<arma::uvec>::from(pde.axes);
   const Box space{pde.region.lower(axes), pde.region.upper(axes)};
   SingularPlaces found{{{}, kRadiusShare * space.widths().min()}};
-  if (pde.shape() != nullptr && pde.dimension() == 2) add_corners(pde, found);
+  const double scale = largest_given(pde);
+  if (pde.shape() != nullptr && pde.dimension() == 2) add_corners(pde, scale, found);
   for (int axis = 0; axis < pde.dimension() && pde.shape() == nullptr; ++axis) {
     for (const bool upper : {false, true}) {
-      if (!pde.is_periodic(axis)) add_on_face(pde, space, {axis, upper}, found);
+      if (!pde.is_periodic(axis)) add_on_face(pde, space, {axis, upper}, scale, found);
     }
   }
   return found;

@@ -4,13 +4,12 @@
 
 namespace nngp::inline stencil {
 
-// Round the places on the boundary of a flow where its pressure may be unbounded: where the given
-// velocity jumps or has a kink, where the kind of condition changes, and at a re-entrant corner. At
-// the first it goes as 1/r, and has no L2 norm. They are points in a plane, and edges on a box in
-// space.
+// The boundary singularities of a flow, at which its pressure may be unbounded: a jump or a kink in
+// the given velocity, a change in the kind of condition, or a re-entrant corner. At a jump p ~ 1/r,
+// which has no L2 norm. They are points in two dimensions, and edges of a box in three.
 struct SingularPlaces {
   Neighborhoods all{};
-  std::vector<Box> jumps{};  // the centres of the first kind
+  std::vector<Box> jumps{};  // the centres at which the velocity jumps
 };
 
 SingularPlaces singular_places(const FirstOrderSystem& pde);

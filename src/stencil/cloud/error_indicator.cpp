@@ -48,7 +48,6 @@ class CloudErrorIndicator final : public ErrorIndicator {
         high_pass_(high_pass),
         weights_(std::move(weights)),
         pressure_weights_(weights_ % singular.outside(cloud.points())),
-
         shares_(cloud.shares()) {}
 
   [[nodiscard]] LocalErrors squares(const arma::vec& values, double scale,
@@ -79,7 +78,6 @@ class CloudErrorIndicator final : public ErrorIndicator {
   const SparseRows& high_pass_;
   arma::vec weights_;
   arma::vec pressure_weights_;  // zero at singular places
-
   arma::vec shares_;
 };
 

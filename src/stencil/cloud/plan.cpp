@@ -20,8 +20,7 @@ namespace {
 // stable.
 int fewer_degrees(const FirstOrderSystem& pde, double tolerance) {
   constexpr double kThreeDigits = 5e-4;
-  const bool is_delicate =
-      pde.marched() && (pde.has_pressure() || pde.fields.size() > pde.problem.fields.size());
+  const bool is_delicate = pde.marched() && (pde.has_pressure() || pde.has_rate_fields());
   const bool is_rough = tolerance >= kThreeDigits && !is_delicate;
   return (pde.dimension() == 3 || is_rough) && pde.problem.order() <= 2 ? 4 : 2;
 }

@@ -112,10 +112,8 @@ class GridDiscretisation final : public Discretisation {
 
   // GᵀG, where G takes the divided differences of this order along the axis.
   [[nodiscard]] std::vector<SparseRows> squared_differences(int axis, int order) const {
-    std::vector<SparseRows> along;
-    for (const Axis& other : grid().axes) along.push_back(other.at_nodes(0, 1));
-    along[axis] = grid().axes[axis].divided_differences(order).gram(grid().axes[axis].size());
-    return along;
+    const Axis& line = grid().axes[axis];
+    return grid().acting_along(axis, line.divided_differences(order).gram(line.size()));
   }
 
   const FirstOrderSystem& pde_;

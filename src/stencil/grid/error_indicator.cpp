@@ -59,9 +59,8 @@ class GridErrorIndicator final : public ErrorIndicator {
  public:
   GridErrorIndicator(const FirstOrderSystem& pde, const Grid& grid) : grid_(grid) {
     for (int axis = 0; axis < grid.dimension(); ++axis) {
-      std::vector<SparseRows> along;
-      for (const Axis& other : grid.axes) along.push_back(other.at_nodes(0, 1));
-      along[axis] = interpolant_differences(grid.axes[axis], grid.degree);
+      const std::vector<SparseRows> along =
+          grid.acting_along(axis, interpolant_differences(grid.axes[axis], grid.degree));
       cells_.push_back(along[axis].size());
       differences_.emplace_back(grid, along);
       std::vector<arma::vec> lengths;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <map>
-#include <span>
 #include <utility>
 
 #include "base/columns.h"
@@ -11,19 +10,14 @@
 namespace nngp::inline stencil {
 namespace {
 
-std::span<const FormulaRows> conditions_of(const DiscreteSystem& system) {
-  return std::span(system.formulas()).subspan(system.pde().fields.size());
-}
-
 class Condensed final : public Preconditioner {
  public:
   Condensed(const DiscreteSystem& system, std::unique_ptr<Preconditioner> inner)
       : system_(system), inner_(std::move(inner)), nodes_(system.grid().size()) {}
 
-  // A wave needs a product in each solve.
   [[nodiscard]] Forecast forecast() const override {
     Forecast all = inner_->forecast();
-    all.cost.solve += has_waves() ? system_.operations() : 0;
+    all.cost.solve += elimination_cost();
     return all;
   }
 
@@ -31,7 +25,7 @@ class Condensed final : public Preconditioner {
     if (!pattern_) find_pattern();
     values_.zeros(pattern_->rows.size());
     for (size_t k = 0; k < conditions_.size(); ++k)
-      conditions_[k].terms = conditions_of(system_)[k].linear().terms;
+      conditions_[k].terms = system_.conditions()[k].linear().terms;
     const int* position = positions_.data();
     for_entries([&](int, int, double value) { values_[*position++] += value; });
     return inner_->prepare(context);
@@ -69,7 +63,7 @@ class Condensed final : public Preconditioner {
 
     [[nodiscard]] InverseCost cost() const override {
       InverseCost all = inner_->cost();
-      all.solve += owner_.has_waves() ? owner_.system_.operations() : 0;
+      all.solve += owner_.elimination_cost();
       return all;
     }
 
@@ -77,7 +71,7 @@ class Condensed final : public Preconditioner {
     void solve_one(arma::mat& b) const {
       const arma::mat of_conditions = b.rows(owner_.taken_);
       const arma::mat of_rest = b.tail_rows(b.n_rows - owner_.stated_size());
-      if (owner_.has_waves() || max_abs(of_conditions) != 0) {
+      if (owner_.system_.pde().has_rate_fields() || max_abs(of_conditions) != 0) {
         arma::mat known(arma::size(b));
         complete(of_conditions, of_rest, known);
         b -= owner_.system_.apply(shift_, known);
@@ -130,8 +124,9 @@ class Condensed final : public Preconditioner {
   };
 
   [[nodiscard]] int stated_size() const { return count_of(system_.pde().problem.fields) * nodes_; }
-  [[nodiscard]] bool has_waves() const {
-    return system_.pde().fields.size() > system_.pde().problem.fields.size();
+  // Eliminating a field v = u_t takes a Jacobian product in each solve.
+  [[nodiscard]] double elimination_cost() const {
+    return system_.pde().has_rate_fields() ? system_.operations() : 0;
   }
 
   // Calls visit(row, column, value) for the conditions' entries on the taken unknowns.
@@ -154,7 +149,7 @@ class Condensed final : public Preconditioner {
     taken_ = arma::find(system_.equation_rows().head(stated_size()) == 0);
     places_.assign(stated_size(), -1);
     for (int k = 0; k < count_of(taken_); ++k) places_[taken_[k]] = k;
-    for (const FormulaRows& condition : conditions_of(system_)) {
+    for (const FormulaRows& condition : system_.conditions()) {
       for (int& row : conditions_.emplace_back(condition.linear()).rows) row = places_[row];
     }
     std::map<std::pair<int, int>, int> entries;
@@ -187,7 +182,7 @@ class Condensed final : public Preconditioner {
 }  // namespace
 
 bool can_condense(const DiscreteSystem& system) {
-  return std::ranges::none_of(conditions_of(system), [&](const FormulaRows& condition) {
+  return std::ranges::none_of(system.conditions(), [&](const FormulaRows& condition) {
     return std::ranges::any_of(condition.linear().terms, [&](const LinearRows::Term& term) {
       return shift_power(system.pde(), term.input) > 0;
     });

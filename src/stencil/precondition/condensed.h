@@ -6,15 +6,15 @@
 
 namespace nngp::inline stencil {
 
-// Some unknowns follow from the others by rows that are easy to solve exactly: those whose rows the
-// conditions have taken, each field v = u_t, and the level of a free field. What is left has the
-// stated equations, and the stated fields at their nodes.
+// Static condensation. These unknowns are eliminated exactly: those whose rows hold boundary
+// conditions, each added field v = u_t, and the mean of a field that is free up to a constant. The
+// Schur complement then acts on the stated fields at the remaining nodes.
 
 // No condition reads a rate.
 bool can_condense(const DiscreteSystem& system);
 
-// Block elimination of the first kind, with `inner` for the Schur complement. Its vectors have all
-// the unknowns, but only the second kind and the Lagrange multipliers count in them.
+// `inner` preconditions the Schur complement. Its vectors have the system's full length, but only
+// the remaining unknowns and the Lagrange multipliers count in them.
 std::unique_ptr<Preconditioner> condensed(const DiscreteSystem& system,
                                           std::unique_ptr<Preconditioner> inner);
 

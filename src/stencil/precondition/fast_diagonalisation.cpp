@@ -157,8 +157,8 @@ class FastDiagonalisation final : public Preconditioner {
 
   bool conditions_have_changed() {
     std::vector<double> slopes{0};
-    for (size_t k = pde_.fields.size(); k < system_.formulas().size(); ++k) {
-      for (const LinearRows::Term& term : system_.formulas()[k].linear().terms)
+    for (const FormulaRows& condition : system_.conditions()) {
+      for (const LinearRows::Term& term : condition.linear().terms)
         slopes.insert(slopes.end(), term.slope.begin(), term.slope.end());
     }
     return std::exchange(condition_slopes_, slopes) != slopes;

@@ -63,8 +63,8 @@ std::map<int, LineRow> rows_along(const DiscreteSystem& system, int field,
                                   const std::map<int, int>& axes) {
   const Grid& grid = system.grid();
   std::map<int, LineRow> rows;
-  for (size_t index = system.pde().fields.size(); index < system.formulas().size(); ++index) {
-    const LinearRows& part = system.formulas()[index].linear();
+  for (const FormulaRows& condition : system.conditions()) {
+    const LinearRows& part = condition.linear();
     for (const LinearRows::Term& term : part.terms) {
       const SparseRows& stencil = term.stencil->weights();
       for (int k = 0; k < count_of(part.rows) && term.input.field == field; ++k) {

@@ -138,7 +138,6 @@ class March {
       if (std::optional<Site> site = system_.mark_hidden_peaks(
               interval.nearest(until), radau_.state(), options_.tolerance, result_.local_errors))
         result_.hidden_peak = std::move(site);
-
       include_mean(until - since_);
     }
     return true;
