@@ -53,6 +53,8 @@ constexpr double kLowOrderStepShare = 1e-3;
 // coarse one. The points are planned for the second, since the steps may grow in number too.
 constexpr double kPairWork = 3;
 constexpr double kPlannedPairWork = 5;
+// That of the stencils: no error falls faster than this power of the number of points.
+constexpr double kHighestOrder = 8;
 // The limit on points is set for a march of this many steps.
 constexpr double kUsualSteps = 100;
 // Grids with a local error this small that still respond unlike each other are at a true resonance.
@@ -188,6 +190,11 @@ class Policy {
                                  options_.most_points * (options_.marched ? kUsualSteps : 1)) ||
         (!options_.has_space && steps_exhausted) || is_ill_conditioned(history_))
       return stop(Verdict::kSlowConvergence);
+    // Where refining gains little, it is not worth the rest of the budget unless it can succeed.
+    if (convergence_.has_low_order() &&
+        std::pow(affordable_points() / last_coarse().points, kHighestOrder) * options_.tolerance <
+            last().error)
+      return stop(Verdict::kWorkLimit);
 
     const double factor = std::clamp(kAimShare * options_.tolerance / last().error, kMostTightening,
                                      kLeastTightening);

@@ -137,6 +137,16 @@ TEST(Policy, KeepsToItsBudgetOfWork) {
   EXPECT_LE(work, options.budget);
 }
 
+TEST(Policy, AtAJumpItKeepsABudgetThatCouldNotReachTheTolerance) {
+  // The local error falls as the points grow, and the error itself hardly does.
+  const MadeUp jump{1, 0.5, [](SolveSummary& solve, double) { solve.error = 0.05; }};
+  AdaptOptions options = kSteady;
+  options.budget = 6000;
+  const Played played = play(jump, options);
+  EXPECT_EQ(played.verdict, Verdict::kWorkLimit);
+  EXPECT_EQ(played.fine_solves(), 1);
+}
+
 TEST(Policy, OutOfTimeItSolvesOnlyUntilItCanCompare) {
   const Played played =
       play({9, 1e12, [](SolveSummary& solve, double) { solve.out_of_time = true; }}, kSteady);
