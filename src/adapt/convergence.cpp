@@ -67,7 +67,8 @@ double Convergence::aim_for(double target) const {
   if (local_errors_.size() < 2 || local_error() <= target) return 1;
   const double before = local_errors_[local_errors_.size() - 2].error;
   const Point& now = local_errors_.back();
-  if (!(now.target > 0 && now.target < before)) return 1;
+  // A step from points that did not resolve the solution says nothing of the order beyond them.
+  if (!(now.target > 0 && now.target < before && before < kResolvedLocalError)) return 1;
   const double share = std::clamp(std::log(before / now.error) / std::log(before / now.target),
                                   kLeastOrderShare, 1.0);
   return std::pow(target / local_error(), 1 / share - 1);

@@ -39,6 +39,10 @@ inline constexpr int kColumns = 10'000;
 inline constexpr int kInputs = 1'000;
 inline constexpr int kLevels = 200;
 inline constexpr int kKernelFactors = 32;
+inline constexpr int kFronts = 32;
+// Of a front in a model file.
+inline constexpr int kFrontDegree = 16;
+inline constexpr size_t kFrontDraws = 1'000;
 inline constexpr int kNeighbors = 500;
 inline constexpr int kDepth = 32;
 inline constexpr int kWidth = 2'000;

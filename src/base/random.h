@@ -8,7 +8,17 @@
 namespace nngp::inline base {
 
 // Each use of a run's seed draws from a stream of its own, so one never shifts another.
-enum class Stream { kPoints, kNoise, kHoldout, kSubset, kDraws, kWeights, kChains, kUnknowns };
+enum class Stream {
+  kPoints,
+  kNoise,
+  kHoldout,
+  kSubset,
+  kDraws,
+  kWeights,
+  kChains,
+  kUnknowns,
+  kFronts
+};
 
 // Seeded numbers that are the same with every standard library: only the engine is borrowed.
 class Random {

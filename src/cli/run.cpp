@@ -6,6 +6,7 @@
 #include "base/process/interrupt.h"
 #include "base/process/progress.h"
 #include "cli/console.h"
+#include "output/front_files.h"
 #include "output/run_files.h"
 #include "plot/drawing.h"
 #include "plot/plot_script.h"
@@ -49,9 +50,7 @@ std::string describe_inference(const Inference& inference) {
   std::string text;
   for (const auto* list : {&inference.constants, &inference.noise_levels}) {
     for (const ConstantEstimate& one : *list) {
-      // Down to the second digit of the std.
-      const double needed = std::ceil(std::log10(std::abs(one.mean) / one.std)) + 2;
-      const int digits = static_cast<int>(std::fmin(std::fmax(needed, 3), 15));
+      const int digits = digits_to_std(one.mean, one.std);
       text += fmt::format("  {} = {:.{}g} ± {:.2g}, 95% from {:.{}g} to {:.{}g}\n", one.name,
                           one.mean, digits, one.std, one.lower, digits, one.upper, digits);
     }
@@ -84,6 +83,8 @@ std::string describe_result(const Experiment& experiment, const Result& result, 
       fmt::format("{}: {}, {}{:.2f} s\n", experiment.name, result.method(), size, seconds);
   text += describe_comparison(result.comparison);
   for (const std::string& finding : result.findings) text += fmt::format("  {}\n", finding);
+  for (const FoundFront& front : result.fronts)
+    text += fmt::format("  {}\n", front_in_words(experiment.problem, front));
   if (result.inference) text += describe_inference(*result.inference);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())

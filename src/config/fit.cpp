@@ -2,6 +2,7 @@
 
 #include "base/limits.h"
 #include "config/reader.h"
+#include "config/recipe.h"
 #include "fit/size.h"
 
 namespace nngp::inline config {
@@ -44,7 +45,17 @@ void read_neighbors(Section& section, FitSettings& fit, bool considered) {
 
 }  // namespace
 
-void read_fit_settings(Section& section, ConfigContext& context) {
+std::optional<int> read_front_count(Section& section, bool sought) {
+  const Json given = section.peek("fronts");
+  if (given == "auto" || (given.is_null() && sought)) {
+    section.record("fronts", "auto");
+    return std::nullopt;
+  }
+  if (given.is_string()) section.expected("fronts", R"("auto", or a number of fronts)");
+  return section.integer("fronts", 0, 0, limits::kFronts);
+}
+
+void read_fit_settings(Section& section, bool names_kernel, ConfigContext& context) {
   Experiment& experiment = context.experiment;
   Settings& settings = experiment.settings;
   FitSettings& fit = settings.fit;
@@ -54,13 +65,18 @@ void read_fit_settings(Section& section, ConfigContext& context) {
       careful ? Use::kIfBetter : fit.logarithm);
   fit.resist_outliers =
       section.choice<bool>("outliers", {{"keep", false}, {"resist", true}}, careful);
+  const std::optional<int> fronts = read_front_count(
+      section, !names_kernel && !settings.network && !is_paper_recipe(settings.gp));
+  fit.front_count = fronts.value_or(0);
+  if (fronts != 0) fit.fronts = fronts ? Use::kAlways : Use::kIfBetter;
   read_neighbors(section, fit, careful);
   read_inducing(section, experiment);
-  if (settings.network && (fit.logarithm != Use::kNever || fit.varying_noise != Use::kNever ||
-                           fit.neighbors != Use::kNever || fit.resist_outliers)) {
+  if (settings.network &&
+      (fit.logarithm != Use::kNever || fit.varying_noise != Use::kNever ||
+       fit.neighbors != Use::kNever || fit.fronts != Use::kNever || fit.resist_outliers)) {
     experiment.notes.emplace_back(
-        "model.transform, model.outliers, model.neighbors and varying noise have no effect on a "
-        "network");
+        "model.transform, model.outliers, model.neighbors, model.fronts and varying noise have no "
+        "effect on a network");
     fit = {};
   }
 }

@@ -63,14 +63,15 @@ void read_error_estimate(Section& section, Settings& settings) {
 }
 
 Json read_model(const Section& root, ConfigContext& context) {
-  Section section =
-      root.section("model", {"type", "kernel", "depth", "center", "normalize", "noise", "jitter",
-                             "hyperparameters", "error_estimate", "exact_conditions", "inducing",
-                             "activation", "width", "transform", "outliers", "neighbors"});
+  Section section = root.section(
+      "model", {"type", "kernel", "depth", "center", "normalize", "noise", "jitter",
+                "hyperparameters", "error_estimate", "exact_conditions", "inducing", "activation",
+                "width", "transform", "outliers", "neighbors", "fronts"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;
   const bool is_network = section.word("type", {"gp", "network"}, "gp") == "network";
+  const bool names_kernel = section.has("kernel") && section.peek("kernel") != kAutoKernel;
   read_kernel(section, problem, settings);
   // The paper's network for Burgers' equation is the larger one.
   const NetworkShape usual = problem.marching() ? NetworkShape{"tanh", 4, 40} : NetworkShape{};
@@ -93,7 +94,7 @@ Json read_model(const Section& root, ConfigContext& context) {
   read_noise(section, context.experiment);
   gp.jitter = section.number("jitter", gp.jitter, 0, 1e-2);
   read_hyperparameters(section, gp);
-  if (problem.type != ProblemType::kPde) read_fit_settings(section, context);
+  if (problem.type != ProblemType::kPde) read_fit_settings(section, names_kernel, context);
   if (problem.type == ProblemType::kPde && !problem.marching())
     read_error_estimate(section, settings);
   if (problem.type == ProblemType::kPde)

@@ -58,7 +58,10 @@ inline bool considers_everything(const Experiment& experiment) {
          !experiment.settings.network;
 }
 // The keys of `model` that only a function or a table has.
-void read_fit_settings(Section& section, ConfigContext& context);
+void read_fit_settings(Section& section, bool names_kernel, ConfigContext& context);
+// The key `fronts`: a number of them, or none for "auto", which is the default if they are
+// `sought`.
+std::optional<int> read_front_count(Section& section, bool sought);
 // Of `model` for a steady problem, and of `time` for a march.
 void read_error_estimate(Section& section, Settings& settings);
 Json read_training(const Section& root, ConfigContext& context);

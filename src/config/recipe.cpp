@@ -3,7 +3,7 @@
 namespace nngp::inline config {
 
 void apply_recipe_defaults(const Problem& problem, Settings& settings) {
-  if (settings.gp.normalize || settings.gp.kernel.learned_center) return;
+  if (!is_paper_recipe(settings.gp)) return;
   settings.training.prune = false;
   settings.training.precondition = false;
   settings.exact_conditions = false;

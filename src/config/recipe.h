@@ -4,6 +4,10 @@
 
 namespace nngp::inline config {
 
+inline bool is_paper_recipe(const GpOptions& gp) {
+  return !gp.normalize && !gp.kernel.learned_center;
+}
+
 // model.center origin with model.normalize false is the paper's model, and its other keys default
 // to the paper's recipe. This puts those defaults in `settings`, for the keys to override. Nothing
 // after the config reader knows of a recipe.

@@ -4,7 +4,9 @@
 #include <optional>
 
 #include "base/random.h"
+#include "fit/found_fronts.h"
 #include "fit/large.h"
+#include "fit/selection/fronts.h"
 #include "fit/selection/model_selection.h"
 #include "fit/selection/outliers.h"
 #include "fit/size.h"
@@ -56,6 +58,10 @@ GpFit from_a_pilot(const FitRows& rows, bool all_positive) {
             std::move(study.ranking),
             {},
             whole ? study.suspects : arma::uvec()};
+  if (!whole && !study.treatment.fronts.empty()) {
+    fit.treatment.fronts = study.treatment.fronts;
+    fit.treatment = refined_fronts(rows, {fit.treatment, fit.ranking.leader()}).treatment;
+  }
   LargeFit large(rows, fit.treatment, fit.ranking);
   fit.model = large.condition(fit.treatment);
   const FitSettings& allowed = rows.settings.fit;
@@ -82,6 +88,8 @@ GpFit fit_gp(const FitRows& rows) {
   } else {
     fit = from_a_pilot(rows, all_positive);
   }
+  fit.fronts = assess_fronts(rows, fit.ranking.leader(), fit.treatment, fit.model.left_out);
+  fit.model.ensemble.fronts = fit.treatment.fronts;
   fit.model.ensemble.logarithm = fit.treatment.logarithm;
   fit.model.ensemble.noise_profile = fit.treatment.noise.profile;
   fit.model.ensemble.ignored = fit.treatment.ignored;

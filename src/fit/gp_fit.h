@@ -1,6 +1,9 @@
 #pragma once
 
+#include <vector>
+
 #include "fit/conditioning.h"
+#include "problem/answer/found_front.h"
 
 namespace nngp::inline fit {
 
@@ -11,6 +14,7 @@ struct GpFit {
   Conditioned model;
   // Rows that would have been left out, if outliers were resisted.
   arma::uvec suspects;
+  std::vector<FoundFront> fronts{};
 };
 
 // Throws NumericalError.

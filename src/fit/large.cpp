@@ -35,10 +35,11 @@ constexpr double kClearLead = 0.85;
 arma::vec start_at_the_spacing(const Dataset& data) {
   constexpr double kSpacings = 8;
   arma::vec theta = SearchSpace(data).default_theta();
-  const double share = kSpacings * std::pow(data.size(), -1.0 / data.blocks[0].dimension());
+  const int inputs = data.blocks[0].dimension() - data.options.kernel.fronts;
+  const double share = kSpacings * std::pow(data.size(), -1.0 / inputs);
   for (int entry = 0; entry < data.kernel_entries; ++entry) {
     const Hyperparameter& parameter = data.parameters[entry];
-    if (parameter.unit == Hyperparameter::Unit::kLength)
+    if (parameter.unit == Hyperparameter::Unit::kLength && parameter.axis < inputs)
       theta[entry] = std::min(theta[entry], parameter.starts.upper + std::log(share));
   }
   return theta;
@@ -130,7 +131,7 @@ bool LargeFit::leaves_fine_detail(const Treatment& treatment, const TrialFit& le
     const arma::vec own = signs(chosen);
     return mean_of((own - mean_of(own)) % signs(partners)) > kDetailCorrelation;
   };
-  const int dimension = rows_.space.dimension();
+  const int dimension = rows_.space.dimension() + trial.kernel.fronts;
   return count > 1 && (alike_in(axis_rates(trial.kernel, trial.theta, dimension)) ||
                        (dimension > 1 && alike_in(arma::ones(dimension))));
 }
@@ -154,7 +155,7 @@ std::vector<KernelTrial> LargeFit::rank_with_neighbors(const Treatment& treatmen
                                    .starts = ranking_.leader().starts}};
   for (const char* name : {"linear + matern12", "linear + matern32", "linear + se"}) {
     if (settings_.choose_kernel)
-      trials.push_back({settings_.gp.kernel.named(name, rows_.space.axes)});
+      trials.push_back({rows_.kernel(treatment).named(name, rows_.space.axes)});
   }
   const int count = count_of(trials);
   Progress progress("training on nearest neighbours", count);

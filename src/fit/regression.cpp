@@ -144,6 +144,7 @@ class Regression {
     const FitRows rows{samples_, problem_, result_.model.space, settings_};
     GpFit fit = fit_gp(rows);
     report_fit(rows, fit, result_);
+    result_.fronts = std::move(fit.fronts);
     const arma::vec noise = left_out_noise(rows, fit);
     const KernelTrial& leader = fit.ranking.leader();
     const arma::uvec kept = rows.kept(fit.treatment);

@@ -10,8 +10,15 @@ arma::uvec FitRows::kept(const Treatment& treatment) const {
   return all_but(samples.size(), treatment.outliers);
 }
 
+KernelSpec FitRows::kernel(const Treatment& treatment) const {
+  KernelSpec spec = settings.gp.kernel;
+  spec.fronts = count_of(treatment.fronts);
+  return spec;
+}
+
 std::vector<Hyperparameter> FitRows::hyperparameters_of(const KernelSpec& kernel) const {
-  return make_kernel(kernel, space.dimension())->hyperparameters(space.box, space.axes);
+  const Space seen = with_front_axes(space, kernel.fronts);
+  return make_kernel(kernel, seen.dimension())->hyperparameters(seen.box, seen.axes);
 }
 
 arma::vec FitRows::latent_values(const Treatment& treatment) const {
@@ -19,7 +26,7 @@ arma::vec FitRows::latent_values(const Treatment& treatment) const {
 }
 
 arma::mat FitRows::seen_points(const Treatment& treatment) const {
-  arma::mat points = samples.points;
+  arma::mat points = with_sides(samples.points, treatment.fronts);
   for (const int axis : treatment.ignored) points.row(axis).zeros();
   return points;
 }
@@ -43,7 +50,7 @@ Dataset FitRows::dataset(const Treatment& treatment, const KernelTrial& trial,
   if (options.noise_std) options.noise_std = 0;  // it is among the known stds
   Samples seen{seen_points(treatment), latent_values(treatment), known_stds(treatment)};
   if (!treatment.outliers.empty()) seen = seen.part(kept(treatment));
-  Space region = space;
+  Space region = with_front_axes(space, count_of(treatment.fronts));
   for (const int axis : treatment.ignored) region.box.lower[axis] = region.box.upper[axis] = 0;
   Observations blocks;
   blocks.push_back({Role::kData,
@@ -60,7 +67,8 @@ Dataset FitRows::dataset(const Treatment& treatment, const KernelTrial& trial,
 double FitRows::cost_of(const Treatment& treatment) const {
   const double jacobian =
       treatment.logarithm ? arma::accu(arma::log(samples.values(kept(treatment)))) : 0;
-  return jacobian + treatment.outlier_cost + treatment.noise.penalty;
+  return jacobian + treatment.outlier_cost + treatment.noise.penalty +
+         cost_of_fronts(treatment.fronts, samples.size());
 }
 
 Residuals FitRows::residuals(const Treatment& treatment, const Moments& left_out, double noise,

@@ -3,15 +3,14 @@
 #include <functional>
 #include <vector>
 
+#include "gp/fronts/front.h"
 #include "gp/kernel_choice.h"
 #include "gp/noise_profile.h"
 #include "gp/posterior.h"
+#include "gp/priors.h"
 #include "problem/settings.h"
 
 namespace nngp::inline fit {
-
-// The log odds at which a richer model is taken: 150 to 1, which chance seldom gives.
-inline constexpr double kDecisive = 5;
 
 // What is done to the samples before a GP sees them.
 struct Treatment {
@@ -24,6 +23,8 @@ struct Treatment {
   LearnedProfile noise{};
   // The profile at every row; empty without one.
   arma::vec noise_factors{};
+  // Each adds an input, after the user's.
+  Fronts fronts{};
 };
 
 // Every row as predicted from the others that are kept, in the latent units.
@@ -44,9 +45,12 @@ struct FitRows {
 
   [[nodiscard]] bool is_table() const { return problem.type == ProblemType::kData; }
   [[nodiscard]] arma::uvec kept(const Treatment& treatment) const;
+  // The settings' kernel, with the treatment's fronts.
+  [[nodiscard]] KernelSpec kernel(const Treatment& treatment) const;
   [[nodiscard]] std::vector<Hyperparameter> hyperparameters_of(const KernelSpec& kernel) const;
   // Of all the rows.
   [[nodiscard]] arma::vec latent_values(const Treatment& treatment) const;
+  // Their points as the kernel takes them, with the fronts' inputs.
   [[nodiscard]] arma::mat seen_points(const Treatment& treatment) const;
   // Of the rows that are kept.
   [[nodiscard]] Dataset dataset(const Treatment& treatment, const KernelTrial& trial,

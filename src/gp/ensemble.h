@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "gp/approximate/neighbors.h"
+#include "gp/fronts/front.h"
 #include "gp/noise_profile.h"
 
 namespace nngp::inline gp {
@@ -21,18 +22,27 @@ struct Ensemble {
   double known_variance = 0;
   // Inputs that it takes as 0.
   std::vector<int> ignored{};
+  // The members take each one's σ as a further input. All have the same number of draws.
+  Fronts fronts{};
 
   [[nodiscard]] const PosteriorState& leader() const {
     return neighbors ? neighbors->state() : members[0].state();
   }
   // Whether the first member says all there is.
   [[nodiscard]] bool is_plain() const {
-    return members.size() == 1 && !logarithm && noise_profile.terms.empty() && ignored.empty();
+    return members.size() == 1 && !logarithm && noise_profile.terms.empty() && ignored.empty() &&
+           fronts.empty();
   }
   // As the members take them.
-  [[nodiscard]] arma::mat seen(arma::mat points) const;
+  [[nodiscard]] arma::mat seen(const arma::mat& points) const;
   [[nodiscard]] Moments latent(const arma::mat& points) const;
   [[nodiscard]] arma::vec latent_mean(const arma::mat& points) const;
+  // By how much each draw of the fronts changes the latent mean, for those points where any does.
+  struct FrontShifts {
+    arma::uvec points;
+    arma::mat shifts;  // a row for each of those, and a column for each draw
+  };
+  [[nodiscard]] FrontShifts front_shifts(const arma::mat& points) const;
   [[nodiscard]] arma::vec learned_noise(const arma::mat& points,
                                         const arma::vec& latent_means) const {
     return noise_variance * noise_profile.factors(points, latent_means);

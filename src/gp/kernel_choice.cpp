@@ -16,7 +16,8 @@ std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator
   std::vector<KernelTrial> trials;
   for (const KernelSpec& kernel : kernels) {
     if (kernel_type(kernel.name).operator_order >= operator_order)
-      trials.push_back({{kernel.name, kernel.depth, given.learned_center, {}, given.levels}});
+      trials.push_back(
+          {{kernel.name, kernel.depth, given.learned_center, {}, given.levels, given.fronts}});
   }
   return trials;
 }

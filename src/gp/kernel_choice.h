@@ -30,8 +30,8 @@ struct KernelTrial {
   [[nodiscard]] double cost() const { return is_averaged() ? posterior.cost : nlml; }
 };
 
-// The kernels that allow rows of this order, simplest first, with the centre and the categories
-// that `given` has.
+// The kernels that allow rows of this order, simplest first, with the centre, the categories and
+// the fronts that `given` has.
 std::vector<KernelTrial> candidate_kernels(const KernelSpec& given, int operator_order);
 
 // A judge that has a core to itself, or one that has them all.

@@ -46,7 +46,8 @@ double Likelihood::validation_loss(const arma::vec& theta, const arma::vec& alph
   return loss;
 }
 
-Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma::vec* gradient) {
+Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma::vec* gradient,
+                              arma::mat* by_fronts) {
   if (gradient != nullptr) gradient->zeros(theta.n_elem);
   if (!data_.inducing.empty()) return inducing_evidence(data_, theta, amplitude, gradient);
 
@@ -72,7 +73,7 @@ Evidence Likelihood::evaluate(const arma::vec& theta, Amplitude amplitude, arma:
     if (entry >= 0)
       (*gradient)[entry] += work_.at(row, row) * (noise[row] - data_.known_variances[row]) / 2;
   }
-  contract_gram(*data_.kernel, theta, data_.rows, jitter, work_, *gradient, &tape_);
+  contract_gram(*data_.kernel, theta, data_.rows, jitter, work_, *gradient, &tape_, by_fronts);
   return evidence;
 }
 

@@ -26,8 +26,9 @@ class Likelihood {
   explicit Likelihood(const Dataset& data) : data_(data) {}
 
   // Writes ∂loss/∂θ. For the NLML that is ½ Σ (K⁻¹ - ααᵀ) ∘ ∂K/∂θ. A null `gradient` skips that
-  // work. Throws NumericalError.
-  Evidence evaluate(const arma::vec& theta, Amplitude amplitude, arma::vec* gradient = nullptr);
+  // work. `by_fronts` is as for contract_gram, and needs an exact fit. Throws NumericalError.
+  Evidence evaluate(const arma::vec& theta, Amplitude amplitude, arma::vec* gradient = nullptr,
+                    arma::mat* by_fronts = nullptr);
 
  private:
   double validation_loss(const arma::vec& theta, const arma::vec& alpha, arma::vec* gradient);

@@ -6,6 +6,9 @@
 
 namespace nngp::inline gp {
 
+// The log odds at which a richer model is taken: 150 to 1, which chance seldom gives.
+inline constexpr double kDecisive = 5;
+
 // A Gaussian prior on a stored hyperparameter.
 struct Belief {
   double mean;

@@ -67,8 +67,9 @@ class ComposedKernel final : public Kernel {
     for (size_t j = 0; j < rights.size(); ++j) {
       const size_t end = block.shape == Shape::kDiagonal ? j + 1 : lefts.size();
       for (size_t i = block.shape == Shape::kAll ? 0 : j; i < end; ++i) {
-        sweep_tile(theta, {lefts[i], rights[j], i == j ? block.shape : Shape::kAll}, block,
-                   task.from(kTile * (i * block.left_stride + j * block.right_stride)));
+        PairTask part = task.from(kTile * (i * block.left_stride + j * block.right_stride));
+        part.fronts = task.fronts.from(kTile * i, kTile * j);
+        sweep_tile(theta, {lefts[i], rights[j], i == j ? block.shape : Shape::kAll}, block, part);
       }
     }
   }
@@ -125,7 +126,7 @@ class ComposedKernel final : public Kernel {
     };
     if (task.contracts()) {
       for_pairs([&](double& number, size_t at) { number = task.weights[at]; });
-      contract(root_, theta, tile, numbers, task.gradient);
+      contract(root_, theta, tile, numbers, task);
     } else {
       add(root_, theta, tile, numbers);
       for_pairs([&](double number, size_t at) { task.entries[at] += number; });
@@ -153,12 +154,13 @@ class ComposedKernel final : public Kernel {
 
   // In a product, each factor's weights are multiplied by the other factors.
   void contract(const Node& node, const arma::vec& theta, const Tile& tile,
-                const arma::mat& weights, double* gradient) const {
+                const arma::mat& weights, const PairTask& task) const {
     if (node.kind == KernelExpression::Kind::kKernel) {
-      factors_[node.factor].sweep(theta, tile.block(node.factor),
-                                  {nullptr, weights.memptr(), gradient});
+      factors_[node.factor].sweep(
+          theta, tile.block(node.factor),
+          {.weights = weights.memptr(), .gradient = task.gradient, .fronts = task.fronts});
     } else if (node.kind == KernelExpression::Kind::kSum) {
-      for (const Node& part : node.parts) contract(part, theta, tile, weights, gradient);
+      for (const Node& part : node.parts) contract(part, theta, tile, weights, task);
     } else {
       const std::vector<arma::mat> values = values_of_parts(node, theta, tile);
       for (size_t k = 0; k < values.size(); ++k) {
@@ -166,7 +168,7 @@ class ComposedKernel final : public Kernel {
         for (size_t other = 0; other < values.size(); ++other) {
           if (other != k) own %= values[other];
         }
-        contract(node.parts[k], theta, tile, own, gradient);
+        contract(node.parts[k], theta, tile, own, task);
       }
     }
   }

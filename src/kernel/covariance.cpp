@@ -87,12 +87,20 @@ arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRo
 }
 
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape) {
-  const PairTask task = contraction(weights, gradient, tape);
+                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape,
+                   arma::mat* by_fronts) {
+  PairTask task = contraction(weights, gradient, tape);
+  arma::mat padded;
+  if (by_fronts != nullptr) {
+    padded.zeros(rows.size() + kMaxLanes, by_fronts->n_cols);
+    task.fronts = {static_cast<int>(padded.n_cols), padded.memptr(), padded.memptr(),
+                   padded.n_rows};
+  }
   weights.diag() /= 2;
   sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kFurther, task);
   weights.diag() *= 1 + jitter;
   sweep_blocks(kernel, theta, rows, rows, PairBlock::Shape::kLower, Terms::kLeading, task);
+  if (by_fronts != nullptr) *by_fronts = padded.head_rows(rows.size());
 }
 
 }  // namespace nngp::inline kernel

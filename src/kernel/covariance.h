@@ -30,7 +30,11 @@ arma::vec fill_gram(const Kernel& kernel, const arma::vec& theta, const PackedRo
 
 // gradient += ½ Σ W(i, j) ∂(K + J)(i, j)/∂θ for a symmetric W, given by its lower triangle.
 // Overwrites the diagonal of W. A tape must be that of the last fill_gram, at the same θ.
+//
+// `by_fronts`, for one block of plain values, has a column for each of the last inputs. It gets the
+// derivative of the same sum by that input of each row.
 void contract_gram(const Kernel& kernel, const arma::vec& theta, const PackedRows& rows,
-                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape = nullptr);
+                   double jitter, arma::mat& weights, arma::vec& gradient, Tape* tape = nullptr,
+                   arma::mat* by_fronts = nullptr);
 
 }  // namespace nngp::inline kernel

@@ -22,8 +22,9 @@ KernelFactor::KernelFactor(const KernelExpression& named, const KernelSpec& whol
   for (int axis = 0; axis < dimension; ++axis) {
     numbers.push_back(std::to_string(axis));
     const int levels = whole.levels_of(axis);
-    if (!named.axes.empty() && !std::ranges::binary_search(named.axes, axis)) continue;
-    if (levels > 0 && name_ == "periodic") continue;
+    const bool is_front = axis >= dimension - whole.fronts;
+    if (!is_front && !named.axes.empty() && !std::ranges::binary_search(named.axes, axis)) continue;
+    if ((levels > 0 || is_front) && name_ == "periodic") continue;
     axes_.push_back(axis);
     levels_.push_back(levels);
     feature_names.insert(feature_names.end(), levels + 1, numbers.back());
@@ -93,7 +94,9 @@ void KernelFactor::sweep(const arma::vec& theta, const PairBlock& block,
   arma::vec own(entries_.size());
   for (size_t i = 0; i < entries_.size(); ++i) own[i] = entries_[i] < 0 ? 0 : theta[entries_[i]];
   arma::vec gradient(entries_.size());
-  kernel_->sweep(own, block, task.into(gradient.memptr()));
+  PairTask part = task.into(gradient.memptr());
+  if (name_ == "periodic") part.fronts = {};
+  kernel_->sweep(own, block, part);
   for (size_t i = 0; i < entries_.size() && task.contracts(); ++i) {
     if (entries_[i] >= 0) task.gradient[entries_[i]] += gradient[i];
   }

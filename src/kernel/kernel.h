@@ -57,6 +57,21 @@ struct PairBlock {
   size_t right_stride;
 };
 
+// Where a contraction adds Σ weights(i, j) ∂K(i, j)/∂z for the last `count` coordinates z of each
+// row, which must be a plain value. A coordinate's sums run over the rows, padded for whole
+// vectors.
+struct FrontAdjoints {
+  int count = 0;
+  double* left = nullptr;
+  double* right = nullptr;
+  size_t stride = 0;  // from one coordinate to the next
+
+  // The same for the rows from these on.
+  [[nodiscard]] FrontAdjoints from(size_t left_row, size_t right_row) const {
+    return count == 0 ? *this : FrontAdjoints{count, left + left_row, right + right_row, stride};
+  }
+};
+
 // What to do with each pair's covariance K(i, j) = L_i L'_j k: one of
 //   entries(i, j) += K(i, j)
 //   gradient += Σ weights(i, j) ∂K(i, j)/∂θ, in one reverse sweep
@@ -69,6 +84,7 @@ struct PairTask {
   size_t jet_stride = 0;
   // A kernel may write to it while it adds entries, and read that in the next contraction.
   Tape* tape = nullptr;
+  FrontAdjoints fronts{};
 
   [[nodiscard]] bool contracts() const { return weights != nullptr; }
   // The same task on the matrix that begins `offset` entries further on.
@@ -82,7 +98,7 @@ struct PairTask {
     return part;
   }
   [[nodiscard]] PairTask into(double* other_gradient) const {
-    return {entries, weights, other_gradient, jet_stride, tape};
+    return {entries, weights, other_gradient, jet_stride, tape, fronts};
   }
 };
 

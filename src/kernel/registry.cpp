@@ -53,7 +53,8 @@ constexpr std::array<KernelType, 10> kKernelTypes{{
 }};
 
 bool is_composed(const KernelSpec& spec) {
-  return spec.expression || std::ranges::any_of(spec.levels, [](int count) { return count > 0; });
+  return spec.expression || (spec.fronts > 0 && spec.has("periodic")) ||
+         std::ranges::any_of(spec.levels, [](int count) { return count > 0; });
 }
 
 bool any_kernel(const KernelSpec& spec, bool KernelType::*trait) {

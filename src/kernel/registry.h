@@ -19,10 +19,13 @@ struct KernelSpec {
   // For each input, how many levels it has if it is a category, and else 0. May be empty. Such an
   // input holds the level's number, from 0, and any other value is a new level.
   std::vector<int> levels{};
+  // So many inputs, after those, say on which side of a front a point lies. Every kernel of an
+  // expression sees them, whichever inputs it names, except a periodic one.
+  int fronts = 0;
 
   bool operator==(const KernelSpec&) const = default;
 
-  [[nodiscard]] int levels_of(int axis) const { return levels.empty() ? 0 : levels[axis]; }
+  [[nodiscard]] int levels_of(int axis) const { return axis < count_of(levels) ? levels[axis] : 0; }
   [[nodiscard]] bool has(std::string_view kernel) const {
     return expression ? expression->has(kernel) : name == kernel;
   }

@@ -35,12 +35,13 @@ KernelSpec kernel_from_json(const Json& json, const Model& model) {
 }
 
 // `shared` are the rows of an entry that has none of its own.
-PosteriorState state_from_json(const Json& json, const Model& model,
+PosteriorState state_from_json(const Json& json, const Model& model, int fronts = 0,
                                const std::vector<Rows>& shared = {}) {
-  const Space& space = model.space;
+  const Space space = with_front_axes(model.space, fronts);
   const int dimension = space.dimension();
   PosteriorState state;
   state.kernel = kernel_from_json(json, model);
+  state.kernel.fronts = fronts;
   state.scaling = {sized(json, "input_offset", dimension), sized(json, "input_scale", dimension),
                    json.at("value_offset").get<double>(), json.at("value_scale").get<double>()};
   state.theta = json.at("theta").get<std::vector<double>>();
@@ -86,6 +87,31 @@ NoiseTerm noise_term_from_json(const Json& json, int dimension) {
       term.lower < term.upper && std::isfinite(term.upper - term.lower) && term.values.n_elem >= 2,
       "noise_profile");
   return term;
+}
+
+Json front_to_json(const Front& front) {
+  return {{"inputs", front.axes},
+          {"lower", as_list(front.box.lower)},
+          {"upper", as_list(front.box.upper)},
+          {"degree", front.degree},
+          {"weights", as_list(front.weights)},
+          {"draws", as_list(front.draws)}};
+}
+
+Front front_from_json(const Json& json, int dimension) {
+  Front front;
+  for (const Json& axis : json.at("inputs"))
+    front.axes.push_back(whole_number(axis, "inputs", 0, dimension - 1));
+  const int inputs = count_of(front.axes);
+  require_sound(inputs > 0 && inputs <= dimension, "inputs");
+  front.box = {sized(json, "lower", inputs), sized(json, "upper", inputs)};
+  require_sound(front.box.widths().is_finite() && front.box.widths().min() > 0, "upper");
+  front.degree = whole_number(json.at("degree"), "degree", 1, limits::kFrontDegree);
+  front.weights = json.at("weights").get<std::vector<double>>();
+  require_sound(count_of(front.weights) == std::round(term_count(inputs, front.degree)), "weights");
+  front.draws = columns_of(json, "draws", count_of(front.weights));
+  require_sound(!front.draws.empty() && front.draws.n_cols <= limits::kFrontDraws, "draws");
+  return front;
 }
 
 }  // namespace
@@ -136,7 +162,10 @@ Json ensemble_to_json(const Ensemble& ensemble) {
                      {"upper", term.upper},
                      {"by_level", term.by_level},
                      {"values", as_list(term.values)}});
+  Json fronts = Json::array();
+  for (const Front& front : ensemble.fronts) fronts.push_back(front_to_json(front));
   return {{"logarithm", ensemble.logarithm},
+          {"fronts", std::move(fronts)},
           {"ignored", ensemble.ignored},
           {"noise_variance", ensemble.noise_variance},
           {"known_variance", ensemble.known_variance},
@@ -156,11 +185,18 @@ std::shared_ptr<const Ensemble> ensemble_from_json(const Json& json, const Model
     ensemble.ignored.push_back(whole_number(axis, "ignored", 0, dimension - 1));
   for (const Json& term : json.at("noise_profile"))
     ensemble.noise_profile.terms.push_back(noise_term_from_json(term, dimension));
+  for (const Json& front : json.value("fronts", Json::array())) {
+    ensemble.fronts.push_back(front_from_json(front, dimension));
+    require_sound(count_of(ensemble.fronts) <= limits::kFronts &&
+                      ensemble.fronts.back().draws.n_cols == ensemble.fronts[0].draws.n_cols,
+                  "fronts");
+  }
+  const int fronts = count_of(ensemble.fronts);
   const Json& members = json.at("members");
   require_sound(members.is_array() && !members.empty(), "members");
   if (const int count = whole_number(json.at("neighbors"), "neighbors", 0, 2 * limits::kNeighbors);
       count > 0) {
-    PosteriorState state = state_from_json(members[0], model);
+    PosteriorState state = state_from_json(members[0], model, fronts);
     require_sound(members.size() == 1 && state.rows.size() == 1 && state.rows[0].operators.empty(),
                   "members");
     ensemble.neighbors = std::make_shared<NeighborPosterior>(std::move(state), count);
@@ -168,7 +204,7 @@ std::shared_ptr<const Ensemble> ensemble_from_json(const Json& json, const Model
   }
   for (const Json& entry : members) {
     PosteriorState state = state_from_json(
-        entry, model,
+        entry, model, fronts,
         ensemble.members.empty() ? std::vector<Rows>() : ensemble.members.back().state().rows);
     require_room(count_of(members), state);
     ensemble.members.emplace_back(std::move(state));

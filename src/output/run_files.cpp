@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/error.h"
+#include "output/front_files.h"
 #include "output/inference_files.h"
 #include "output/model_file.h"
 #include "output/shape_files.h"
@@ -219,6 +220,7 @@ Files run_files(const Experiment& experiment, Result& result, double seconds) {
   if (!result.evolution.empty())
     files["evolution.csv"] = evolution_table(problem, result.evolution);
   add_table_files(problem, result, files);
+  add_front_files(problem, result, files);
   try {
     if (problem.space.shape) add_shape_files(problem, result, files);
   } catch (const NumericalError& error) {

@@ -67,6 +67,9 @@ struct FitSettings {
   Use logarithm = Use::kNever;
   Use varying_noise = Use::kNever;
   bool resist_outliers = false;
+  // With kAlways there are `front_count` fronts, and otherwise that is 0.
+  Use fronts = Use::kNever;
+  int front_count = 0;
   Use neighbors = Use::kNever;
   // More add little, since the nearest screen the rest. A prediction uses twice as many.
   int neighbor_count = 20;

@@ -33,8 +33,8 @@ bool has_few_rows(const FitRows& rows) {
 }
 
 // Each briefly, and the leaders in full.
-Ranking by_leaving_out(const FitRows& rows, const Treatment& treatment) {
-  std::vector<KernelTrial> trials = candidate_kernels(rows.settings.gp.kernel, 0);
+Ranking by_leaving_out(const FitRows& rows, const Treatment& treatment,
+                       std::vector<KernelTrial> trials) {
   const int all = count_of(trials);
   TrainingOptions options = rows.settings.training;
   options.screening = options.prune;
@@ -62,9 +62,8 @@ Ranking by_leaving_out(const FitRows& rows, const Treatment& treatment) {
   return {std::move(trials), contenders};
 }
 
-Ranking by_evidence(const FitRows& rows, const Treatment& treatment) {
-  std::vector<KernelTrial> trials = candidate_kernels(rows.settings.gp.kernel, 0);
-  trials.push_back({rows.settings.gp.kernel.named("linear + se", rows.space.axes)});
+Ranking by_evidence(const FitRows& rows, const Treatment& treatment,
+                    std::vector<KernelTrial> trials) {
   const int all = count_of(trials);
   TrainingOptions options = rows.settings.training;
   options.with_priors = true;
@@ -93,21 +92,28 @@ void add_series_kernels(const FitRows& rows, const Treatment& treatment, Ranking
 
 }  // namespace
 
-Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool may_average) {
+Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool may_average,
+                        const KernelTrial& known) {
   const Settings& settings = rows.settings;
+  const auto started = [&](KernelTrial trial) {
+    return treatment.fronts.empty() ? trial
+                                    : started_like(rows, treatment, std::move(trial), known);
+  };
   if (!settings.choose_kernel) {
-    KernelTrial trial{.kernel = settings.gp.kernel,
+    KernelTrial trial{.kernel = rows.kernel(treatment),
                       .starts = period_starts(rows, treatment, settings.gp.kernel)};
-    trial = trained(rows, treatment, std::move(trial), settings.training);
+    trial = trained(rows, treatment, started(std::move(trial)), settings.training);
     return {{rows.is_table() ? with_short_lengths(rows, treatment, std::move(trial))
                              : std::move(trial)}};
   }
   const bool has_evidence = rows.is_table() && settings.training.max_evaluations > 0 &&
                             rows.samples.size() >= kLeastRowsToAverage &&
                             !is_constant(rows.samples.values(rows.kept(treatment)));
-  Ranking ranking = has_evidence && may_average && has_few_rows(rows)
-                        ? by_evidence(rows, treatment)
-                        : by_leaving_out(rows, treatment);
+  const bool averages = has_evidence && may_average && has_few_rows(rows);
+  std::vector<KernelTrial> trials = candidate_kernels(rows.kernel(treatment), 0);
+  if (averages) trials.push_back({rows.kernel(treatment).named("linear + se", rows.space.axes)});
+  std::ranges::transform(trials, trials.begin(), started);
+  Ranking ranking = (averages ? by_evidence : by_leaving_out)(rows, treatment, std::move(trials));
   if (has_evidence && !out_of_time()) add_series_kernels(rows, treatment, ranking);
   return ranking;
 }

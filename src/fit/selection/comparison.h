@@ -16,7 +16,9 @@ struct Ranking {
 };
 
 // Trains the kernel that the settings name, or compares those of `auto`. Where a table's rows are
-// few, and it `may_average`, they are ranked by their evidence. Throws NumericalError.
-Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool may_average);
+// few, and it `may_average`, they are ranked by their evidence. With fronts there are too many
+// inputs for spread starts, so each kernel begins like the `known` one. Throws NumericalError.
+Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool may_average,
+                        const KernelTrial& known = {});
 
 }  // namespace nngp::inline fit

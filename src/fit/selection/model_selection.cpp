@@ -9,14 +9,16 @@
 #include "base/error.h"
 #include "base/process/time_limit.h"
 #include "base/random.h"
+#include "fit/selection/fronts.h"
 #include "fit/selection/outliers.h"
 #include "fit/selection/trials.h"
 
 namespace nngp::inline fit {
 namespace {
 
-// One for each device, and one to go back on another.
-constexpr int kStudyRounds = 5;
+// Each round adopts one change: the logarithm, outliers, a noise profile, fronts or ignored
+// counters. Two more let later changes revise earlier ones.
+constexpr int kStudyRounds = 7;
 // Each round unmasks smaller outliers, or readmits rows that the larger made look odd.
 constexpr int kOutlierRounds = 4;
 // Rows with less than this share of the misfit move the amplitude, but hardly the lengths.
@@ -59,6 +61,7 @@ struct Proposal {
   Treatment treatment;
   KernelTrial trial;
   double gain;  // in log evidence, past what it has to gain
+  bool has_new_fronts = false;
 };
 
 using Maybe = std::optional<Proposal>;
@@ -79,13 +82,15 @@ class ModelSelection {
     const bool trains =
         rows_.settings.training.max_evaluations > 0 && !is_constant(rows_.samples.values);
     const bool has_devices = rows_.is_table() || allowed_.logarithm == Use::kIfBetter ||
-                             allowed_.varying_noise != Use::kNever || allowed_.resist_outliers;
+                             allowed_.varying_noise != Use::kNever || allowed_.resist_outliers ||
+                             allowed_.fronts != Use::kNever;
     for (int round = 0; round < kStudyRounds && trains && has_devices; ++round) {
       Maybe next = best_proposal();
       if (!next) break;
       adopt(std::move(*next));
       if (is_constant(rows_.samples.values(rows_.kept(study_.treatment)))) break;
     }
+    if (!study_.treatment.fronts.empty() && !leader().is_averaged()) refine_fronts();
     return std::move(study_);
   }
 
@@ -96,9 +101,10 @@ class ModelSelection {
     Maybe outliers = guarded(&ModelSelection::other_outliers);
     if (outliers && !allowed_.resist_outliers)
       study_.suspects = std::exchange(outliers, {})->treatment.outliers;
+    Maybe best = better_of(std::move(outliers), guarded(&ModelSelection::other_fronts));
     if (Maybe scale = guarded(&ModelSelection::other_scale))
-      return better_of(std::move(scale), std::move(outliers));
-    Maybe best = better_of(std::move(outliers), guarded(&ModelSelection::varying_noise));
+      return better_of(std::move(scale), std::move(best));
+    best = better_of(std::move(best), guarded(&ModelSelection::varying_noise));
     return best ? best : guarded(&ModelSelection::without_counters);
   }
 
@@ -118,16 +124,26 @@ class ModelSelection {
     // A noise profile weighs the rows anew, but leaves the function that they show as it was.
     const bool reweighs =
         study_.treatment.noise_factors.empty() && !proposal.treatment.noise_factors.empty();
+    fronts_are_fresh_ = proposal.has_new_fronts;
     study_.treatment = std::move(proposal.treatment);
     const bool changes_much =
-        leader().is_averaged() ||
+        leader().is_averaged() || proposal.has_new_fronts ||
         (!reweighs && proposal.gain > kGainWorthComparing * rows_.samples.size());
     if (rows_.settings.choose_kernel && changes_much) {
-      study_.ranking = compare_kernels(rows_, study_.treatment, options_.may_average);
+      study_.ranking =
+          compare_kernels(rows_, study_.treatment, options_.may_average, proposal.trial);
     } else {
       study_.ranking.trials[0] = std::move(proposal.trial);
       study_.ranking.contenders = 1;
     }
+  }
+
+  // The fronts were found with another kernel, or on other rows.
+  void refine_fronts() {
+    FrontFit fit = refined_fronts(rows_, {study_.treatment, leader()});
+    study_.treatment = std::move(fit.treatment);
+    study_.ranking.trials[0] =
+        trained(rows_, study_.treatment, std::move(fit.trial), rows_.settings.training);
   }
 
   [[nodiscard]] const KernelTrial& leader() const { return study_.ranking.leader(); }
@@ -166,8 +182,9 @@ class ModelSelection {
         skewness > kLeastSkewness && std::abs(skewness_of(arma::log(values))) < skewness;
     // Only outliers that have since been left out can have made the logarithm look better.
     if (now.logarithm ? now.outliers.empty() : !suits) return std::nullopt;
-    const Proposal proposal = tried({!now.logarithm, now.ignored, now.outliers, now.outlier_cost},
-                                    now.logarithm ? -kDecisive : kDecisive);
+    const Proposal proposal =
+        tried({!now.logarithm, now.ignored, now.outliers, now.outlier_cost, {}, {}, now.fronts},
+              now.logarithm ? -kDecisive : kDecisive);
     return now.logarithm || predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
   }
 
@@ -229,11 +246,32 @@ class ModelSelection {
     return forced || predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
   }
 
+  // Their price is in the treatment's cost.
+  [[nodiscard]] Maybe other_fronts() const {
+    if (allowed_.fronts == Use::kNever || fronts_are_fresh_) return std::nullopt;
+    std::optional<FrontFit> found = search_fronts(rows_, study_.treatment, study_.ranking);
+    if (!found) return std::nullopt;
+    if (!rows_.settings.choose_kernel)
+      found->trial = compare_kernels(rows_, found->treatment, false, found->trial).leader();
+    FrontFit fit = refined_fronts(rows_, std::move(*found));
+    TrainingOptions options = rows_.settings.training;
+    options.with_priors = leader().is_averaged();
+    KernelTrial trial = trained(rows_, fit.treatment, std::move(fit.trial), options);
+    Proposal proposal = weighed(std::move(fit.treatment), std::move(trial), 0);
+    proposal.has_new_fronts = true;
+    if (allowed_.fronts == Use::kAlways) proposal.gain = kInfinity;
+    return allowed_.fronts == Use::kAlways || predicts_as_well(proposal) ? Maybe(proposal)
+                                                                         : std::nullopt;
+  }
+
   [[nodiscard]] Maybe without_counters() const {
     Treatment treatment = study_.treatment;
     if (!rows_.settings.choose_kernel || !treatment.ignored.empty()) return std::nullopt;
     for (int axis = 0; axis < count_of(rows_.problem.kinds); ++axis) {
-      if (rows_.problem.kinds[axis].counter) treatment.ignored.push_back(axis);
+      const bool has_front = std::ranges::any_of(treatment.fronts, [&](const Front& front) {
+        return std::ranges::count(front.axes, axis) > 0;
+      });
+      if (rows_.problem.kinds[axis].counter && !has_front) treatment.ignored.push_back(axis);
     }
     if (treatment.ignored.empty() || count_of(treatment.ignored) == rows_.space.dimension())
       return std::nullopt;
@@ -245,6 +283,8 @@ class ModelSelection {
   const FitSettings& allowed_;
   Study study_;
   Residuals residuals_;  // of the leader
+  // Nothing has changed since they were found.
+  bool fronts_are_fresh_ = false;
 };
 
 }  // namespace

@@ -86,14 +86,15 @@ OutlierSearch::OutlierSearch(const FitRows& rows, const Treatment& treatment, Re
       treatment_(treatment),
       residuals_(std::move(residuals)),
       rates_(rates),
+      points_(rows.seen_points(treatment)),
       values_(rows.latent_values(treatment)),
       neighbors_(std::min(2 * count_of(rates) + 2, kMostWitnesses)) {
   for (const int axis : treatment.ignored) rates_[axis] = 0;
 }
 
 arma::mat OutlierSearch::places(const arma::uvec& chosen) const {
-  arma::mat points = rows_.samples.points.cols(chosen);
-  points.each_col() -= rows_.space.box.lower;
+  arma::mat points = points_.cols(chosen);
+  points.head_rows(rows_.space.dimension()).each_col() -= rows_.space.box.lower;
   points.each_col() %= rates_;
   return points;
 }

@@ -59,6 +59,7 @@ class OutlierSearch {
   const Treatment& treatment_;
   Residuals residuals_;
   arma::vec rates_;
+  arma::mat points_;
   arma::vec values_;
   int neighbors_;
 };

@@ -153,7 +153,7 @@ class SeriesSearch {
     for (const Season& season : seasons)
       terms.push_back(product_of(kernel_called("periodic", {season.axis}), kernel_called("se")));
     if (trend.drifts) terms.push_back(kernel_called("matern12", {seasons[0].axis}));
-    KernelTrial trial{rows_.settings.gp.kernel};
+    KernelTrial trial{rows_.kernel(treatment_)};
     trial.kernel.expression = {KernelExpression::Kind::kSum, {}, {}, std::move(terms)};
     trial.kernel.name = kernel_expression_text(*trial.kernel.expression, rows_.space.axes);
     start_at_seasons(rows_, seasons, trial);

@@ -6,6 +6,7 @@
 
 #include "fit/selection/seasons.h"
 #include "geometry/adaptive.h"
+#include "gp/approximate/neighbors.h"
 #include "gp/averaging.h"
 #include "gp/search_space.h"
 
@@ -48,7 +49,8 @@ KernelTrial trained(const FitRows& rows, const Treatment& treatment, KernelTrial
     const arma::uvec kept = rows.kept(treatment);
     const arma::vec steepest =
         has_center(trial.kernel)
-            ? steepest_place(rows.space.box, rows.seen_points(treatment).cols(kept),
+            ? steepest_place(with_front_axes(rows.space, trial.kernel.fronts).box,
+                             rows.seen_points(treatment).cols(kept),
                              rows.latent_values(treatment)(kept))
             : arma::vec();
     training = train(data, options, steepest);
@@ -62,6 +64,30 @@ KernelTrial retrained(const FitRows& rows, const Treatment& treatment, KernelTri
   const Dataset data = rows.dataset(treatment, trial);
   const std::vector<arma::vec> starts{trial.theta, SearchSpace(data).default_theta()};
   return descended(rows, data, std::move(trial), starts);
+}
+
+KernelTrial started_like(const FitRows& rows, const Treatment& treatment, KernelTrial trial,
+                         const KernelTrial& known) {
+  const Dataset data = rows.dataset(treatment, trial);
+  if (trial.kernel == known.kernel) {
+    trial.theta = known.theta;
+    return trial;
+  }
+  const arma::vec rates = axis_rates(known.kernel, known.theta, count_of(data.scaling.scale));
+  const Dataset theirs = rows.dataset(treatment, known);
+  trial.theta = SearchSpace(data).default_theta();
+  for (int entry = 0; entry < data.kernel_entries; ++entry) {
+    const Hyperparameter& parameter = data.parameters[entry];
+    if (parameter.axis < 0 || rates[parameter.axis] == 0) continue;
+    const double log_rate = std::log(rates[parameter.axis]);
+    if (parameter.unit == Hyperparameter::Unit::kLength) trial.theta[entry] = -log_rate;
+    if (parameter.unit == Hyperparameter::Unit::kInverseArea) trial.theta[entry] = 2 * log_rate;
+  }
+  if (data.noise_entries[0] >= 0)
+    trial.theta[data.noise_entries[0]] = known.theta[theirs.noise_entries[0]];
+  if (data.amplitude_entry() >= 0)
+    trial.theta[data.amplitude_entry()] = known.theta[theirs.amplitude_entry()];
+  return trial;
 }
 
 KernelTrial reweighed(const FitRows& rows, const Treatment& treatment, KernelTrial trial) {
@@ -89,7 +115,7 @@ KernelTrial with_short_lengths(const FitRows& rows, const Treatment& treatment, 
   for (int entry = data.kernel_entries - 1; entry >= 0; --entry) {
     const Hyperparameter& parameter = data.parameters[entry];
     if (parameter.unit != Hyperparameter::Unit::kLength || shortened.contains(parameter.axis) ||
-        trial.kernel.levels_of(parameter.axis) > 0)
+        trial.kernel.levels_of(parameter.axis) > 0 || parameter.axis >= rows.space.dimension())
       continue;
     const double distance =
         correlation_distance(data.blocks[0].points.row(parameter.axis).t(), residuals);

@@ -20,6 +20,10 @@ KernelTrial trained(const FitRows& rows, const Treatment& treatment, KernelTrial
 // From its θ and from the usual first guess, for rows that have changed.
 KernelTrial retrained(const FitRows& rows, const Treatment& treatment, KernelTrial trial);
 
+// Untrained, with a θ that has the lengths, the amplitude and the noise of another kernel's.
+KernelTrial started_like(const FitRows& rows, const Treatment& treatment, KernelTrial trial,
+                         const KernelTrial& known);
+
 // At the same θ, for rows that have hardly changed.
 KernelTrial reweighed(const FitRows& rows, const Treatment& treatment, KernelTrial trial);
 

@@ -54,7 +54,7 @@ class DeepSweep {
   }
 
   void finish() const {
-    if (weighing_) weighing_->pull_back(task_.gradient);
+    if (weighing_) weighing_->pull_back(task_.gradient, task_.fronts);
   }
 
  private:

@@ -37,11 +37,20 @@ class DeepPoints {
   // Zeros, to collect the adjoints of each φ and each log s.
   [[nodiscard]] JetTable blank_adjoints() const { return {scale(p_.depth), Rank, group_.size}; }
 
-  void pull_back(const JetTable& adjoints, double* gradient) const {
-    for (int row = 0; row < group_.size; row += kLanes) pull_back(adjoints, row, gradient);
+  // These rows are the left ones of `fronts`.
+  void pull_back(const JetTable& adjoints, double* gradient, const FrontAdjoints& fronts) const {
+    for (int row = 0; row < group_.size; row += kLanes) pull_back(adjoints, row, gradient, fronts);
   }
 
  private:
+  // The kernel depends on a coordinate and on its centre only through their difference.
+  HWY_INLINE void pull_back_centered(int axis, int row, double factor, Vec x_bar, double* gradient,
+                                     const FrontAdjoints& fronts) const {
+    gradient[p_.center(axis)] -= factor * lane_sum(x_bar);
+    if (const int front = axis - (p_.dimension - fronts.count); front >= 0)
+      add_run(splat(factor) * x_bar, fronts.left + front * fronts.stride + row);
+  }
+
   [[nodiscard]] HWY_INLINE Point centered(int axis, int row) const {
     return shifted(read_jet<Rank>(group_.coordinates, axis, row), splat(-p_[p_.center(axis)]));
   }
@@ -103,7 +112,8 @@ class DeepPoints {
   }
 
   // Names ending in _bar are adjoints.
-  void pull_back(const JetTable& adjoints, int row, double* gradient) const {
+  void pull_back(const JetTable& adjoints, int row, double* gradient,
+                 const FrontAdjoints& fronts) const {
     const Side<Rank> side = read_side<Rank>(group_, row);
     Point q_bar;
     clear(q_bar);
@@ -111,7 +121,8 @@ class DeepPoints {
       const Point s = read_jet<Rank>(jets_, scale(layer), row);
       const Point s_squared = product(s, s, side);
       Point log_s_bar = read_jet<Rank>(adjoints, scale(layer), row);
-      if (layer == 0) log_s_bar = log_s_bar + pull_back_features(adjoints, row, side, gradient);
+      if (layer == 0)
+        log_s_bar = log_s_bar + pull_back_features(adjoints, row, side, gradient, fronts);
       if (layer + 1 < p_.depth) {
         ProfileValues<kLanes> g;
         const Point z = diagonal(s_squared, g);
@@ -137,13 +148,13 @@ class DeepPoints {
     for (int axis = 0; axis < p_.dimension; ++axis) {
       const Point x = centered(axis, row);
       gradient[axis] += p_[axis] * lane_sum(inner(q_bar, product(x, x, side)));
-      gradient[p_.center(axis)] -= 2 * p_[axis] * lane_sum(inner(q_bar, x));
+      pull_back_centered(axis, row, 2 * p_[axis], inner(q_bar, x), gradient, fronts);
     }
   }
 
   // φ_m = √λ_m (x_m - c_m) s and φ_d = √b_0 s. Returns their share of the adjoint of log s.
   HWY_INLINE Point pull_back_features(const JetTable& adjoints, int row, const Side<Rank>& side,
-                                      double* gradient) const {
+                                      double* gradient, const FrontAdjoints& fronts) const {
     const Point s = read_jet<Rank>(jets_, scale(0), row);
     Point log_s_bar;
     clear(log_s_bar);
@@ -153,7 +164,7 @@ class DeepPoints {
       log_s_bar = log_s_bar + share;
       gradient[m] += lane_sum(share[0]) / 2;
       if (m < p_.dimension)
-        gradient[p_.center(m)] -= std::sqrt(p_[m]) * lane_sum(inner(phi_bar, s));
+        pull_back_centered(m, row, std::sqrt(p_[m]), inner(phi_bar, s), gradient, fronts);
     }
     return log_s_bar;
   }

@@ -58,9 +58,10 @@ class DeepWeighing {
     return reading_;
   }
 
-  void pull_back(double* gradient) const {
-    left_.pull_back(left_bar_, gradient);
-    if (!same_rows()) right_.pull_back(other_bar_, gradient);
+  void pull_back(double* gradient, FrontAdjoints fronts) const {
+    left_.pull_back(left_bar_, gradient, fronts);
+    fronts.left = fronts.right;
+    if (!same_rows()) right_.pull_back(other_bar_, gradient, fronts);
     for (int layer = 0; layer < p_.depth; ++layer) {
       gradient[p_.weight(layer)] += lane_sum(layers_[layer].w_bar);
       gradient[p_.bias(layer)] += lane_sum(layers_[layer].b_bar);

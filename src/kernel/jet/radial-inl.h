@@ -65,6 +65,25 @@ class RadialSweep {
       }
       task_.gradient[axis] -= 2 * variance_ * weights_[axis] * lane_sum(sum);
     }
+    if constexpr (LeftRank == 0) pull_back_to_fronts(strip);
+  }
+
+  // ∂r²/∂z = 2 (z - z') / ℓ² = -∂r²/∂z'
+  void pull_back_to_fronts(const Strip& strip) {
+    const FrontAdjoints& fronts = task_.fronts;
+    for (int front = 0; front < fronts.count; ++front) {
+      const int axis = count_of(weights_) - fronts.count + front;
+      const double* here = block_.left->coordinates.at(axis, kJetValue);
+      const Vec there = splat(block_.right->coordinates.at(axis, kJetValue)[strip.right]);
+      const Vec factor = splat(2 * variance_ * weights_[axis]);
+      Vec sum = splat(0);
+      for (int v = 0; v < strip.vectors(); ++v) {
+        const Vec pull = factor * value_of(r2_[v]) * (load(here + strip.row(v)) - there);
+        add_run(pull, fronts.left + front * fronts.stride + strip.row(v));
+        sum += pull;
+      }
+      fronts.right[front * fronts.stride + strip.right] -= lane_sum(sum);
+    }
   }
 
   // (x - x')² = g² - 2 g h + h², with both measured from x' so that nothing cancels.

@@ -80,6 +80,8 @@ HWY_INLINE void add_lane_sums(JetTable& table, int field, int row, const PointJe
   NNGP_EACH(i, 0, kJetLength<Rank>) table.at(field, i)[row] += lane_sum(jet[i]);
 }
 
+HWY_INLINE void add_run(Vec values, double* to) { store(load(to) + values, to); }
+
 // From the fields of JetGroup::coefficients.
 template <int Rank, class Field>
 HWY_INLINE Side<Rank> side_of(const Field& field) {

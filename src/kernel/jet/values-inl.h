@@ -50,6 +50,14 @@ class LinearSweep {
       const double term = slope(axis, strip) * lane_sum(sum);
       task_.gradient[axis] += term;
       task_.gradient[dimension_] += term;
+      const FrontAdjoints& fronts = task_.fronts;
+      const int front = axis - (dimension_ - fronts.count);
+      if (front < 0) continue;
+      for (int v = 0; v < strip.vectors(); ++v)
+        add_run(splat(slope(axis, strip)) * numbers_.get(v),
+                fronts.left + front * fronts.stride + strip.row(v));
+      fronts.right[front * fronts.stride + strip.right] +=
+          factors_[dimension_] * factors_[axis] * lane_sum(sum);
     }
   }
 

@@ -59,6 +59,12 @@ arma::mat ensemble_draws(const Ensemble& ensemble, const arma::mat& points, int 
   const arma::mat seen = ensemble.seen(points);
   arma::mat draws = ensemble.neighbors ? neighbor_draws(*ensemble.neighbors, seen, count, random)
                                        : member_draws(ensemble.members, seen, count, random);
+  if (!ensemble.fronts.empty()) {
+    const auto [moved, shifts] = ensemble.front_shifts(points);
+    const arma::uvec order = random.permutation(static_cast<int>(shifts.n_cols));
+    for (uword k = 0; k < draws.n_cols && !moved.empty(); ++k)
+      draws(moved, arma::uvec{k}) += shifts.col(order[k % order.n_elem]);
+  }
   if (!ensemble.logarithm) return draws;
   return arma::exp(draws.each_col() +
                    ensemble.learned_noise(points, ensemble.latent_mean(points)) / 2);

@@ -7,6 +7,7 @@
 #include "dae/counts.h"
 #include "gp/kernel_choice.h"
 #include "network/training.h"
+#include "problem/answer/found_front.h"
 #include "problem/answer/inference.h"
 #include "problem/answer/model.h"
 #include "problem/problem.h"
@@ -110,6 +111,7 @@ struct Result {
   // Of a table. The most important first.
   std::vector<Effect> effects;
   SetAside set_aside;
+  std::vector<FoundFront> fronts;
   // What the fit of a table found, in plain words.
   Names findings;
 

@@ -69,6 +69,7 @@ class Merit {
               .eval();
     measured_.each_col() %= state.scaling.scale;
     measured_.each_col() += state.scaling.offset;
+    measured_.resize(measured_.n_rows - state.kernel.fronts, measured_.n_cols);
     // With noise, the best measurement was also lucky. The fit there is a fairer mark.
     best_ = arma::max(sign_ * slice.mean(measured_));
   }

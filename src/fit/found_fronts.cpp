@@ -1,0 +1,68 @@
+#include "fit/found_fronts.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/process/parallel.h"
+#include "base/process/progress.h"
+#include "fit/selection/fronts.h"
+#include "gp/fronts/doubt.h"
+
+namespace nngp::inline fit {
+namespace {
+
+// The mean of f(x, σ = 1) - f(x, σ = -1) over the points, which are as the posterior sees them.
+MeanAndStd height_at(const Posterior& posterior, const arma::mat& seen, int axis) {
+  arma::mat both = arma::repmat(seen, 1, 2);
+  const arma::vec signs = arma::join_cols(-arma::ones(seen.n_cols), arma::ones(seen.n_cols));
+  both.row(axis) = signs.t();
+  const arma::vec contrast = signs / static_cast<double>(seen.n_cols);
+  const double variance = arma::dot(contrast, arma::symmatl(posterior.covariance(both)) * contrast);
+  return {arma::dot(contrast, posterior.mean({both})),
+          posterior.state().scaling.value_scale * std::sqrt(std::abs(variance))};
+}
+
+}  // namespace
+
+std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& leader,
+                                      Treatment& treatment, Moments& left_out) {
+  if (treatment.fronts.empty()) return {};
+  const Progress progress("averaging over the places of the fronts", 1);
+  const Treatment near = around_fronts(rows, treatment);
+  const arma::uvec chosen = rows.kept(near);
+  const arma::mat points = rows.samples.points.cols(chosen);
+  const arma::mat seen = rows.seen_points(near).cols(chosen);
+  const Dataset data = rows.dataset(near, leader);
+  const Posterior posterior(data, leader.theta);
+  const int count = count_of(treatment.fronts);
+  std::vector<FoundFront> found(count);
+  std::vector<FrontDoubt::LeftOut> placing(count);
+  parallel_for(count, [&](int k) {
+    Front& front = treatment.fronts[k];
+    const int axis = rows.space.dimension() + k;
+    const FrontDoubt doubt(data, posterior, axis, front, points);
+    front.draws = doubt.draws(rows.settings.seed, k);
+    placing[k] = doubt.left_out(front.draws, rows.settings.seed, k);
+    found[k] = describe_front(front, points,
+                              height_at(posterior, seen.cols(rows_along(front, points)), axis));
+    found[k].logarithmic = treatment.logarithm;
+  });
+  const arma::uvec kept = rows.kept(treatment);
+  for (const FrontDoubt::LeftOut& own : placing) {
+    for (uword k = 0; k < own.rows.n_elem; ++k) {
+      const auto at =
+          static_cast<uword>(std::ranges::lower_bound(kept, chosen[own.rows[k]]) - kept.begin());
+      left_out.mean[at] += own.shifts[k];
+      left_out.std[at] = std::hypot(left_out.std[at], std::sqrt(own.variances[k]));
+    }
+  }
+  // Those across one input in order along it, and then the others as they were found.
+  std::ranges::stable_sort(found, {}, [](const FoundFront& front) {
+    return front.axes.size() == 1 ? std::pair<double, double>(front.axes[0], front.offset.mean)
+                                  : std::pair(kInfinity, 0.0);
+  });
+  return found;
+}
+
+}  // namespace nngp::inline fit

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <vector>
+
+#include "gp/fronts/scores.h"
+
+namespace nngp::inline gp {
+
+// Where fronts may lie, and what they cost.
+struct FrontRules {
+  Box box;
+  // The inputs that a front may depend on.
+  std::vector<int> axes;
+  // In the user's units, without the fronts' inputs.
+  arma::mat points;
+
+  [[nodiscard]] double price(const Front& front) const {
+    return price_of(front, static_cast<int>(points.n_cols));
+  }
+  // Whether the front is steeper than a trend, has rows beyond both of its edges, and divides the
+  // rows otherwise than each of `others`.
+  [[nodiscard]] bool allows(const Front& front, const Fronts& others) const;
+  // The degrees above `degree` that the rows could determine on so many inputs.
+  [[nodiscard]] std::vector<int> degrees_above(int degree, int inputs) const;
+  // The steepness at which the level changes by 1 from a row to the next.
+  [[nodiscard]] double row_steepness(const Front& front) const;
+  // The same front in other terms, and soft enough for the rows to move it.
+  [[nodiscard]] Front reshaped(const Front& front, std::vector<int> inputs, int degree) const;
+};
+
+// Fronts that the score test finds in what a GP with the fronts `known` leaves: the best of any
+// shape, and then flat ones while those pay together. At most `most`, and possibly none.
+Fronts candidate_fronts(const Dataset& data, const arma::vec& theta, const FrontRules& rules,
+                        const Fronts& known, int most);
+
+}  // namespace nngp::inline gp

@@ -1,0 +1,140 @@
+#include "gp/fronts/front.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <string>
+#include <utility>
+
+#include "base/error.h"
+#include "base/linalg.h"
+#include "gp/priors.h"
+#include "gp/scaling.h"
+#include "kernel/jet/profiles.h"
+
+namespace nngp::inline gp {
+namespace {
+
+// A weight's prior variance falls as this power of its degree, as the spectrum of a function with
+// a continuous slope does.
+constexpr double kWeightDecay = 3;
+// Of a row's share in the fit of a level function: enough to fix the terms that the rows leave
+// free.
+constexpr double kLevelRidge = 1e-3;
+
+using Powers = std::vector<int>;
+
+void add_powers(Powers& powers, size_t axis, int left, std::vector<Powers>& all) {
+  if (axis + 1 == powers.size()) {
+    powers[axis] = left;
+    all.push_back(powers);
+    return;
+  }
+  for (powers[axis] = left; powers[axis] >= 0; --powers[axis])
+    add_powers(powers, axis + 1, left - powers[axis], all);
+}
+
+std::vector<Powers> powers_of(const Front& front) {
+  std::vector<Powers> all;
+  Powers powers(front.axes.size());
+  for (int degree = 0; degree <= front.degree; ++degree) add_powers(powers, 0, degree, all);
+  return all;
+}
+
+}  // namespace
+
+arma::mat Front::terms(const arma::mat& points) const {
+  arma::mat x =
+      Scaling::onto_cube(box).to_model(points.rows(arma::conv_to<arma::uvec>::from(axes))).t();
+  x.transform(without_rounding_error);
+  if (degree == 1) return arma::join_rows(arma::ones(x.n_rows), x);
+  x.clamp(-1, 1);
+  std::vector<arma::mat> chebyshev{arma::ones(arma::size(x)), x};
+  for (int k = 2; k <= degree; ++k)
+    chebyshev.emplace_back(2 * x % chebyshev[k - 1] - chebyshev[k - 2]);
+  const std::vector<Powers> all = powers_of(*this);
+  arma::mat products(x.n_rows, all.size(), arma::fill::ones);
+  for (size_t term = 0; term < all.size(); ++term) {
+    for (size_t axis = 0; axis < axes.size(); ++axis) {
+      if (all[term][axis] > 0) products.col(term) %= chebyshev[all[term][axis]].col(axis);
+    }
+  }
+  return products;
+}
+
+arma::vec Front::precisions() const {
+  std::vector<double> list;
+  for (const Powers& powers : powers_of(*this))
+    list.push_back(std::pow(std::max(std::reduce(powers.begin(), powers.end()), 1), kWeightDecay));
+  return list;
+}
+
+Front Front::with_steepness(double wanted) const {
+  return {axes, box, degree, wanted / steepness() * weights};
+}
+
+double term_count(int inputs, int degree) {
+  double count = 1;
+  for (int k = 1; k <= degree; ++k) count = count * (inputs + k) / k;
+  return count;
+}
+
+Front fitted_front(const Box& box, std::vector<int> axes, int degree, const arma::mat& points,
+                   const arma::vec& levels) {
+  const auto along = arma::conv_to<arma::uvec>::from(axes);
+  Front front{std::move(axes), {box.lower(along), box.upper(along)}, degree};
+  const arma::mat terms = front.terms(points);
+  arma::mat normal = terms.t() * terms + arma::diagmat(kLevelRidge * front.precisions());
+  front.weights = terms.t() * levels;
+  if (cholesky(normal)) solve_cholesky(normal, front.weights);
+  if (!(front.steepness() > 0) || !front.weights.is_finite())
+    throw NumericalError("the rows give a front no direction");
+  return front;
+}
+
+arma::vec sides_at(const arma::vec& levels) {
+  const int count = count_of(levels);
+  const int padded = (count + kMaxLanes - 1) / kMaxLanes * kMaxLanes;
+  const arma::vec arguments = arma::resize(levels, padded, 1);
+  arma::vec sides(padded);
+  find_profile(ProfileName::kTanh)(arguments.memptr(), padded, 0, sides.memptr(), padded);
+  return sides.head(count);
+}
+
+arma::mat with_sides(const arma::mat& points, const Fronts& fronts) {
+  arma::mat extended = arma::resize(points, points.n_rows + fronts.size(), points.n_cols);
+  for (size_t k = 0; k < fronts.size() && !points.empty(); ++k)
+    extended.row(points.n_rows + k) = sides_at(fronts[k].levels(points)).t();
+  return extended;
+}
+
+Space with_front_axes(Space space, int fronts) {
+  for (int number = 1; number <= fronts; ++number) {
+    std::string name = "front_" + std::to_string(number);
+    while (index_of(space.axes, name) >= 0) name += '_';
+    space.axes.push_back(name);
+    space.box = space.box.extended(-1, 1);
+  }
+  return space;
+}
+
+double shape_cost(const arma::vec& weights, const arma::vec& precisions, arma::vec* gradient) {
+  const double weighed = arma::dot(weights, precisions % weights);
+  const double plain = arma::dot(weights, weights);
+  const double count = count_of(weights);
+  if (gradient != nullptr) *gradient += count * (precisions / weighed - 1 / plain) % weights;
+  return count / 2 * std::log(weighed / plain);
+}
+
+double price_of(const Front& front, int rows) {
+  return kDecisive + (count_of(front.weights) + 1) * std::log(rows) / 2;
+}
+
+double cost_of_fronts(const Fronts& fronts, int rows) {
+  double cost = 0;
+  for (const Front& front : fronts)
+    cost += price_of(front, rows) + shape_cost(front.weights, front.precisions(), nullptr);
+  return cost;
+}
+
+}  // namespace nngp::inline gp
