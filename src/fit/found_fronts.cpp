@@ -8,22 +8,9 @@
 #include "base/process/progress.h"
 #include "fit/selection/fronts.h"
 #include "gp/fronts/doubt.h"
+#include "gp/fronts/heights.h"
 
 namespace nngp::inline fit {
-namespace {
-
-// The mean of f(x, σ = 1) - f(x, σ = -1) over the points, which are as the posterior sees them.
-MeanAndStd height_at(const Posterior& posterior, const arma::mat& seen, int axis) {
-  arma::mat both = arma::repmat(seen, 1, 2);
-  const arma::vec signs = arma::join_cols(-arma::ones(seen.n_cols), arma::ones(seen.n_cols));
-  both.row(axis) = signs.t();
-  const arma::vec contrast = signs / static_cast<double>(seen.n_cols);
-  const double variance = arma::dot(contrast, arma::symmatl(posterior.covariance(both)) * contrast);
-  return {arma::dot(contrast, posterior.mean({both})),
-          posterior.state().scaling.value_scale * std::sqrt(std::abs(variance))};
-}
-
-}  // namespace
 
 std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& leader,
                                       Treatment& treatment, Moments& left_out) {
@@ -31,8 +18,8 @@ std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& le
   const Progress progress("averaging over the places of the fronts", 1);
   const Treatment near = around_fronts(rows, treatment);
   const arma::uvec chosen = rows.kept(near);
-  const arma::mat points = rows.samples.points.cols(chosen);
-  const arma::mat seen = rows.seen_points(near).cols(chosen);
+  const arma::mat points =
+      rows.seen_points(near).eval()(first_indices(rows.space.dimension()), chosen);
   const Dataset data = rows.dataset(near, leader);
   const Posterior posterior(data, leader.theta);
   const int count = count_of(treatment.fronts);
@@ -44,9 +31,16 @@ std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& le
     const FrontDoubt doubt(data, posterior, axis, front, points);
     front.draws = doubt.draws(rows.settings.seed, k);
     placing[k] = doubt.left_out(front.draws, rows.settings.seed, k);
-    found[k] = describe_front(front, points,
-                              height_at(posterior, seen.cols(rows_along(front, points)), axis));
+    found[k] = describe_front(front, points, height_of(posterior, near.fronts, k, points));
     found[k].logarithmic = treatment.logarithm;
+    // Training leaves a jump just steep enough for the rows. Between them, the fit would be asked
+    // for a σ that no row has.
+    if (found[k].is_jump)
+      front.weights *=
+          median_of(
+              arma::sqrt(arma::sum(arma::square(front.draws.tail_rows(front.weights.n_elem - 1))))
+                  .t()) /
+          front.steepness();
   });
   const arma::uvec kept = rows.kept(treatment);
   for (const FrontDoubt::LeftOut& own : placing) {

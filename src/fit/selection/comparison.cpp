@@ -16,6 +16,8 @@ namespace {
 // The better half of the kernels is trained to the end, which from a screened start is not far.
 constexpr int kLeadingKernels = 4;
 constexpr int kFinishingEvaluations = 80;
+constexpr int kLeadersWithFronts = 3;
+constexpr int kEvaluationsWithFronts = 20;
 // The deep kernels take most of the time, and stand in for each other if a race misleads one. So
 // theirs may be on fewer rows, and past the first depth it has half the starts.
 constexpr int kLeastDeepRaceRows = 120;
@@ -45,7 +47,7 @@ Ranking by_leaving_out(const FitRows& rows, const Treatment& treatment,
     TrainingOptions own = options;
     if (has_depth(trial.kernel)) {
       own.least_race_rows =
-          std::clamp(rows.samples.size() / 2, kLeastDeepRaceRows, own.least_race_rows);
+          std::clamp(count_of(rows.kept(treatment)) / 2, kLeastDeepRaceRows, own.least_race_rows);
       if (own.screening && trial.kernel.depth > 1) own.starts = (own.starts + 1) / 2;
     }
     trial = trained(rows, treatment, std::move(trial), own);
@@ -79,6 +81,39 @@ Ranking by_evidence(const FitRows& rows, const Treatment& treatment,
   return {std::move(trials), contenders};
 }
 
+// Each kernel begins near its optimum, and has many hyperparameters. So each gets a few steps, and
+// only the leaders are finished. Once the fronts are taken out, little is left to fix the lengths,
+// so those are averaged over wherever that is affordable.
+Ranking with_fronts(const FitRows& rows, const Treatment& treatment,
+                    std::vector<KernelTrial> trials, bool averages) {
+  const int all = count_of(trials);
+  Progress progress(fmt::format("comparing {} kernels with the fronts", all),
+                    all + kLeadersWithFronts);
+  TrainingOptions options = rows.settings.training;
+  options.method = Method::kLbfgs;
+  const auto train_first = [&](int count, int evaluations, bool with_priors) {
+    options.max_evaluations = std::min(rows.settings.training.max_evaluations, evaluations);
+    options.with_priors = with_priors;
+    trials = rank_kernels(std::move(trials), count, Judging::kSideBySide, [&](KernelTrial trial) {
+      trial = trained(rows, treatment, std::move(trial), options);
+      progress.advance();
+      return trial;
+    });
+  };
+  train_first(all, kEvaluationsWithFronts, false);
+  // Akaike's criterion stands in for the evidence.
+  if (averages)
+    std::ranges::stable_sort(
+        trials, {}, [](const KernelTrial& trial) { return trial.nlml + count_of(trial.theta); });
+  train_first(kLeadersWithFronts, kFinishingEvaluations, averages);
+  if (!averages) return {trials, std::min(count_of(trials), kLeadersWithFronts)};
+  std::ranges::stable_sort(trials, {}, [](const KernelTrial& trial) {
+    return trial.is_averaged() ? trial.cost() : kInfinity;
+  });
+  return {trials,
+          std::max(static_cast<int>(std::ranges::count_if(trials, &KernelTrial::is_averaged)), 1)};
+}
+
 // Leaving out one row says little of a forecast, so trends and seasons are judged by the evidence.
 void add_series_kernels(const FitRows& rows, const Treatment& treatment, Ranking& ranking) {
   const bool averaged = ranking.leader().is_averaged();
@@ -86,8 +121,10 @@ void add_series_kernels(const FitRows& rows, const Treatment& treatment, Ranking
   if (series.empty()) return;
   std::vector<KernelTrial>& trials = ranking.trials;
   trials.insert(trials.begin(), series.begin(), series.end());
-  ranking.contenders = count_of(averaged ? trials : series);
-  if (averaged) std::ranges::stable_sort(trials, {}, &KernelTrial::cost);
+  ranking.contenders = count_of(series) + (averaged ? ranking.contenders : 0);
+  if (averaged)
+    std::ranges::stable_sort(trials.begin(), trials.begin() + ranking.contenders, {},
+                             &KernelTrial::cost);
 }
 
 }  // namespace
@@ -109,11 +146,16 @@ Ranking compare_kernels(const FitRows& rows, const Treatment& treatment, bool ma
   const bool has_evidence = rows.is_table() && settings.training.max_evaluations > 0 &&
                             rows.samples.size() >= kLeastRowsToAverage &&
                             !is_constant(rows.samples.values(rows.kept(treatment)));
-  const bool averages = has_evidence && may_average && has_few_rows(rows);
+  const bool averages =
+      has_evidence && may_average &&
+      (treatment.fronts.empty() ? has_few_rows(rows) : rows.samples.size() <= kMostRowsToAverage);
   std::vector<KernelTrial> trials = candidate_kernels(rows.kernel(treatment), 0);
   if (averages) trials.push_back({rows.kernel(treatment).named("linear + se", rows.space.axes)});
   std::ranges::transform(trials, trials.begin(), started);
-  Ranking ranking = (averages ? by_evidence : by_leaving_out)(rows, treatment, std::move(trials));
+  Ranking ranking =
+      treatment.fronts.empty()
+          ? (averages ? by_evidence : by_leaving_out)(rows, treatment, std::move(trials))
+          : with_fronts(rows, treatment, std::move(trials), averages);
   if (has_evidence && !out_of_time()) add_series_kernels(rows, treatment, ranking);
   return ranking;
 }

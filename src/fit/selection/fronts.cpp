@@ -11,6 +11,7 @@
 #include "base/random.h"
 #include "fit/selection/trials.h"
 #include "gp/fronts/candidates.h"
+#include "gp/fronts/heights.h"
 #include "gp/fronts/training.h"
 #include "gp/search_space.h"
 
@@ -50,10 +51,12 @@ Treatment keeping(const FitRows& rows, Treatment treatment, const arma::uvec& ch
 }
 
 FrontRules rules_for(const FitRows& rows, const Treatment& treatment) {
-  FrontRules rules{rows.space.box, {}, rows.samples.points.cols(rows.kept(treatment))};
+  FrontRules rules{rows.space.box,
+                   {},
+                   rows.seen_points(treatment).eval()(first_indices(rows.space.dimension()),
+                                                      rows.kept(treatment))};
   for (int axis = 0; axis < rows.space.dimension(); ++axis) {
     if (!is_category(rows.problem.kinds, axis) &&
-        std::ranges::count(treatment.ignored, axis) == 0 &&
         arma::mat(arma::unique(rules.points.row(axis))).n_elem >= kLeastValuesAcross)
       rules.axes.push_back(axis);
   }
@@ -185,7 +188,10 @@ class FrontSearch {
     for (int index = count(fit) - 1; index >= 0 && wanted_ == 0; --index) {
       FrontFit fewer = without(fit, index);
       const Front& front = fit.treatment.fronts[index];
-      const bool allowed = rules_.allows(front, fewer.treatment.fronts);
+      const bool allowed =
+          rules_.allows(front, fewer.treatment.fronts) &&
+          separates_sides(Posterior(rows_.dataset(fit.treatment, fit.trial), fit.trial.theta),
+                          fit.treatment.fronts, index, rules_.points);
       if (allowed && new_count == 1 && index == first_new) continue;
       fewer = trained_together(rows_, std::move(fewer), 0);
       if (allowed &&

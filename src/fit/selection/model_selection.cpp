@@ -101,10 +101,15 @@ class ModelSelection {
     Maybe outliers = guarded(&ModelSelection::other_outliers);
     if (outliers && !allowed_.resist_outliers)
       study_.suspects = std::exchange(outliers, {})->treatment.outliers;
-    Maybe best = better_of(std::move(outliers), guarded(&ModelSelection::other_fronts));
+    // The search for fronts costs most. Where it has failed, it waits for the others to finish.
+    const bool postpones_fronts = fronts_failed_;
+    Maybe fronts = postpones_fronts ? std::nullopt : guarded(&ModelSelection::other_fronts);
+    fronts_failed_ = !fronts && !fronts_are_fresh_;
+    Maybe best = better_of(std::move(outliers), std::move(fronts));
     if (Maybe scale = guarded(&ModelSelection::other_scale))
       return better_of(std::move(scale), std::move(best));
     best = better_of(std::move(best), guarded(&ModelSelection::varying_noise));
+    if (!best && postpones_fronts) best = guarded(&ModelSelection::other_fronts);
     return best ? best : guarded(&ModelSelection::without_counters);
   }
 
@@ -285,6 +290,7 @@ class ModelSelection {
   Residuals residuals_;  // of the leader
   // Nothing has changed since they were found.
   bool fronts_are_fresh_ = false;
+  bool fronts_failed_ = false;
 };
 
 }  // namespace

@@ -27,8 +27,8 @@ constexpr double kWidestBracket = 64;
 constexpr double kLogSteepnessBracket = 16;
 // Each try halves the bracket on average, so by then the move is nothing.
 constexpr int kMostFrontShrinks = 40;
-// Beyond this level, tanh is ±1 to within rounding.
-constexpr double kSaturatedLevel = 19;
+// A mean that is this many std from its value at σ = ±1 has reached it.
+constexpr double kSaturatedStds = 1e-3;
 // A row has placed the front if it is within so many std of it. The nearest get chains of their
 // own.
 constexpr double kPlacingStds = 4;
@@ -107,8 +107,9 @@ class FrontDoubt::Chain {
     for (uword row = 0; row < levels.n_elem; ++row) {
       const double level = factor * levels[row];
       if (row == skipped_) continue;
-      total += std::abs(level) > kSaturatedLevel ? doubt_.end_costs_.at(row, level > 0 ? 1 : 0)
-                                                 : doubt_.row_cost(row, std::tanh(level));
+      total += std::abs(level) > doubt_.saturated_level_
+                   ? doubt_.end_costs_.at(row, level > 0 ? 1 : 0)
+                   : doubt_.row_cost(row, std::tanh(level));
     }
     return total;
   }
@@ -195,6 +196,9 @@ FrontDoubt::FrontDoubt(const Dataset& data, const Posterior& posterior, int axis
         state.noise + std::max(state.jitter, arma::datum::eps) * prior);
     for (uword row = 0; row < values_.n_elem; ++row) end_costs_(row, end) = row_cost(row, side);
   }
+  // 1 - tanh u < 2 exp(-2u)
+  saturated_level_ =
+      std::log(1 + max_abs((means_.col(2) - means_.col(0)) / stds_.col(1)) / kSaturatedStds) / 2;
   if (!end_costs_.is_finite())
     throw NumericalError("the likelihood of a front's place is not finite");
 }

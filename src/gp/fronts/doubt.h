@@ -49,7 +49,8 @@ class FrontDoubt {
   // A column each for σ = -1, the row's own, and 1.
   arma::mat means_;
   arma::mat stds_;
-  arma::mat end_costs_;  // at σ = -1 and 1
+  arma::mat end_costs_;                 // at σ = -1 and 1
+  double saturated_level_ = kInfinity;  // beyond which those costs hold
 };
 
 }  // namespace nngp::inline gp

@@ -21,6 +21,8 @@ constexpr double kWeightDecay = 3;
 // Of a row's share in the fit of a level function: enough to fix the terms that the rows leave
 // free.
 constexpr double kLevelRidge = 1e-3;
+// Of an input's range. A polynomial of low degree is straight over such a step.
+constexpr double kLevelStep = 1e-4;
 
 using Powers = std::vector<int>;
 
@@ -62,6 +64,16 @@ arma::mat Front::terms(const arma::mat& points) const {
   return products;
 }
 
+// The step is inward, since a curved front's level is constant outside its box.
+arma::mat Front::term_slopes(const arma::mat& points, int k) const {
+  arma::vec steps = points.row(axes[k]).t();
+  steps.transform(
+      [&](double x) { return (x < box.middle(k) ? kLevelStep : -kLevelStep) * box.width(k); });
+  arma::mat moved = points;
+  moved.row(axes[k]) += steps.t();
+  return (terms(moved) - terms(points)).eval().each_col() / steps;
+}
+
 arma::vec Front::precisions() const {
   std::vector<double> list;
   for (const Powers& powers : powers_of(*this))
@@ -99,6 +111,13 @@ arma::vec sides_at(const arma::vec& levels) {
   arma::vec sides(padded);
   find_profile(ProfileName::kTanh)(arguments.memptr(), padded, 0, sides.memptr(), padded);
   return sides.head(count);
+}
+
+// Of n rows in a plane, a layer has √n. In more inputs, as many are enough for a mean.
+arma::uvec rows_along(const Front& front, const arma::mat& points) {
+  const auto layer = static_cast<uword>(points.n_rows == 1 ? 1 : std::sqrt(points.n_cols));
+  return arma::uvec(arma::stable_sort_index(arma::abs(front.levels(points))))
+      .head(std::min(2 * layer, points.n_cols));
 }
 
 arma::mat with_sides(const arma::mat& points, const Fronts& fronts) {

@@ -22,11 +22,18 @@ struct Front {
   // A row for each point, and a column for each weight.
   [[nodiscard]] arma::mat terms(const arma::mat& points) const;
   [[nodiscard]] arma::vec levels(const arma::mat& points) const { return terms(points) * weights; }
+  // The derivatives of those by the k-th of its axes.
+  [[nodiscard]] arma::mat term_slopes(const arma::mat& points, int k) const;
   // The prior's, for each weight, relative to the constant's.
   [[nodiscard]] arma::vec precisions() const;
   // The size of the weights without the constant's. For a flat front it is |∇u| on the cube.
   [[nodiscard]] double steepness() const { return arma::norm(weights.tail(weights.n_elem - 1)); }
   [[nodiscard]] Front with_steepness(double wanted) const;
+};
+
+struct MeanAndStd {
+  double mean = kNan;
+  double std = kNan;
 };
 
 using Fronts = std::vector<Front>;
@@ -47,6 +54,9 @@ Front fitted_front(const Box& box, std::vector<int> axes, int degree, const arma
 
 // tanh of each level.
 arma::vec sides_at(const arma::vec& levels);
+
+// Those of the points that lie nearest to the front: about one layer on each side.
+arma::uvec rows_along(const Front& front, const arma::mat& points);
 
 // With one more input for each front.
 arma::mat with_sides(const arma::mat& points, const Fronts& fronts);

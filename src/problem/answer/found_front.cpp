@@ -11,23 +11,14 @@ namespace {
 
 // Points a side of the grid on which a curve is traced: a few pixels apart.
 constexpr int kTracingSide = 129;
-// Of an input's range. A polynomial of low degree is straight over such a step.
-constexpr double kLevelStep = 1e-4;
 
 MeanAndStd summary_of(const arma::vec& values) { return {mean_of(values), spread_of(values)}; }
 
 // For each draw, the median of |∇u| over the points.
 arma::vec slopes_of_draws(const Front& front, const arma::mat& points) {
   arma::mat squares(points.n_cols, front.draws.n_cols);
-  for (int k = 0; k < count_of(front.axes); ++k) {
-    const double step = kLevelStep * front.box.width(k);
-    arma::mat moved = points;
-    // Inward, since a curved front's level is constant outside its box.
-    moved.row(front.axes[k]).transform([&](double x) {
-      return x + (x < front.box.middle(k) ? step : -step);
-    });
-    squares += arma::square((front.terms(moved) - front.terms(points)) * front.draws / step);
-  }
+  for (int k = 0; k < count_of(front.axes); ++k)
+    squares += arma::square(front.term_slopes(points, k) * front.draws);
   return arma::sqrt(arma::median(squares)).t();
 }
 
@@ -80,13 +71,6 @@ arma::mat traced(const Front& front) {
 }
 
 }  // namespace
-
-// Of n rows in a plane, a layer has √n. In more inputs, as many are enough for a mean.
-arma::uvec rows_along(const Front& front, const arma::mat& points) {
-  const auto layer = static_cast<uword>(points.n_rows == 1 ? 1 : std::sqrt(points.n_cols));
-  return arma::uvec(arma::stable_sort_index(arma::abs(front.levels(points))))
-      .head(std::min(2 * layer, points.n_cols));
-}
 
 FoundFront describe_front(const Front& front, const arma::mat& points, MeanAndStd height) {
   const arma::mat beside = points.cols(rows_along(front, points));

@@ -8,11 +8,6 @@
 
 namespace nngp::inline problem {
 
-struct MeanAndStd {
-  double mean = kNan;
-  double std = kNan;
-};
-
 // A learned front, in the user's units.
 struct FoundFront {
   std::vector<int> axes;
@@ -35,9 +30,6 @@ struct FoundFront {
   // Of a front in two inputs: straight pieces, with a column (x₁, y₁, x₂, y₂) each.
   arma::mat pieces{};
 };
-
-// Those of the points that lie nearest to the front: about one layer on each side.
-arma::uvec rows_along(const Front& front, const arma::mat& points);
 
 // Of a front with draws that was learned from rows at these points. `height` is toward σ = 1.
 FoundFront describe_front(const Front& front, const arma::mat& points, MeanAndStd height);
