@@ -87,6 +87,7 @@ void read_guess(Section& section, const ConfigContext& context, Parameter& unkno
 
 void read_prior_kernel(Section& section, const Names& coordinates, Parameter& unknown) {
   const std::string text = section.text("kernel", "auto");
+  unknown.fronts = read_front_count(section, text == "auto");
   if (text == "auto") return;
   Names axes;
   for (const int axis : unknown.axes) axes.push_back(coordinates[axis]);
@@ -108,8 +109,9 @@ void read_unknowns(Section& section, ConfigContext& context) {
   int values = 0;
   for (const auto& item : all.items()) {
     context.require_free_name(section, "unknowns", item.key());
-    Section own(item.value(), section.path("unknowns." + item.key()),
-                {"guess", "positive", "range", "prior_std", "of", "kernel", "depth", "exact"});
+    Section own(
+        item.value(), section.path("unknowns." + item.key()),
+        {"guess", "positive", "range", "prior_std", "of", "kernel", "depth", "fronts", "exact"});
     Parameter unknown{item.key(), read_axes(own, context.words.coordinates)};
     read_limits(own, context, unknown);
     read_guess(own, context, unknown);

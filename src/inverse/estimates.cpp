@@ -76,7 +76,15 @@ FunctionEstimate function_estimate(const Problem& problem, const Parameter& func
     const arma::uvec own(entries);
     const arma::vec w(weights);
     means[i] = arma::dot(w, inferred.z(own));
-    stds[i] = std::sqrt(std::max(arma::dot(w, inferred.covariance(own, own) * w), 0.0));
+    double variance = std::max(arma::dot(w, inferred.covariance(own, own) * w), 0.0);
+    // Where the spline has blurred a jump to σ, the truth is on the upper side with chance (1 + σ)
+    // / 2.
+    for (const auto& [found, sides] : inferred.fronts) {
+      if (found.unknown != function.name || !found.is_jump) continue;
+      const double side = arma::dot(w, sides(own - function.first));
+      variance += std::pow(found.height.mean / 2, 2) * std::max(1 - side * side, 0.0);
+    }
+    stds[i] = std::sqrt(variance);
   }
   arma::mat points(region.dimension(), means.n_elem);
   points.rows(axes) = estimate.points;

@@ -5,8 +5,14 @@
 
 #include "gp/kernel_choice.h"
 #include "inverse/forward.h"
+#include "problem/answer/found_front.h"
 
 namespace nngp::inline inverse {
+
+struct FunctionFront {
+  FoundFront found;
+  arma::vec sides;  // σ at each weight of the function
+};
 
 // The posterior of the variables, as a Gaussian.
 struct Inferred {
@@ -27,6 +33,7 @@ struct Inferred {
   // For the functions' prior, best first.
   std::vector<KernelTrial> kernels{};
   Names function_kernels{};  // the best for each function
+  std::vector<FunctionFront> fronts{};
   Warnings warnings{};
 };
 

@@ -102,6 +102,7 @@ Result solve_inverse(const Problem& problem, const Settings& settings) {
   const Accurate& solution = *inferred.solution;
   Result result = result_of(solution.setup.pde, settings, solution.test_points, solution.refined);
   result.inference = describe_posterior(problem, *data, variables, inferred);
+  for (const FunctionFront& front : inferred.fronts) result.fronts.push_back(front.found);
   if (inferred.kernels.size() > 1) result.comparison = std::move(inferred.kernels);
   result.warnings.insert(result.warnings.begin(), inferred.warnings.begin(),
                          inferred.warnings.end());

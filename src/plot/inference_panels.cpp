@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "output/inference_files.h"
+#include "plot/front_layers.h"
 #include "plot/gnuplot.h"
 
 namespace nngp::inline plot {
@@ -58,7 +59,8 @@ std::string cells_layer(const FunctionEstimate& function, const std::string& fil
       file, across + 1, across + 2, half_step(across), half_step(across + 1), value);
 }
 
-Names function_panels(const FunctionEstimate& function, bool on_a_shape) {
+Names function_panels(const FunctionEstimate& function, bool on_a_shape, const Names& fronts) {
+  const std::string setup = std::string(kPlainAxes) + (fronts.empty() ? "" : kUnitAxes);
   const int dimension = count_of(function.axes);
   const std::string file = fmt::format("'{}' skip 1", function_file(function.name));
   if (dimension == 1) {
@@ -66,8 +68,9 @@ Names function_panels(const FunctionEstimate& function, bool on_a_shape) {
                  file + " using 1:2 with lines linetype 1 linewidth 1.6 title 'mean'"};
     if (!function.exact.empty())
       layers.push_back(file + " using 1:7 with lines linetype 7 dashtype 2 title 'exact'");
-    return {gnuplot_panel("", function.axes[0], function.name, layers,
-                          std::string(kPlainAxes) + "set autoscale xfix\n")};
+    std::ranges::copy(fronts, std::back_inserter(layers));
+    return {
+        gnuplot_panel("", function.axes[0], function.name, layers, setup + "set autoscale xfix\n")};
   }
   if (function.points.empty() || gaps_along(function, dimension - 2).empty() ||
       gaps_along(function, dimension - 1).empty())
@@ -83,14 +86,14 @@ Names function_panels(const FunctionEstimate& function, bool on_a_shape) {
   for (const auto& [what, column] :
        {std::pair{"mean", 1}, std::pair{"std", 2}, std::pair{"exact", 6}}) {
     if (column == 6 && function.exact.empty()) continue;
-    panels.push_back(gnuplot_panel(
-        fmt::format("{}: {}{}", function.name, what, where), function.axes[across],
-        function.axes[across + 1],
-        {on_a_shape
-             ? cells_layer(function, file, dimension + column)
-             : fmt::format("{} every ::{}::{} using {}:{}:{} with image notitle", file, first,
-                           first + side * side - 1, across + 1, across + 2, dimension + column)},
-        std::string(kPlainAxes) + kMapSetup));
+    Names layers{on_a_shape ? cells_layer(function, file, dimension + column)
+                            : fmt::format("{} every ::{}::{} using {}:{}:{} with image notitle",
+                                          file, first, first + side * side - 1, across + 1,
+                                          across + 2, dimension + column)};
+    if (column == 1) std::ranges::copy(fronts, std::back_inserter(layers));
+    panels.push_back(gnuplot_panel(fmt::format("{}: {}{}", function.name, what, where),
+                                   function.axes[across], function.axes[across + 1], layers,
+                                   setup + kMapSetup));
   }
   return panels;
 }
@@ -108,11 +111,18 @@ Names measurement_layers(const Problem& problem, const std::string& quantity) {
   return {};
 }
 
-Names inference_panels(const Problem& problem, const Inference& inference) {
+Names inference_panels(const Problem& problem, const Inference& inference,
+                       const std::vector<FoundFront>& fronts) {
   Names panels;
-  for (size_t k = 0; k < std::min(inference.functions.size(), kMostInferencePanels); ++k)
-    std::ranges::copy(function_panels(inference.functions[k], problem.space.shape != nullptr),
+  for (size_t k = 0; k < std::min(inference.functions.size(), kMostInferencePanels); ++k) {
+    const FunctionEstimate& function = inference.functions[k];
+    const Parameter& unknown =
+        *std::ranges::find(problem.unknowns, function.name, &Parameter::name);
+    const Names lines =
+        unknown.axes.size() < 3 ? front_layers(fronts, unknown.axes, unknown.name) : Names();
+    std::ranges::copy(function_panels(function, problem.space.shape != nullptr, lines),
                       std::back_inserter(panels));
+  }
   const int dimension = problem.region().dimension();
   for (size_t group = 0; group < std::min(problem.measured->size(), kMostInferencePanels);
        ++group) {

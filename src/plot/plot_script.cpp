@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "output/shape_files.h"
+#include "plot/front_layers.h"
 #include "plot/gnuplot.h"
 #include "plot/inference_panels.h"
 #include "plot/shape_script.h"
@@ -45,6 +47,7 @@ class RunPlot {
     } else {
       const int shown = std::min(times, kMostTimePanels);
       for (int k = 1; k <= shown; ++k) draw_time(k * times / shown - 1);
+      draw_fronts_in_planes();
       draw_effects();
       if (problem_.marching() && result_.scores.size() > 1 && (has_truth_ || has_band_))
         draw_history();
@@ -54,7 +57,7 @@ class RunPlot {
          ++field)
       draw_evolution(field);
     if (result_.inference)
-      std::ranges::copy(inference_panels(problem_, *result_.inference),
+      std::ranges::copy(inference_panels(problem_, *result_.inference, result_.fronts),
                         std::back_inserter(panels_));
     return panels_;
   }
@@ -185,6 +188,7 @@ class RunPlot {
                       observed(index, x, fmt::format("${} == 0", mean_ + 2))));
     }
     std::string setup = "set autoscale xfix\nset y2range [0:1]\n";
+    std::ranges::copy(front_layers(result_.fronts, {0}), std::back_inserter(layers));
     if (problem_.type == ProblemType::kData && !result_.predicts_left_out &&
         result_.predictions[0].measured) {
       layers.push_back(fmt::format(
@@ -195,6 +199,26 @@ class RunPlot {
     if (!problem_.dates.empty() && problem_.dates[0])
       setup += date_tics(0, result_.curve.empty() ? result_.predictions[0] : result_.curve[0]);
     add_panel(title, axis_name(0), problem_.target, layers, setup);
+  }
+
+  // The rows of a table, in the colours of their values, for each pair of inputs that has a front.
+  void draw_fronts_in_planes() {
+    std::set<std::vector<int>> planes;
+    for (const FoundFront& front : result_.fronts) {
+      if (!front.unknown.empty() || has_maps()) continue;
+      if (dimension_ == 2 || front.axes.size() == 2)
+        planes.insert(dimension_ == 2 ? std::vector{0, 1} : front.axes);
+    }
+    for (const std::vector<int>& axes : planes) {
+      Names layers = front_layers(result_.fronts, axes);
+      layers.insert(
+          layers.begin(),
+          fmt::format("{}:{}:{} with points pointtype 7 pointsize 0.6 palette notitle",
+                      observed(0, column_of(axes[0]), "1"), column_of(axes[1]), mean_ + 1));
+      add_panel(problem_.target + " and its fronts", axis_name(axes[0]), axis_name(axes[1]), layers,
+                std::string(kMapSetup) + kUnitAxes);
+      panels_.back() += "set autoscale\nset rmargin -1\n";
+    }
   }
 
   // The panels share one range of the target, so that a small effect looks small.
@@ -295,7 +319,11 @@ class RunPlot {
                              prediction_rows(index, first, side_ * side_), column_of(across),
                              column_of(across + 1), column)};
     if (across == 0 && with_points) layers.push_back(points_layer(index));
-    add_panel(join(title), axis_name(across), axis_name(across + 1), layers, kMapSetup);
+    const Names fronts =
+        across == 0 && with_points ? front_layers(result_.fronts, {0, 1}) : Names();
+    std::ranges::copy(fronts, std::back_inserter(layers));
+    add_panel(join(title), axis_name(across), axis_name(across + 1), layers,
+              std::string(kMapSetup) + (fronts.empty() ? "" : kUnitAxes));
   }
 
   // A grid's points would hide the map.

@@ -21,6 +21,8 @@ struct Parameter {
   double prior_std = 0;  // 0 if none is known
   // Of g. Empty: the evidence chooses.
   std::optional<KernelSpec> kernel{};
+  // How many fronts that kernel gets. Empty: the evidence chooses.
+  std::optional<int> fronts = 0;
   std::optional<Formula> exact{};
   // Its values' place among all, and the part of a formula that holds them.
   int first = 0;

@@ -56,6 +56,11 @@ Linearised FunctionFit::required(const arma::vec& z) {
   return std::move(*raw);
 }
 
+void FunctionFit::return_to(const arma::vec& z, Linearised raw) {
+  z_ = z;
+  relinearise(std::move(raw));
+}
+
 void FunctionFit::relinearise(Linearised raw) {
   raw_ = std::move(raw);
   linear_ = Linearisation(data(), variables_, raw_, z_, held_);
@@ -69,13 +74,13 @@ FunctionSpace FunctionFit::space_of(const Parameter& unknown) const {
   arma::mat centers = region.from_unit(0.5 * arma::ones(region.dimension(), places.n_cols));
   for (int k = 0; k < count_of(unknown.axes); ++k) {
     const int axis = unknown.axes[k];
-    centers.row(axis) = arma::clamp(places.row(k), region.lower[axis], region.upper[axis]);
+    centers.row(axis) = places.row(k);
     places.row(k) = 2 * (places.row(k) - region.middle(axis)) / region.width(axis);
   }
-  FunctionSpace space{&unknown, places, centers, 1};
+  FunctionSpace space{&unknown, places, centers, region.clamped(centers), 1};
   if (unknown.prior_std > 0) {
-    space.unit =
-        unknown.prior_std / arma::mean(unknown.link_at(centers, arma::zeros(centers.n_cols), true));
+    space.unit = unknown.prior_std / arma::mean(unknown.link_at(space.centers_in_region,
+                                                                arma::zeros(centers.n_cols), true));
   } else if (unknown.is_added()) {
     const double size = arma::norm(linear_.values) /
                         arma::norm(arma::sum(arma::abs(linear_.jacobian.cols(unknown.span())), 1));

@@ -27,6 +27,8 @@ class FunctionFit {
   // Needless if it would move the fit by less than `settled_fit` times the noise, in rms.
   enum class Step { kTaken, kNeedless, kFailed };
   Step take_step(const LinearModel& model, const arma::vec& x, double settled_fit);
+  // To an earlier z() and raw().
+  void return_to(const arma::vec& z, Linearised raw);
   // From the guesses to a rough fit, through longer and longer windows.
   void approach(const LinearModel& model);
   // `x` gives the noise.

@@ -5,14 +5,18 @@
 #include <cmath>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "base/error.h"
+#include "base/limits.h"
 #include "base/process/parallel.h"
 #include "base/process/progress.h"
+#include "base/process/time_limit.h"
 #include "geometry/adaptive.h"
 #include "inverse/function/fit.h"
+#include "inverse/function/fronts.h"
 #include "optimize/minimize.h"
 
 namespace nngp::inline inverse {
@@ -40,24 +44,26 @@ struct Candidate {
   Laplace posterior{};
 };
 
-// The first is smooth enough for most functions, and not thrown by a front.
-std::vector<Candidate> all_candidates(const FunctionFit& fit) {
-  std::vector<KernelSpec> choices{{"matern52"}};
-  if (std::ranges::any_of(fit.functions(),
-                          [](const FunctionSpace& function) { return !function.unknown->kernel; }))
-    choices.insert(
-        choices.end(),
-        {{"se"}, {"matern32"}, {"matern12"}, {"nngp-erf", 1}, {"nngp-erf", 2}, {"nngp-relu", 1}});
-  std::vector<Candidate> candidates;
-  for (const KernelSpec& choice : choices) {
-    std::vector<KernelSpec> kernels;
-    for (const FunctionSpace& function : fit.functions())
-      kernels.push_back(function.unknown->kernel.value_or(choice));
-    candidates.push_back(
-        {kernels, std::make_shared<LinearModel>(fit.functions(), kernels,
-                                                count_of(fit.linear().learned_groups))});
-  }
-  return candidates;
+// A function whose config names no kernel gets `choice`.
+Candidate candidate_of(const FunctionFit& fit, const KernelSpec& choice,
+                       const std::vector<Fronts>& fronts) {
+  std::vector<KernelSpec> kernels;
+  for (const FunctionSpace& function : fit.functions())
+    kernels.push_back(function.unknown->kernel.value_or(choice));
+  return {kernels, std::make_shared<LinearModel>(fit.functions(), kernels, fronts,
+                                                 count_of(fit.linear().learned_groups))};
+}
+
+// It is smooth enough for most functions, and not thrown by a front.
+KernelSpec first_kernel() { return {"matern52"}; }
+
+void add_rivals(const FunctionFit& fit, const std::vector<KernelSpec>& choices,
+                const std::vector<Fronts>& fronts, std::vector<Candidate>& candidates) {
+  if (std::ranges::all_of(fit.functions(), [](const FunctionSpace& function) {
+        return function.unknown->kernel.has_value();
+      }))
+    return;
+  for (const KernelSpec& choice : choices) candidates.push_back(candidate_of(fit, choice, fronts));
 }
 
 double cost_of(const FunctionFit& fit, const LinearModel& model, const arma::vec& x) {
@@ -138,6 +144,62 @@ void rank(const FunctionFit& fit, std::vector<Candidate>& candidates) {
   std::ranges::stable_sort(candidates, {}, &Candidate::cost);
 }
 
+// With the prices of its fronts, in place of its kernel's prior odds.
+double priced(const FunctionFit& fit, const Candidate& candidate, double share = 1) {
+  double cost = candidate.cost - prior_cost_of(candidate.kernels[0].name);
+  for (const Fronts& own : candidate.model->fronts_at(candidate.x)) {
+    for (const Front& front : own) cost += share * price_of(front, fit.data().size());
+  }
+  return cost;
+}
+
+// The best of the proposals for one more front in a function, as the present linearisation judges
+// them. Empty if there is none.
+std::optional<Candidate> best_proposal(const FunctionFit& fit, std::vector<Fronts> fronts,
+                                       int index) {
+  const FunctionSpace& function = fit.functions()[index];
+  std::vector<Candidate> proposals;
+  for (Fronts& own : front_proposals(function, fit.z()(function.unknown->span()), fronts[index])) {
+    if (count_of(own) > function.unknown->fronts.value_or(limits::kFronts)) continue;
+    fronts[index] = std::move(own);
+    proposals.push_back(candidate_of(fit, first_kernel(), fronts));
+  }
+  if (proposals.empty()) return std::nullopt;
+  parallel_for(count_of(proposals),
+               [&](int k) { train(fit, proposals[k], kRivalEvaluations, true); });
+  return std::ranges::min(proposals, {}, [&](const Candidate& one) { return priced(fit, one); });
+}
+
+// Adds fronts while they pay, and leaves the fit at the last that did. A linearisation about a
+// smooth estimate understates their gain, so a proposal that earns part of its price is followed
+// to its own estimate. Returns whether there are any.
+bool seek_fronts(FunctionFit& fit, Candidate& leader) {
+  constexpr double kEarnedShare = 0.5;
+  bool found = false;
+  for (int index = 0; index < count_of(fit.functions()); ++index) {
+    const std::optional<int> wanted = fit.functions()[index].unknown->fronts;
+    while (!out_of_time() &&
+           count_of(leader.model->fronts_at(leader.x)[index]) < wanted.value_or(limits::kFronts)) {
+      const Progress progress("looking for fronts", 1);
+      std::optional<Candidate> next = best_proposal(fit, leader.model->fronts_at(leader.x), index);
+      if (!next ||
+          (!wanted && priced(fit, *next, kEarnedShare) > priced(fit, leader, kEarnedShare)))
+        break;
+      const arma::vec z = fit.z();
+      Linearised raw = fit.raw();
+      settle(fit, *next, kRoughlySettled);
+      train(fit, *next, kRivalEvaluations, false);
+      if (!wanted && priced(fit, *next) > priced(fit, leader)) {
+        fit.return_to(z, std::move(raw));
+        break;
+      }
+      leader = std::move(*next);
+      found = true;
+    }
+  }
+  return found;
+}
+
 // Laplace's evidence for those still in the running, which come first. Returns their number.
 int weigh(const FunctionFit& fit, std::vector<Candidate>& candidates) {
   const double enough = candidates[0].cost + kOutOfTheRunning;
@@ -173,6 +235,7 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
   arma::mat means(fit.z().n_elem, kMembers);
   arma::mat levels(fit.data().count(), kMembers);
   std::vector<arma::mat> sums(kFunctionChains, arma::zeros(fit.z().n_elem, fit.z().n_elem));
+  std::vector<std::vector<Fronts>> drawn(kMembers);
   parallel_for(kFunctionChains, [&](int chain) {
     const Candidate& candidate = candidates[owner_of(chain)];
     Random random(seed, Stream::kChains, chain);
@@ -184,6 +247,7 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
           candidate.model->condition(fit.linear(), states.col(kChainBurnIn + k), true);
       means.col(chain * kChainMembers + k) = member.mean;
       levels.col(chain * kChainMembers + k) = fit.levels_at(states.col(kChainBurnIn + k));
+      drawn[chain * kChainMembers + k] = candidate.model->fronts_at(states.col(kChainBurnIn + k));
       sums[chain] += member.covariance;
     }
   });
@@ -201,6 +265,15 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
     inferred.kernels[owner_of(chain)].weight += 1.0 / kFunctionChains;
   for (const KernelSpec& kernel : candidates[0].kernels)
     inferred.function_kernels.push_back(describe(kernel));
+  std::vector<Fronts> fronts = candidates[0].model->fronts_at(candidates[0].x);
+  for (size_t index = 0; index < fronts.size(); ++index) {
+    for (size_t k = 0; k < fronts[index].size(); ++k) {
+      Front& front = fronts[index][k];
+      for (const std::vector<Fronts>& member : drawn)
+        front.draws = arma::join_rows(front.draws, member[index][k].weights);
+      inferred.fronts.push_back(describe_function_front(fit.functions()[index], front, inferred));
+    }
+  }
   return inferred;
 }
 
@@ -221,9 +294,20 @@ void fit_roughly(FunctionFit& fit, Candidate& candidate) {
 Inferred infer_functions(const Problem& problem, const Settings& settings,
                          const Variables& variables, Forward& forward) {
   FunctionFit fit(problem, settings, variables, forward);
-  std::vector<Candidate> candidates = all_candidates(fit);
+  const std::vector<Fronts> none(fit.functions().size());
+  std::vector<Candidate> candidates{candidate_of(fit, first_kernel(), none)};
+  add_rivals(
+      fit, {{"se"}, {"matern32"}, {"matern12"}, {"nngp-erf", 1}, {"nngp-erf", 2}, {"nngp-relu", 1}},
+      none, candidates);
   fit_roughly(fit, candidates[0]);
   rank(fit, candidates);
+  if (seek_fronts(fit, candidates[0])) {
+    // The fronts do what the rough and the deeper kernels were there for.
+    candidates.resize(1);
+    add_rivals(fit, {{"se"}, {"nngp-erf", 1}}, candidates[0].model->fronts_at(candidates[0].x),
+               candidates);
+    rank(fit, candidates);
+  }
   const Progress progress(
       fmt::format("settling them with the kernel {}", describe(candidates[0].kernels[0])), 1);
   const bool settled = settle(fit, candidates[0], kSettledFit);

@@ -19,6 +19,9 @@ constexpr Belief kMeasurementNoiseBelief{-8, 4};
 constexpr Belief kGivenAmplitudeBelief{0, 0.3};
 // A sharp kernel feels a move of its centre by this as another does a factor of e in a length.
 constexpr double kCenterStep = 0.1;
+// A front is within ten times the usual width, at two std, and at most this many times steeper.
+constexpr double kLogSteepnessStd = 1.15;
+constexpr double kSteepestFront = 1.5;
 constexpr int kSpreadStarts = 8;
 // Of the largest variance, which covers the rounding in J K Jᵀ.
 constexpr double kDataJitter = 1e-12;
@@ -34,11 +37,12 @@ arma::mat triangle_of(const arma::mat& rows) {
 
 // A function that is declared unknown is expected to vary: over a fifth of the region, to within a
 // factor of ten. A table's prior, which favours longer lengths, would call weak data a flat
-// function.
-Belief belief_of_function(const Hyperparameter& parameter, const Parameter& unknown) {
+// function. With a front it varies already.
+Belief belief_of_function(const Hyperparameter& parameter, const Parameter& unknown,
+                          bool has_front) {
   if (parameter.unit == Hyperparameter::Unit::kAmplitude && unknown.prior_std > 0)
     return kGivenAmplitudeBelief;
-  if (parameter.unit == Hyperparameter::Unit::kLength)
+  if (parameter.unit == Hyperparameter::Unit::kLength && !has_front)
     return {parameter.starts.upper - std::log(5.0), std::log(10.0) / 2};
   return belief_in(parameter);
 }
@@ -86,22 +90,25 @@ Linearisation::Linearisation(const Data& data, const Variables& variables, const
 }
 
 LinearModel::LinearModel(const std::vector<FunctionSpace>& functions,
-                         const std::vector<KernelSpec>& kernels, int noises) {
+                         const std::vector<KernelSpec>& kernels, const std::vector<Fronts>& fronts,
+                         int noises) {
   std::vector<Belief> beliefs;
   for (size_t k = 0; k < functions.size(); ++k) {
-    const auto dimension = static_cast<int>(functions[k].places.n_rows);
+    KernelSpec spec = kernels[k];
+    spec.fronts = count_of(fronts[k]);
+    const int dimension = static_cast<int>(functions[k].places.n_rows) + spec.fronts;
     Names numbers;
     for (int axis = 0; axis < dimension; ++axis) numbers.push_back(std::to_string(axis));
-    const std::shared_ptr<const Kernel> kernel = make_kernel(kernels[k], dimension);
+    const std::shared_ptr<const Kernel> kernel = make_kernel(spec, dimension);
     const uword first = parameters_.size();
     for (const Hyperparameter& parameter :
          kernel->hyperparameters({-arma::ones(dimension), arma::ones(dimension)}, numbers)) {
-      beliefs.push_back(belief_of_function(parameter, *functions[k].unknown));
+      beliefs.push_back(belief_of_function(parameter, *functions[k].unknown, spec.fronts > 0));
       parameters_.push_back(parameter);
       owners_.push_back(static_cast<int>(k));
     }
-    terms_.push_back({&functions[k], kernel, PackedRows(Rows{functions[k].places}),
-                      arma::span(first, parameters_.size() - 1)});
+    terms_.push_back({&functions[k], kernel, arma::span(first, parameters_.size() - 1)});
+    for (const Front& front : fronts[k]) add_front(front, beliefs);
   }
   beliefs.insert(beliefs.end(), noises, kMeasurementNoiseBelief);
   steps_.ones(beliefs.size());
@@ -118,6 +125,43 @@ LinearModel::LinearModel(const std::vector<FunctionSpace>& functions,
   }
 }
 
+// Its weights may change by as much as they are, so their prior hardly counts.
+void LinearModel::add_front(const Front& front, std::vector<Belief>& beliefs) {
+  Term& term = terms_.back();
+  const double usual = term.function->usual_steepness();
+  const FrontVariables& variables =
+      term.fronts.emplace_back(front, term.function->centers, kSteepestFront * usual);
+  term.front_entries.emplace_back(parameters_.size(), parameters_.size() + variables.size() - 1);
+  const arma::vec start = variables.start();
+  const Box bounds = variables.bounds();
+  for (int i = 0; i < variables.size(); ++i) {
+    parameters_.push_back({"front",
+                           Hyperparameter::Unit::kNone,
+                           {bounds.lower[i], bounds.upper[i]},
+                           {start[i], start[i]}});
+    owners_.push_back(count_of(terms_) - 1);
+    beliefs.push_back(i == 0 ? Belief{std::log(usual), kLogSteepnessStd}
+                             : Belief{0, front.steepness()});
+  }
+}
+
+arma::mat LinearModel::sides_of(const Term& term, const arma::vec& x) {
+  arma::mat sides(term.function->places.n_cols, term.fronts.size());
+  for (size_t k = 0; k < term.fronts.size(); ++k)
+    sides.col(k) = term.fronts[k].sides(x(term.front_entries[k]));
+  return sides;
+}
+
+std::vector<Fronts> LinearModel::fronts_at(const arma::vec& x) const {
+  std::vector<Fronts> all;
+  for (const Term& term : terms_) {
+    Fronts& own = all.emplace_back();
+    for (size_t k = 0; k < term.fronts.size(); ++k)
+      own.push_back(term.fronts[k].front_at(x(term.front_entries[k])));
+  }
+  return all;
+}
+
 std::vector<arma::vec> LinearModel::starts(const std::vector<arma::vec>& steepest,
                                            const arma::vec& noise) const {
   const arma::mat shares = arma::join_rows(0.5 * arma::ones(parameters_.size()),
@@ -128,7 +172,8 @@ std::vector<arma::vec> LinearModel::starts(const std::vector<arma::vec>& steepes
     for (size_t i = 0; i < parameters_.size(); ++i) {
       const Hyperparameter& parameter = parameters_[i];
       const arma::vec& place = steepest[owners_[i]];
-      const bool sharp = parameter.is_position() && start % 2 == 0 && !place.empty();
+      const bool sharp =
+          parameter.is_position() && start % 2 == 0 && parameter.axis < count_of(place);
       x[i] = (sharp ? place[parameter.axis]
                     : std::lerp(parameter.starts.lower, parameter.starts.upper, shares(i, start))) /
              steps_[i];
@@ -142,7 +187,7 @@ std::vector<arma::vec> LinearModel::starts(const std::vector<arma::vec>& steepes
 // constant of unit variance.
 arma::mat LinearModel::prior_covariance(const Term& term, const arma::vec& x) const {
   arma::mat gram;
-  fill_gram(*term.kernel, theta_of(term, x), term.rows, 0, gram);
+  fill_gram(*term.kernel, theta_of(term, x), rows_of(term, x), 0, gram);
   return std::pow(term.function->unit, 2) *
          (arma::symmatl(gram) + (term.function->unknown->prior_std > 0 ? 0 : 1));
 }
@@ -175,9 +220,13 @@ double LinearModel::cost(const Linearisation& linear, const arma::vec& x,
   const arma::vec noise = x.tail(linear.dropped_rows.size());
   const arma::vec dropped(linear.dropped_rows);
   const arma::vec misfits = arma::vec(linear.dropped_squares) % arma::exp(-noise);
-  const double total = (arma::dot(alpha, linear.values) + log_determinant(factor) +
-                        arma::accu(dropped % noise + misfits) + arma::dot(z, z)) /
-                       2;
+  double total = (arma::dot(alpha, linear.values) + log_determinant(factor) +
+                  arma::accu(dropped % noise + misfits) + arma::dot(z, z)) /
+                 2;
+  for (const Term& term : terms_) {
+    for (size_t k = 0; k < term.fronts.size(); ++k)
+      total += term.fronts[k].prior_cost(x(term.front_entries[k]));
+  }
   if (gradient == nullptr) return total;
   *gradient = z / prior_std_;
   gradient->tail(noise.n_elem) += (dropped - misfits) / 2;
@@ -195,7 +244,12 @@ double LinearModel::cost(const Linearisation& linear, const arma::vec& x,
     arma::mat weights = own.t() * (factor * own);
     const arma::vec theta = theta_of(term, x);
     arma::vec part(theta.n_elem);
-    contract_gram(*term.kernel, theta, term.rows, 0, weights, part);
+    const arma::mat sides = sides_of(term, x);
+    arma::mat by_sides(arma::size(sides));
+    contract_gram(*term.kernel, theta, rows_of(term, x), 0, weights, part, nullptr, &by_sides);
+    for (size_t k = 0; k < term.fronts.size(); ++k)
+      (*gradient)(term.front_entries[k]) +=
+          term.fronts[k].gradient(x(term.front_entries[k]), sides.col(k), by_sides.col(k));
     (*gradient)(term.entries) += part % steps_(term.entries);
   }
   return total;

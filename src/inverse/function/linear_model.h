@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "gp/fronts/variables.h"
 #include "gp/priors.h"
 #include "inverse/data.h"
 #include "inverse/variables.h"
@@ -11,18 +12,24 @@
 namespace nngp::inline inverse {
 
 // The problem linearised about some z: data = J z + noise, with a GP prior on each function's
-// weights. Its evidence trains the hyperparameters x: those of each kernel, then the log variance
-// of each learned noise.
+// weights. Its evidence trains the hyperparameters x: those of each kernel and its fronts, then the
+// log variance of each learned noise.
 
 // What does not change with the linearisation or the kernel.
 struct FunctionSpace {
   const Parameter* unknown;
   // The centres of its spline's weights, on [-1, 1].
   arma::mat places;
-  // The same with every coordinate, and inside the region.
+  // The same in the user's units, with every coordinate; and those moved into the region.
+  arma::mat centers;
   arma::mat centers_in_region;
   // The size of g that the kernel's unit amplitude stands for.
   double unit;
+
+  // The distance between two `places`.
+  [[nodiscard]] double cell() const { return places(0, 1) - places(0, 0); }
+  // A front that makes most of its rise within a cell. A steeper one would move by whole weights.
+  [[nodiscard]] double usual_steepness() const { return 2 / cell(); }
 };
 
 struct Linearisation {
@@ -46,9 +53,12 @@ struct Linearisation {
 
 class LinearModel {
  public:
-  // `kernels` has one for each function.
+  // `kernels` and `fronts` have an entry for each function.
   LinearModel(const std::vector<FunctionSpace>& functions, const std::vector<KernelSpec>& kernels,
-              int noises);
+              const std::vector<Fronts>& fronts, int noises);
+
+  // Those of each function.
+  [[nodiscard]] std::vector<Fronts> fronts_at(const arma::vec& x) const;
 
   // A first guess at x, then others spread over the usual ranges, half of them sharp at `steepest`.
   [[nodiscard]] std::vector<arma::vec> starts(const std::vector<arma::vec>& steepest,
@@ -75,12 +85,19 @@ class LinearModel {
   struct Term {
     const FunctionSpace* function;
     std::shared_ptr<const Kernel> kernel;
-    PackedRows rows;
     arma::span entries;  // of x
+    std::vector<FrontVariables> fronts{};
+    std::vector<arma::span> front_entries{};
   };
 
   [[nodiscard]] arma::vec theta_of(const Term& term, const arma::vec& x) const {
     return x(term.entries) % steps_(term.entries);
+  }
+  void add_front(const Front& front, std::vector<Belief>& beliefs);
+  // A column for each of the term's fronts.
+  [[nodiscard]] static arma::mat sides_of(const Term& term, const arma::vec& x);
+  [[nodiscard]] static PackedRows rows_of(const Term& term, const arma::vec& x) {
+    return PackedRows(Rows{arma::join_cols(term.function->places, sides_of(term, x).t())});
   }
   [[nodiscard]] arma::mat prior_covariance(const Term& term, const arma::vec& x) const;
   // The Cholesky factor of the data's covariance. `cross` gets that of the data with z.
