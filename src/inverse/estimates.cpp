@@ -64,8 +64,20 @@ FunctionEstimate function_estimate(const Problem& problem, const Parameter& func
     const arma::mat in_order = estimate.points.rows(arma::sort_index(axes));
     estimate.points = estimate.points.cols(problem.space.inside(in_order)).eval();
   }
-  arma::vec means(estimate.points.n_cols);
-  arma::vec stds(means.n_elem);
+  arma::mat points(region.dimension(), estimate.points.n_cols);
+  points.rows(axes) = estimate.points;
+  // The spline's ripples at a jump give way to the jump itself, and the band spans that change.
+  // Where the draws' σ is not ±1, the truth is on the upper side with chance (1 + σ) / 2.
+  arma::vec ripples(function.size());
+  arma::vec means(points.n_cols);
+  arma::vec variances(points.n_cols);
+  for (const auto& [found, front, weights, half_height] : inferred.fronts) {
+    if (found.unknown != function.name || !found.is_jump) continue;
+    const arma::vec sides = mean_sides(front, points);
+    ripples += half_height * weights;
+    means += half_height * sides;
+    variances += half_height * half_height * (1 - arma::square(sides));
+  }
   for (uword i = 0; i < means.n_elem; ++i) {
     std::vector<uword> entries;
     std::vector<double> weights;
@@ -75,19 +87,11 @@ FunctionEstimate function_estimate(const Problem& problem, const Parameter& func
     });
     const arma::uvec own(entries);
     const arma::vec w(weights);
-    means[i] = arma::dot(w, inferred.z(own));
-    double variance = std::max(arma::dot(w, inferred.covariance(own, own) * w), 0.0);
-    // Where the spline has blurred a jump to σ, the truth is on the upper side with chance (1 + σ)
-    // / 2.
-    for (const auto& [found, sides] : inferred.fronts) {
-      if (found.unknown != function.name || !found.is_jump) continue;
-      const double side = arma::dot(w, sides(own - function.first));
-      variance += std::pow(found.height.mean / 2, 2) * std::max(1 - side * side, 0.0);
-    }
-    stds[i] = std::sqrt(variance);
+    const double change = means[i] - arma::dot(w, ripples(own - function.first));
+    means[i] = arma::dot(w, inferred.z(own)) + change;
+    variances[i] += arma::dot(w, inferred.covariance(own, own) * w) + change * change / 4;
   }
-  arma::mat points(region.dimension(), means.n_elem);
-  points.rows(axes) = estimate.points;
+  const arma::vec stds = arma::sqrt(arma::clamp(variances, 0, kInfinity));
   estimate.mean = function.link_at(points, means);
   estimate.lower = function.link_at(points, means - 2 * stds);
   estimate.upper = function.link_at(points, means + 2 * stds);

@@ -11,7 +11,10 @@ namespace nngp::inline inverse {
 
 struct FunctionFront {
   FoundFront found;
-  arma::vec sides;  // σ at each weight of the function
+  Front front;
+  // The weights that stand for its σ, and the change of g with σ.
+  arma::vec sides;
+  double half_height;
 };
 
 // The posterior of the variables, as a Gaussian.

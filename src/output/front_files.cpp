@@ -57,7 +57,15 @@ std::string curves_table(const std::vector<FoundFront>& fronts) {
   return csv.take();
 }
 
+// Down to the second digit of the std, and without an exponent where that takes no more room.
 std::string with_std(const MeanAndStd& value) {
+  if (const double last = std::floor(std::log10(value.std)) - 1; std::abs(last) <= 5) {
+    const auto rounded = [&](double x) {
+      return std::round(x / std::pow(10, last)) * std::pow(10, last);
+    };
+    return fmt::format("{1:.{0}f} ± {2:.{0}f}", static_cast<int>(std::max(-last, 0.0)),
+                       rounded(value.mean), rounded(value.std));
+  }
   return fmt::format("{:.{}g} ± {:.2g}", value.mean, digits_to_std(value.mean, value.std),
                      value.std);
 }

@@ -96,14 +96,14 @@ class FrontSearch {
     FrontFit best = pruned(judged(std::move(start)));
     FrontFit now = best;
     for (int failures = 0; failures < kPatience && count(now) < most() && !out_of_time();) {
-      const Fronts more = candidate_fronts(rows_.dataset(now.treatment, now.trial), now.trial.theta,
-                                           rules_, now.treatment.fronts, most() - count(now));
+      const Fronts more = candidates(now);
       if (more.empty()) break;
       FrontFit next = judged(with_more(now, more));
-      // What has not earned half its price will not pave the way for another.
+      // Fronts that have not earned half their price will not pave the way for others.
       if (wanted_ == 0 && cost(next) - cost(now) > now.trial.nlml - next.trial.nlml) break;
       next = pruned(converged(with_best_kernel(freed(std::move(next), count(now)))), count(now),
                     count_of(more));
+      // Less than one unit is what further training alone may give.
       failures = wanted_ > 0 || cost(next) < cost(best) - 1 ? 0 : failures + 1;
       if (failures == 0) best = next;
       if (count(next) <= count(now) && failures > 0) break;
@@ -122,6 +122,14 @@ class FrontSearch {
   [[nodiscard]] FrontFit converged(FrontFit fit) const {
     const int evaluations = evaluations_to_converge(fit.treatment.fronts);
     return trained_together(rows_, std::move(fit), evaluations);
+  }
+
+  [[nodiscard]] Fronts candidates(const FrontFit& fit) const {
+    const Dataset data = rows_.dataset(fit.treatment, fit.trial);
+    const Posterior posterior(data, fit.trial.theta);
+    return candidate_fronts({data, posterior, rules_.points},
+                            sloped_fit(posterior, rules_, fit.treatment.fronts), rules_,
+                            fit.treatment.fronts, most() - count(fit));
   }
 
   // The new inputs' hyperparameters get their usual first guesses.

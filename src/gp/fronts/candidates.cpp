@@ -30,15 +30,13 @@ constexpr double kPromisedShare = 0.5;
 
 class CandidateSearch {
  public:
-  CandidateSearch(const Dataset& data, const arma::vec& theta, const FrontRules& rules,
-                  Fronts known)
+  CandidateSearch(FrontScores scores, SlopedFit fit, const FrontRules& rules, Fronts known)
       : rules_(rules),
         points_(rules.points),
-        posterior_(data, theta),
-        scores_(data, posterior_, rules.points),
-        known_(std::move(known)) {
-    measure_slopes();
-  }
+        scores_(std::move(scores)),
+        known_(std::move(known)),
+        means_(std::move(fit.means)),
+        slopes_(std::move(fit.slopes)) {}
 
   Fronts run(int most) {
     Fronts found;
@@ -64,18 +62,6 @@ class CandidateSearch {
   }
 
  private:
-  // Of the posterior mean, on the cube, with each row on its own side of the known fronts.
-  void measure_slopes() {
-    const arma::mat seen = with_sides(points_, known_);
-    means_ = posterior_.mean({seen});
-    slopes_.set_size(rules_.axes.size(), points_.n_cols);
-    for (size_t k = 0; k < rules_.axes.size(); ++k) {
-      arma::mat moved = seen;
-      moved.row(rules_.axes[k]) += kSlopeStep * rules_.box.width(rules_.axes[k]);
-      slopes_.row(k) = (posterior_.mean({moved}) - means_).t();
-    }
-  }
-
   [[nodiscard]] Front flat(std::vector<int> axes, const arma::vec& normal) const {
     const auto along = arma::conv_to<arma::uvec>::from(axes);
     return {std::move(axes),
@@ -175,20 +161,25 @@ class CandidateSearch {
     return sets;
   }
 
-  // Each degree begins from the best of the degree below, and from the fit's level set at `seed`.
+  // Each degree begins from the best of the degree below, and from two level sets of the fit: that
+  // through `seed`, and the mean of all, weighted by the squared slope.
   [[nodiscard]] ScoredFront bent(const ScoredFront& straight, const std::vector<int>& axes,
                                  uword seed) const {
     ScoredFront best = straight;
     ScoredFront last = straight;
+    const arma::vec squares = arma::sum(arma::square(slopes_), 0).t();
     for (const int degree : rules_.degrees_above(1, count_of(axes))) {
-      const Front contour =
-          fitted_front(rules_.box, axes, degree, points_, arma::sign(means_ - means_[seed]));
-      Fronts starts{contour.with_steepness(rules_.row_steepness(contour))};
+      Fronts starts;
+      for (const double level : {means_[seed], arma::dot(squares, means_) / arma::accu(squares)}) {
+        const Front contour =
+            dividing_front(rules_.box, axes, degree, points_, arma::sign(means_ - level));
+        starts.push_back(contour.with_steepness(rules_.row_steepness(contour)));
+      }
       if (last.gain > -kInfinity) starts.push_back(rules_.reshaped(last.front, axes, degree));
       last = best_of(starts);
       if (worth(last) > worth(best)) best = last;
       // Where no curve comes near to paying, a freer one will not.
-      if (last.gain < kPromisedShare * kPromisedShare * rules_.price(contour)) break;
+      if (last.gain < kPromisedShare * kPromisedShare * rules_.price(starts[0])) break;
     }
     return best;
   }
@@ -208,7 +199,6 @@ class CandidateSearch {
 
   const FrontRules& rules_;
   const arma::mat& points_;
-  Posterior posterior_;
   FrontScores scores_;
   Fronts known_;
   arma::vec means_;
@@ -250,9 +240,20 @@ Front FrontRules::reshaped(const Front& front, std::vector<int> inputs, int degr
   return same.with_steepness(std::min(front.steepness(), 2 * row_steepness(same)));
 }
 
-Fronts candidate_fronts(const Dataset& data, const arma::vec& theta, const FrontRules& rules,
+SlopedFit sloped_fit(const Posterior& posterior, const FrontRules& rules, const Fronts& known) {
+  const arma::mat seen = with_sides(rules.points, known);
+  SlopedFit fit{posterior.mean({seen}), arma::mat(rules.axes.size(), seen.n_cols)};
+  for (size_t k = 0; k < rules.axes.size(); ++k) {
+    arma::mat moved = seen;
+    moved.row(rules.axes[k]) += kSlopeStep * rules.box.width(rules.axes[k]);
+    fit.slopes.row(k) = (posterior.mean({moved}) - fit.means).t();
+  }
+  return fit;
+}
+
+Fronts candidate_fronts(FrontScores scores, SlopedFit fit, const FrontRules& rules,
                         const Fronts& known, int most) {
-  return CandidateSearch(data, theta, rules, known).run(most);
+  return CandidateSearch(std::move(scores), std::move(fit), rules, known).run(most);
 }
 
 }  // namespace nngp::inline gp

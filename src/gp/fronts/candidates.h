@@ -28,9 +28,19 @@ struct FrontRules {
   [[nodiscard]] Front reshaped(const Front& front, std::vector<int> inputs, int degree) const;
 };
 
-// Fronts that the score test finds in what a GP with the fronts `known` leaves: the best of any
-// shape, and then flat ones while those pay together. At most `most`, and possibly none.
-Fronts candidate_fronts(const Dataset& data, const arma::vec& theta, const FrontRules& rules,
+// A fit at the rules' points. Its slopes have a row for each of the rules' axes, and are on the
+// cube, in any one unit. They leave out the rise across the known fronts.
+struct SlopedFit {
+  arma::vec means;
+  arma::mat slopes;
+};
+
+SlopedFit sloped_fit(const Posterior& posterior, const FrontRules& rules, const Fronts& known);
+
+// Fronts that the score test finds beside those `known`: the best of any shape, and then flat ones
+// while those pay together. The searches begin where `fit` is steepest. At most `most`, and
+// possibly none.
+Fronts candidate_fronts(FrontScores scores, SlopedFit fit, const FrontRules& rules,
                         const Fronts& known, int most);
 
 }  // namespace nngp::inline gp

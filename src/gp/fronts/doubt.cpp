@@ -102,6 +102,8 @@ class FrontDoubt::Chain {
  private:
   [[nodiscard]] double cost(const arma::vec& shape, const arma::vec& levels,
                             double log_steepness) const {
+    // With every row on one side it would be no front.
+    if (levels.min() > 0 || levels.max() < 0) return kInfinity;
     const double factor = std::exp(log_steepness) / arma::norm(shape.tail(shape.n_elem - 1));
     double total = count_of(shape) * std::log(arma::dot(shape, doubt_.precisions_ % shape)) / 2;
     for (uword row = 0; row < levels.n_elem; ++row) {

@@ -21,6 +21,8 @@ constexpr double kWeightDecay = 3;
 // Of a row's share in the fit of a level function: enough to fix the terms that the rows leave
 // free.
 constexpr double kLevelRidge = 1e-3;
+// Each of Newton's steps about doubles the steepness, and then the boundary hardly moves.
+constexpr int kLogisticSteps = 6;
 // Of an input's range. A polynomial of low degree is straight over such a step.
 constexpr double kLevelStep = 1e-4;
 
@@ -104,6 +106,25 @@ Front fitted_front(const Box& box, std::vector<int> axes, int degree, const arma
   return front;
 }
 
+// Least squares alone would put a small island under water. With P(+) = (1 + tanh u) / 2, the
+// gradient is Tᵀ(σ - y) and the Hessian Tᵀ diag(1 - σ²) T.
+Front dividing_front(const Box& box, std::vector<int> axes, int degree, const arma::mat& points,
+                     const arma::vec& sides) {
+  Front front = fitted_front(box, std::move(axes), degree, points, sides);
+  const arma::mat terms = front.terms(points);
+  const arma::vec ridge = kLevelRidge * front.precisions();
+  for (int step = 0; step < kLogisticSteps; ++step) {
+    const arma::vec fitted = sides_at(terms * front.weights);
+    arma::mat hessian =
+        terms.t() * (terms.each_col() % (1 - arma::square(fitted))) + arma::diagmat(ridge);
+    arma::vec change = terms.t() * (sides - fitted) - ridge % front.weights;
+    if (!cholesky(hessian)) break;
+    solve_cholesky(hessian, change);
+    front.weights += change;
+  }
+  return front;
+}
+
 arma::vec sides_at(const arma::vec& levels) {
   const int count = count_of(levels);
   const int padded = (count + kMaxLanes - 1) / kMaxLanes * kMaxLanes;
@@ -111,6 +132,11 @@ arma::vec sides_at(const arma::vec& levels) {
   arma::vec sides(padded);
   find_profile(ProfileName::kTanh)(arguments.memptr(), padded, 0, sides.memptr(), padded);
   return sides.head(count);
+}
+
+arma::vec mean_sides(const Front& front, const arma::mat& points) {
+  const arma::mat levels = front.terms(points) * front.draws;
+  return arma::mean(arma::reshape(sides_at(arma::vectorise(levels)), arma::size(levels)), 1);
 }
 
 // Of n rows in a plane, a layer has √n. In more inputs, as many are enough for a mean.
@@ -151,8 +177,10 @@ double price_of(const Front& front, int rows) {
 
 double cost_of_fronts(const Fronts& fronts, int rows) {
   double cost = 0;
+  int count = 0;
   for (const Front& front : fronts)
-    cost += price_of(front, rows) + shape_cost(front.weights, front.precisions(), nullptr);
+    cost += price_of(front, rows) + shape_cost(front.weights, front.precisions(), nullptr) -
+            std::log(++count);
   return cost;
 }
 

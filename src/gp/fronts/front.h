@@ -52,8 +52,16 @@ double term_count(int inputs, int degree);
 Front fitted_front(const Box& box, std::vector<int> axes, int degree, const arma::mat& points,
                    const arma::vec& levels);
 
+// The front of this shape that best parts the points of positive and of negative `sides`, by
+// logistic regression. Throws NumericalError.
+Front dividing_front(const Box& box, std::vector<int> axes, int degree, const arma::mat& points,
+                     const arma::vec& sides);
+
 // tanh of each level.
 arma::vec sides_at(const arma::vec& levels);
+
+// The mean of σ over the front's draws, at each point.
+arma::vec mean_sides(const Front& front, const arma::mat& points);
 
 // Those of the points that lie nearest to the front: about one layer on each side.
 arma::uvec rows_along(const Front& front, const arma::mat& points);
@@ -69,7 +77,7 @@ double shape_cost(const arma::vec& weights, const arma::vec& precisions, arma::v
 // What a front must gain in log likelihood: decisive odds, and Schwarz's ½ log n for each of its
 // parameters, with that of its input in the kernel.
 double price_of(const Front& front, int rows);
-// Their prices and the costs of their shapes.
+// Their prices and the costs of their shapes, less log m! for the orders that m fronts can be in.
 double cost_of_fronts(const Fronts& fronts, int rows);
 
 }  // namespace nngp::inline gp

@@ -26,11 +26,20 @@ FrontScores::FrontScores(const Dataset& data, const Posterior& posterior, arma::
       precision_(posterior.factor()),
       weights_(posterior.state().weights),
       misfit_(arma::dot(weights_, data.values)),
-      ridge_(1 / arma::var(data.values)) {
+      ridge_(1 / arma::var(data.values)),
+      count_(data.size()) {
   invert_from_cholesky(precision_);
   precision_ = arma::symmatl(precision_);
   include(arma::ones(data.size()));
 }
+
+FrontScores::FrontScores(const arma::mat& jacobian, const arma::vec& values, arma::mat points)
+    : points_(std::move(points)),
+      precision_(jacobian.t() * jacobian),
+      weights_(jacobian.t() * values),
+      misfit_(arma::dot(values, values)),
+      ridge_(1),
+      count_(count_of(values)) {}
 
 void FrontScores::include(const arma::vec& sides) {
   const arma::vec image = precision_ * sides;
@@ -38,12 +47,12 @@ void FrontScores::include(const arma::vec& sides) {
   const double projection = arma::dot(sides, weights_);
   precision_ -= image * (image / norm).t();
   weights_ -= projection / norm * image;
-  misfit_ *= std::exp(-2 * gain_of(projection, norm) / count_of(weights_));
+  misfit_ *= std::exp(-2 * gain_of(projection, norm) / count_);
 }
 
 double FrontScores::gain_of(double projection, double norm) const {
   const double share = std::min(projection * projection / (norm * misfit_), 1 - arma::datum::eps);
-  return -count_of(weights_) * std::log1p(-share) / 2;
+  return -count_ * std::log1p(-share) / 2;
 }
 
 // σ begins at 1 everywhere, and turns to -1 row by row.
@@ -82,8 +91,7 @@ ScoredFront FrontScores::polished(Front front) const {
       const double projection = arma::dot(sides, weights_);
       const double gain = gain_of(projection, norm);
       const double height = projection / norm;
-      const double variance_left =
-          misfit_ * std::exp(-2 * gain / count_of(sides)) / count_of(sides);
+      const double variance_left = misfit_ * std::exp(-2 * gain / count_) / count_;
       gradient = variables.gradient(x, sides, height / variance_left * (height * image - weights_));
       return variables.prior_cost(x) - gain;
     };

@@ -18,8 +18,10 @@ class FrontScores {
  public:
   // `posterior` is conditioned on `data`, whose rows lie at `points`.
   FrontScores(const Dataset& data, const Posterior& posterior, arma::mat points);
+  // For data y = J f of the values f at `points`, which are of order 1. Both J and y are whitened
+  // by the data's covariance.
+  FrontScores(const arma::mat& jacobian, const arma::vec& values, arma::mat points);
 
-  [[nodiscard]] const arma::mat& points() const { return points_; }
   // The front moved along its own level sets, to the gap between two rows where a jump gains most.
   // There it is as steep as it can be while the rows beside it still pull on it.
   [[nodiscard]] ScoredFront at_best_level(Front front) const;
@@ -38,6 +40,7 @@ class FrontScores {
   double misfit_;        // yᵀQy
   // The prior precision of a. Nothing jumps by much more than the values' spread.
   double ridge_;
+  int count_;  // of the data
 };
 
 // Fewer rows beside a front, or between two, are outliers and no regime of their own.

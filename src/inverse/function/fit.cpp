@@ -77,7 +77,8 @@ FunctionSpace FunctionFit::space_of(const Parameter& unknown) const {
     centers.row(axis) = places.row(k);
     places.row(k) = 2 * (places.row(k) - region.middle(axis)) / region.width(axis);
   }
-  FunctionSpace space{&unknown, places, centers, region.clamped(centers), 1};
+  FunctionSpace space{
+      &unknown, places, centers, region.clamped(centers), 1, Restriction(unknown, centers)};
   if (unknown.prior_std > 0) {
     space.unit = unknown.prior_std / arma::mean(unknown.link_at(space.centers_in_region,
                                                                 arma::zeros(centers.n_cols), true));

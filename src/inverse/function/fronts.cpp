@@ -2,73 +2,52 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
+#include <utility>
 
-#include "geometry/adaptive.h"
+#include "base/limits.h"
+#include "gp/fronts/candidates.h"
 
 namespace nngp::inline inverse {
 namespace {
 
 // Beyond this level a front has made all but a five-hundredth of its rise.
 constexpr double kClearOfFront = 3.1;
-// A smooth estimate spreads a jump over a few cells. A slope is fitted to the weights within so
-// many, and the next front is sought beyond them.
-constexpr double kCellsOfFront = 2.5;
-// A start is this many times softer than the spline allows, so that the data can move it.
-constexpr double kSoftening = 2;
-// A cubic spline spreads even a jump over nearly two cells, so it cannot tell one from a front
-// that is narrower than this.
-constexpr double kCellsOfJump = 3;
+// The spline cannot tell a jump from a front that is narrower than this.
+constexpr double kCellsOfJump = 1.5;
+// Within so many cells of a jump, the weights overshoot.
+constexpr double kCellsOfOvershoot = 2;
 
-struct Seed {
-  Front flat;
-  double level;  // of the function there
-};
-
-// Where the `open` weights are steepest. It closes those nearby.
-std::optional<Seed> next_seed(const FunctionSpace& function, const arma::vec& weights,
-                              arma::uvec& open) {
-  const arma::uvec rows = arma::find(open);
-  const arma::vec place =
-      steepest_place(Box::around(function.places), function.places.cols(rows), weights(rows));
-  if (place.empty()) return std::nullopt;
-  const arma::uvec near = arma::find(arma::sum(arma::square(function.places.each_col() - place),
-                                               0) < std::pow(kCellsOfFront * function.cell(), 2));
-  open(near).zeros();
-  const double level = mean_of(weights(near));
-  const Front flat = fitted_front(Box::around(function.centers), function.unknown->axes, 1,
-                                  function.centers.cols(near), weights(near) - level);
-  return Seed{flat.with_steepness(function.usual_steepness() / kSoftening), level};
+// By central differences. The outermost weights lie outside the region, and get none.
+arma::mat slopes_of_weights(const Parameter& unknown, const arma::vec& weights) {
+  const uword side = unknown.table().knots[0].n_elem + 2;
+  arma::mat slopes(unknown.axes.size(), weights.n_elem);
+  for (uword axis = 0, stride = 1; axis < slopes.n_rows; ++axis, stride *= side) {
+    for (uword i = 0; i < weights.n_elem; ++i) {
+      if (const uword step = i / stride % side; step > 0 && step + 1 < side)
+        slopes(axis, i) = weights[i + stride] - weights[i - stride];
+    }
+  }
+  return slopes;
 }
 
 }  // namespace
 
-std::vector<Fronts> front_proposals(const FunctionSpace& function, const arma::vec& weights,
-                                    const Fronts& known) {
-  arma::uvec open = arma::ones<arma::uvec>(weights.n_elem);
-  for (const Front& front : known)
-    open %= arma::abs(front.levels(function.centers)) > kClearOfFront;
-  std::vector<Fronts> proposals;
-  const auto propose = [&](const Fronts& more) {
-    proposals.push_back(known);
-    std::ranges::copy(more, std::back_inserter(proposals.back()));
-  };
-  const std::optional<Seed> first = next_seed(function, weights, open);
-  if (!first) return {};
-  propose({first->flat});
-  if (function.unknown->axes.size() == 1) {
-    // Either edge of a pulse gains little without the other.
-    if (const std::optional<Seed> second = next_seed(function, weights, open))
-      propose({first->flat, second->flat});
-    return proposals;
+Fronts function_front_candidates(const FunctionSpace& function, FrontScores scores,
+                                 arma::vec weights, const Fronts& known) {
+  for (const Front& front : known) {
+    arma::vec sides =
+        function.restriction.times(sides_at(front.levels(function.restriction.points())));
+    sides = arma::normalise(sides - mean_of(sides));
+    weights -= arma::dot(sides, weights) * sides;
   }
-  for (const int degree : {2, 4}) {
-    const Front contour =
-        fitted_front(Box::around(function.centers), function.unknown->axes, degree,
-                     function.centers, arma::sign(weights - first->level));
-    propose({contour.with_steepness(function.usual_steepness() / kSoftening)});
-  }
-  return proposals;
+  const Parameter& unknown = *function.unknown;
+  Fronts found =
+      candidate_fronts(std::move(scores), {weights, slopes_of_weights(unknown, weights)},
+                       {Box::around(function.centers), unknown.axes, function.centers}, known,
+                       unknown.fronts.value_or(limits::kFronts) - count_of(known));
+  for (Front& front : found)
+    front = front.with_steepness(std::min(front.steepness(), function.usual_steepness()));
+  return found;
 }
 
 // The height is between the first layers of weights that are clear of the front.
@@ -77,9 +56,17 @@ FunctionFront describe_function_front(const FunctionSpace& function, const Front
   const Parameter& unknown = *function.unknown;
   const arma::vec levels = front.levels(function.centers);
   const arma::uvec beside = rows_along(front, function.centers);
+  arma::vec squares(beside.n_elem);
+  for (int k = 0; k < count_of(front.axes); ++k) {
+    const arma::vec& knots = unknown.table().knots[k];
+    squares += arma::square((knots[1] - knots[0]) *
+                            front.term_slopes(function.centers.cols(beside), k) * front.weights);
+  }
+  const double level_per_cell = std::sqrt(median_of(squares));
   arma::vec contrast(levels.n_elem);
   for (const double side : {-1, 1}) {
-    const double clear = std::min(kClearOfFront, arma::max(side * levels));
+    const double clear =
+        std::min(kClearOfFront + kCellsOfOvershoot * level_per_cell, arma::max(side * levels));
     const arma::uvec layer = arma::uvec(arma::stable_sort_index(arma::abs(side * levels - clear)))
                                  .head(beside.n_elem / 2);
     contrast(layer) += side / count_of(layer);
@@ -91,14 +78,9 @@ FunctionFront describe_function_front(const FunctionSpace& function, const Front
   FoundFront found = describe_front(front, function.centers, height);
   found.logarithmic = !unknown.is_added();
   found.unknown = unknown.name;
-  arma::vec squares(beside.n_elem);  // of the change of the level over a cell
-  for (int k = 0; k < count_of(front.axes); ++k) {
-    const arma::vec& knots = unknown.table().knots[k];
-    squares += arma::square((knots[1] - knots[0]) *
-                            front.term_slopes(function.centers.cols(beside), k) * front.weights);
-  }
-  found.is_jump = kCellsOfJump * std::sqrt(median_of(squares)) > 2 * kFrontEdge;
-  return {found, sides_at(levels)};
+  found.is_jump = kCellsOfJump * level_per_cell > 2 * kFrontEdge;
+  const arma::vec sides = mean_sides(front, function.restriction.points());
+  return {found, front, function.restriction.times(sides), height.mean / 2};
 }
 
 }  // namespace nngp::inline inverse

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <iterator>
 #include <memory>
 #include <optional>
 #include <string>
@@ -29,6 +30,8 @@ constexpr int kMostFunctionSteps = 25;
 constexpr int kFollowingEvaluations = 12;
 constexpr int kRivalEvaluations = 40;
 constexpr double kEvidenceTolerance = 0.02;
+// Times the residuals: about what a front that is out of place leaves.
+constexpr double kStartingNoise = 10;
 // A kernel this far behind in log evidence would get no chain.
 constexpr double kOutOfTheRunning = 7;
 // Each starts at the mode, with the right shape, so it forgets that within a few steps.
@@ -42,6 +45,8 @@ struct Candidate {
   arma::vec x{};
   double cost = kInfinity;
   Laplace posterior{};
+  // The function whose lengths are held long, if any.
+  std::optional<int> flat{};
 };
 
 // A function whose config names no kernel gets `choice`.
@@ -111,7 +116,8 @@ void train(const FunctionFit& fit, Candidate& candidate, int evaluations, bool a
   const Minimum minimum =
       minimize([&](const arma::vec& x,
                    arma::vec& gradient) { return model.cost(fit.linear(), x, &gradient); },
-               lowest_of(fit, model, starts), model.bounds(),
+               lowest_of(fit, model, starts),
+               candidate.flat ? model.flat_bounds(*candidate.flat) : model.bounds(),
                {.method = Method::kLbfgs,
                 .max_evaluations = evaluations,
                 .value_tolerance = kEvidenceTolerance});
@@ -153,27 +159,32 @@ double priced(const FunctionFit& fit, const Candidate& candidate, double share =
   return cost;
 }
 
-// The best of the proposals for one more front in a function, as the present linearisation judges
-// them. Empty if there is none.
-std::optional<Candidate> best_proposal(const FunctionFit& fit, std::vector<Fronts> fronts,
-                                       int index) {
+// With more fronts in a function, as the present linearisation judges them. Empty if the score test
+// finds none. It begins with long lengths and much noise, so that the fronts must explain the data,
+// and can move.
+std::optional<Candidate> with_more_fronts(const FunctionFit& fit, const Candidate& known,
+                                          int index) {
   const FunctionSpace& function = fit.functions()[index];
-  std::vector<Candidate> proposals;
-  for (Fronts& own : front_proposals(function, fit.z()(function.unknown->span()), fronts[index])) {
-    if (count_of(own) > function.unknown->fronts.value_or(limits::kFronts)) continue;
-    fronts[index] = std::move(own);
-    proposals.push_back(candidate_of(fit, first_kernel(), fronts));
-  }
-  if (proposals.empty()) return std::nullopt;
-  parallel_for(count_of(proposals),
-               [&](int k) { train(fit, proposals[k], kRivalEvaluations, true); });
-  return std::ranges::min(proposals, {}, [&](const Candidate& one) { return priced(fit, one); });
+  const arma::vec noise = log_noise_of_residuals(fit) + 2 * std::log(kStartingNoise);
+  arma::vec x = known.model->flat_bounds(index).clamped(known.x);
+  x.tail(noise.n_elem) = noise;
+  std::vector<Fronts> fronts = known.model->fronts_at(known.x);
+  const Fronts more =
+      function_front_candidates(function, known.model->front_scores(fit.linear(), x, index),
+                                fit.z()(function.unknown->span()), fronts[index]);
+  if (more.empty()) return std::nullopt;
+  std::ranges::copy(more, std::back_inserter(fronts[index]));
+  Candidate next = candidate_of(fit, first_kernel(), fronts);
+  next.x = next.model->usual(noise);
+  next.flat = index;
+  train(fit, next, kRivalEvaluations, false);
+  return next;
 }
 
 // Adds fronts while they pay, and leaves the fit at the last that did. A linearisation about a
-// smooth estimate understates their gain, so a proposal that earns part of its price is followed
-// to its own estimate. Returns whether there are any.
-bool seek_fronts(FunctionFit& fit, Candidate& leader) {
+// smooth estimate understates their gain, so a proposal that earns part of its price over the
+// `plain` kernel that it extends is followed to its own estimate. Returns whether there are any.
+bool seek_fronts(FunctionFit& fit, Candidate& leader, Candidate plain) {
   constexpr double kEarnedShare = 0.5;
   bool found = false;
   for (int index = 0; index < count_of(fit.functions()); ++index) {
@@ -181,19 +192,19 @@ bool seek_fronts(FunctionFit& fit, Candidate& leader) {
     while (!out_of_time() &&
            count_of(leader.model->fronts_at(leader.x)[index]) < wanted.value_or(limits::kFronts)) {
       const Progress progress("looking for fronts", 1);
-      std::optional<Candidate> next = best_proposal(fit, leader.model->fronts_at(leader.x), index);
-      if (!next ||
-          (!wanted && priced(fit, *next, kEarnedShare) > priced(fit, leader, kEarnedShare)))
+      std::optional<Candidate> next = with_more_fronts(fit, plain, index);
+      if (!next || (!wanted && priced(fit, *next, kEarnedShare) > priced(fit, plain, kEarnedShare)))
         break;
       const arma::vec z = fit.z();
       Linearised raw = fit.raw();
       settle(fit, *next, kRoughlySettled);
+      next->flat.reset();
       train(fit, *next, kRivalEvaluations, false);
       if (!wanted && priced(fit, *next) > priced(fit, leader)) {
         fit.return_to(z, std::move(raw));
         break;
       }
-      leader = std::move(*next);
+      plain = leader = std::move(*next);
       found = true;
     }
   }
@@ -300,8 +311,10 @@ Inferred infer_functions(const Problem& problem, const Settings& settings,
       fit, {{"se"}, {"matern32"}, {"matern12"}, {"nngp-erf", 1}, {"nngp-erf", 2}, {"nngp-relu", 1}},
       none, candidates);
   fit_roughly(fit, candidates[0]);
+  const Candidate plain = candidates[0];
   rank(fit, candidates);
-  if (seek_fronts(fit, candidates[0])) {
+  if (seek_fronts(fit, candidates[0], plain)) {
+    fit.match_tolerance_to_noise(candidates[0].x);
     // The fronts do what the rough and the deeper kernels were there for.
     candidates.resize(1);
     add_rivals(fit, {{"se"}, {"nngp-erf", 1}}, candidates[0].model->fronts_at(candidates[0].x),

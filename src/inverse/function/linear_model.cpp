@@ -19,9 +19,11 @@ constexpr Belief kMeasurementNoiseBelief{-8, 4};
 constexpr Belief kGivenAmplitudeBelief{0, 0.3};
 // A sharp kernel feels a move of its centre by this as another does a factor of e in a length.
 constexpr double kCenterStep = 0.1;
-// A front is within ten times the usual width, at two std, and at most this many times steeper.
+// A front is within ten times the usual width, at two std.
 constexpr double kLogSteepnessStd = 1.15;
-constexpr double kSteepestFront = 1.5;
+// Of the log length along σ: about its whole range, so that the function is near linear in σ.
+// With less, the kernel could make a soft front sharp, and its width would mean nothing.
+constexpr Belief kLengthAcrossFront{1, 0.25};
 constexpr int kSpreadStarts = 8;
 // Of the largest variance, which covers the rounding in J K Jᵀ.
 constexpr double kDataJitter = 1e-12;
@@ -40,6 +42,10 @@ arma::mat triangle_of(const arma::mat& rows) {
 // function. With a front it varies already.
 Belief belief_of_function(const Hyperparameter& parameter, const Parameter& unknown,
                           bool has_front) {
+  const bool across_front = parameter.axis >= count_of(unknown.axes);
+  if (across_front && parameter.unit == Hyperparameter::Unit::kLength) return kLengthAcrossFront;
+  if (across_front && parameter.unit == Hyperparameter::Unit::kInverseArea)
+    return {-2 * kLengthAcrossFront.mean, 2 * kLengthAcrossFront.std};
   if (parameter.unit == Hyperparameter::Unit::kAmplitude && unknown.prior_std > 0)
     return kGivenAmplitudeBelief;
   if (parameter.unit == Hyperparameter::Unit::kLength && !has_front)
@@ -125,12 +131,13 @@ LinearModel::LinearModel(const std::vector<FunctionSpace>& functions,
   }
 }
 
-// Its weights may change by as much as they are, so their prior hardly counts.
+// Its weights may change by as much as they are, so their prior hardly counts. It is no steeper
+// than the samples can follow.
 void LinearModel::add_front(const Front& front, std::vector<Belief>& beliefs) {
   Term& term = terms_.back();
   const double usual = term.function->usual_steepness();
   const FrontVariables& variables =
-      term.fronts.emplace_back(front, term.function->centers, kSteepestFront * usual);
+      term.fronts.emplace_back(front, term.function->restriction.points(), kSamplesPerCell * usual);
   term.front_entries.emplace_back(parameters_.size(), parameters_.size() + variables.size() - 1);
   const arma::vec start = variables.start();
   const Box bounds = variables.bounds();
@@ -148,7 +155,7 @@ void LinearModel::add_front(const Front& front, std::vector<Belief>& beliefs) {
 arma::mat LinearModel::sides_of(const Term& term, const arma::vec& x) {
   arma::mat sides(term.function->places.n_cols, term.fronts.size());
   for (size_t k = 0; k < term.fronts.size(); ++k)
-    sides.col(k) = term.fronts[k].sides(x(term.front_entries[k]));
+    sides.col(k) = term.function->restriction.times(term.fronts[k].sides(x(term.front_entries[k])));
   return sides;
 }
 
@@ -244,15 +251,39 @@ double LinearModel::cost(const Linearisation& linear, const arma::vec& x,
     arma::mat weights = own.t() * (factor * own);
     const arma::vec theta = theta_of(term, x);
     arma::vec part(theta.n_elem);
-    const arma::mat sides = sides_of(term, x);
-    arma::mat by_sides(arma::size(sides));
+    arma::mat by_sides(own.n_cols, term.fronts.size());
     contract_gram(*term.kernel, theta, rows_of(term, x), 0, weights, part, nullptr, &by_sides);
-    for (size_t k = 0; k < term.fronts.size(); ++k)
+    for (size_t k = 0; k < term.fronts.size(); ++k) {
+      const arma::vec front = x(term.front_entries[k]);
       (*gradient)(term.front_entries[k]) +=
-          term.fronts[k].gradient(x(term.front_entries[k]), sides.col(k), by_sides.col(k));
+          term.fronts[k].gradient(front, term.fronts[k].sides(front),
+                                  term.function->restriction.transposed_times(by_sides.col(k)));
+    }
     (*gradient)(term.entries) += part % steps_(term.entries);
   }
   return total;
+}
+
+Box LinearModel::flat_bounds(int index) const {
+  Box box = bounds_;
+  for (size_t i = 0; i < parameters_.size(); ++i) {
+    if (owners_[i] == index && parameters_[i].unit == Hyperparameter::Unit::kLength)
+      box.lower[i] =
+          belief_of_function(parameters_[i], *terms_[index].function->unknown, true).mean;
+  }
+  return box;
+}
+
+FrontScores LinearModel::front_scores(const Linearisation& linear, const arma::vec& x,
+                                      int index) const {
+  const FunctionSpace& function = *terms_[index].function;
+  arma::mat cross;
+  const arma::mat factor = factor_of(linear, x, cross);
+  arma::mat jacobian = function.unit * linear.jacobian.cols(function.unknown->span());
+  arma::vec values = linear.values;
+  solve_triangle(factor, jacobian);
+  solve_triangle(factor, values);
+  return {jacobian, values, function.centers};
 }
 
 LinearModel::Conditional LinearModel::condition(const Linearisation& linear, const arma::vec& x,

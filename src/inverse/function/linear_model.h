@@ -3,9 +3,11 @@
 #include <memory>
 #include <vector>
 
+#include "gp/fronts/scores.h"
 #include "gp/fronts/variables.h"
 #include "gp/priors.h"
 #include "inverse/data.h"
+#include "inverse/function/restriction.h"
 #include "inverse/variables.h"
 #include "optimize/sampling.h"
 
@@ -25,10 +27,12 @@ struct FunctionSpace {
   arma::mat centers_in_region;
   // The size of g that the kernel's unit amplitude stands for.
   double unit;
+  // A front is sampled finely, and the kernel takes the weights that stand for its σ.
+  Restriction restriction;
 
   // The distance between two `places`.
   [[nodiscard]] double cell() const { return places(0, 1) - places(0, 0); }
-  // A front that makes most of its rise within a cell. A steeper one would move by whole weights.
+  // A front that makes most of its rise within a cell.
   [[nodiscard]] double usual_steepness() const { return 2 / cell(); }
 };
 
@@ -68,11 +72,17 @@ class LinearModel {
     return arma::join_cols(prior_mean_.head(parameters_.size()), noise);
   }
   [[nodiscard]] const Box& bounds() const { return bounds_; }
+  // Those in which function `index` has long lengths, so that only its fronts can explain detail.
+  [[nodiscard]] Box flat_bounds(int index) const;
   [[nodiscard]] arma::vec prior_std() const { return prior_std_; }
 
   // -log of the evidence times the prior of x. Writes its gradient, unless that is null. Throws
   // NumericalError.
   double cost(const Linearisation& linear, const arma::vec& x, arma::vec* gradient) const;
+
+  // The score test for one more front in function `index`.
+  [[nodiscard]] FrontScores front_scores(const Linearisation& linear, const arma::vec& x,
+                                         int index) const;
 
   struct Conditional {
     arma::vec mean;
