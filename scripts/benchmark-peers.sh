@@ -3,6 +3,8 @@
 # to a folder to keep it instead.
 # Usage: scripts/benchmark-peers.sh [--rows N] [--starts N] [--threads N]
 #          fits a table, beside scikit-learn, GPyTorch and pylibkriging
+#        scripts/benchmark-peers.sh fronts [--tables NAME...] [--threads N] [--help]
+#          fits tables with fronts, beside the deep GP of dgpsi
 #        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--heavy] [--deepxde] [--help]
 #          solves equations, beside spectral methods, solve_bvp, scikit-fem, py-pde and DeepXDE
 set -euo pipefail
@@ -15,6 +17,11 @@ environment=${PEERS_ENV:-$(mktemp -d)}
 python3 -m venv "$environment"
 install() { "$environment/bin/pip" install --quiet "$@"; }
 
+if [[ ${1:-} == fronts ]]; then
+  install dgpsi
+  "$environment/bin/python" benchmarks/fronts.py "${@:2}"
+  exit
+fi
 if [[ ${1:-} != equations ]]; then
   install scikit-learn gpytorch pylibkriging
   "$environment/bin/python" benchmarks/peers.py "$@"

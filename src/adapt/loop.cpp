@@ -156,6 +156,7 @@ class Loop {
                                            task_.options.tolerance, summary.action.safety_factor);
     const double ratio = coarse_.response / fine.response;
     summary.responses_agree = ratio < kResponseRatio && ratio > 1 / kResponseRatio;
+    if (fine.hidden_peak) result_.hidden_peak = fine.hidden_peak;
     // Neither solve can then be trusted at all.
     if (!summary.responses_agree || fine.hidden_peak) least_error = std::max(least_error, 1.0);
     summary.error = comparison.error =

@@ -41,6 +41,8 @@ struct AdaptResult {
   // That with the least estimated error.
   std::optional<VerifiedSolve> best;
   SolverCounts counts;  // of all the solves
+  // The last that any fine solve had between its points.
+  std::optional<Site> hidden_peak{};
 };
 
 // The options that follow from the problem and its plan.

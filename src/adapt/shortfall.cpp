@@ -57,12 +57,14 @@ Warning describe_shortfall(const AdaptTask& task, const StencilSettings& setting
   const Comparison& comparison = best.comparison;
   if (comparison.error >= 1 && !best.fine.hidden_peak && is_resonant(result.history))
     return warn::resonance();
+  const Obstacle obstacle = obstacle_of(task, settings, result, comparison);
+  // Once a point has landed on such a peak, Newton's method is likely to fail there.
+  const std::optional<Site>& peak =
+      obstacle == Obstacle::kFailure && !pde.marched() ? result.hidden_peak : best.fine.hidden_peak;
   Shortfall shortfall{.error = comparison.error,
                       .quantity = pde.quantities.size() > 1 ? comparison.worst : "",
                       .tolerance = settings.tolerance,
-                      .obstacle = best.fine.hidden_peak
-                                      ? Obstacle::kSlowConvergence
-                                      : obstacle_of(task, settings, result, comparison),
+                      .obstacle = peak ? Obstacle::kSlowConvergence : obstacle,
                       .most_points = settings.max_points,
                       .extent = comparison.extent,
                       .grows = comparison.growths >= kLeastGrowths,
@@ -73,11 +75,11 @@ Warning describe_shortfall(const AdaptTask& task, const StencilSettings& setting
             ? diagnose_march(pde, result.history, task.options).message
             : "Newton's method did not converge on its points; give a closer problem.guess";
   if (!comparison.place.empty()) shortfall.place = pde.describe(comparison.place);
-  if (const std::optional<Site>& peak = best.fine.hidden_peak) {
+  if (peak) {
     shortfall.hidden_peak = peak->name;
     shortfall.place = pde.describe(arma::vec(peak->point));
   }
-  if (!best.fine.hidden_peak && shortfall.obstacle != Obstacle::kRounding)
+  if (!peak && shortfall.obstacle != Obstacle::kRounding)
     observe_order(pde, result.history, shortfall);
   return warn::tolerance_missed(shortfall);
 }

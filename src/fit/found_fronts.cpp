@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "base/process/parallel.h"
 #include "base/process/progress.h"
@@ -51,11 +50,7 @@ std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& le
       left_out.std[at] = std::hypot(left_out.std[at], std::sqrt(own.variances[k]));
     }
   }
-  // Those across one input in order along it, and then the others as they were found.
-  std::ranges::stable_sort(found, {}, [](const FoundFront& front) {
-    return front.axes.size() == 1 ? std::pair<double, double>(front.axes[0], front.offset.mean)
-                                  : std::pair(kInfinity, 0.0);
-  });
+  std::ranges::stable_sort(found, comes_before);
   return found;
 }
 

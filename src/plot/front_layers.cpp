@@ -14,16 +14,16 @@ Names front_layers(const std::vector<FoundFront>& fronts, const std::vector<int>
     const FoundFront& front = fronts[k];
     const auto along = std::ranges::find(axes, front.axes[0]);
     if (front.unknown != unknown || along == axes.end()) continue;
-    const std::string style =
-        fmt::format("nohead linecolor '#D55E00' linewidth 1.2 {}",
-                    layers.empty() && axes.size() == 1 ? "title 'front'" : "notitle");
+    const std::string style = fmt::format(
+        "nohead linecolor '#D55E00' linewidth 1.2 dashtype {} {}", axes.size() == 1 ? 2 : 1,
+        layers.empty() && axes.size() == 1 ? "title 'front'" : "notitle");
     const std::string row = fmt::format("'fronts.csv' skip 1 every ::{0}::{0}", k);
     if (front.axes.size() == 1 && along == axes.begin()) {
-      layers.push_back(fmt::format("{} using {}:(0):(0):(1) axes x1y2 with vectors dashtype 2 {}",
-                                   row, kPlaceColumn, style));
+      layers.push_back(fmt::format("{} using {}:(0):(0):(1) axes x1y2 with vectors {}", row,
+                                   kPlaceColumn, style));
     } else if (front.axes.size() == 1) {
-      layers.push_back(fmt::format("{} using (0):{}:(1):(0) axes x2y1 with vectors dashtype 2 {}",
-                                   row, kPlaceColumn, style));
+      layers.push_back(fmt::format("{} using (0):{}:(1):(0) axes x2y1 with vectors {}", row,
+                                   kPlaceColumn, style));
     } else if (front.axes == axes && !front.pieces.empty()) {
       layers.push_back(
           fmt::format("'front_curves.csv' skip 1 using ($1 == {} ? $2 : NaN):3:($4 - $2):($5 - $3) "

@@ -116,10 +116,10 @@ Names inference_panels(const Problem& problem, const Inference& inference,
   Names panels;
   for (size_t k = 0; k < std::min(inference.functions.size(), kMostInferencePanels); ++k) {
     const FunctionEstimate& function = inference.functions[k];
-    const Parameter& unknown =
-        *std::ranges::find(problem.unknowns, function.name, &Parameter::name);
-    const Names lines =
-        unknown.axes.size() < 3 ? front_layers(fronts, unknown.axes, unknown.name) : Names();
+    const auto unknown = std::ranges::find(problem.unknowns, function.name, &Parameter::name);
+    const Names lines = unknown != problem.unknowns.end() && unknown->axes.size() < 3
+                            ? front_layers(fronts, unknown->axes, unknown->name)
+                            : Names();
     std::ranges::copy(function_panels(function, problem.space.shape != nullptr, lines),
                       std::back_inserter(panels));
   }

@@ -69,7 +69,7 @@ TEST(UnknownsRun, AFunctionHasMapsOnlyIfItsPointsSpanAnArea) {
   const auto panels = [&](const arma::mat& points) {
     Inference inference;
     inference.functions.push_back({"f", {"x", "y"}, "se", points, filled(points.n_cols, 1)});
-    return inference_panels(problem, inference).size();
+    return inference_panels(problem, inference, {}).size();
   };
   EXPECT_EQ(panels({{0, 1, 0}, {0, 0, 1}}), 2);
   EXPECT_EQ(panels({{0, 1, 2}, {0, 0, 0}}), 0);

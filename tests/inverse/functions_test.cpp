@@ -5,6 +5,7 @@
 #include <string>
 
 #include "geometry/designs.h"
+#include "inverse/function/restriction.h"
 #include "inverse/measuring.h"
 #include "output/output_folder.h"
 
@@ -118,7 +119,37 @@ TEST(Functions, SlowAFrequencyThatDrifts) {
                0.01);
 }
 
-TEST(Functions, SlowAFluxFromOneSensor) { expect_found(solve_config("unknowns/flux"), 0.16); }
+TEST(Functions, SlowAFluxFromOneSensor) {
+  const Result result = solve_config("unknowns/flux");
+  expect_found(result, 0.16);
+  ASSERT_EQ(result.fronts.size(), 2);
+  EXPECT_NEAR(result.fronts[0].offset.mean, 0.2, 0.005);
+  EXPECT_NEAR(result.fronts[1].offset.mean, 0.6, 0.005);
+}
+
+// With no front in its prior, the error is 0.34 and 80% is inside the band.
+TEST(Functions, SlowASharpDiscIsFoundAsAFront) {
+  const Result result = solve_config("unknowns/disc");
+  EXPECT_GE(expect_found(result, 0.2).coverage(), 0.9);
+  ASSERT_EQ(result.fronts.size(), 1);
+  EXPECT_NEAR(result.fronts[0].height.mean, std::log(4), 3 * result.fronts[0].height.std);
+}
+
+// A B-spline's weights are the values of a linear function at their centres.
+TEST(Functions, TheRestrictionKeepsALinearFunctionAndHasItsTranspose) {
+  Parameter unknown{"k", {0, 1}, Formula(1.0)};
+  unknown.place(0, {{0, 2}, {1, 5}});
+  const Restriction restriction(unknown, unknown.centers());
+  const arma::vec slopes{3, -1};
+  EXPECT_LT(max_abs(restriction.times(restriction.points().t() * slopes) -
+                    unknown.centers().t() * slopes),
+            1e-12);
+  Random random(0, Stream::kNoise);
+  const arma::vec samples = random.normals(restriction.points().n_cols);
+  const arma::vec weights = random.normals(unknown.size());
+  EXPECT_NEAR(arma::dot(weights, restriction.times(samples)),
+              arma::dot(samples, restriction.transposed_times(weights)), 1e-9);
+}
 
 TEST(Functions, SlowADeepKernelFindsAFront) {
   EXPECT_THAT(expect_found(solve_config("unknowns/front"), 0.06).kernel, HasSubstr("nngp"));

@@ -29,6 +29,9 @@ constexpr double kLeastSkewness = 0.5;
 constexpr double kCounterOdds = 2.3;
 // A gain of so much a row shrinks the errors by a fifth, and may well change which kernel is best.
 constexpr double kGainWorthComparing = 0.2;
+// Standard errors. A front may predict no better than a sharp kernel, and should not then be lost
+// to chance.
+constexpr double kErrorsAgainstFronts = 2;
 // Residuals at a time: these show a tenth's change in the noise.
 constexpr int kNoiseSampleRows = 5000;
 // For each row: the gain of noise that grows two and a half times along an input. With less, one
@@ -165,7 +168,7 @@ class ModelSelection {
   }
 
   // The likelihood counts relative errors, and would give up the large values for the small.
-  [[nodiscard]] bool predicts_as_well(const Proposal& proposal) const {
+  [[nodiscard]] bool predicts_as_well(const Proposal& proposal, double standard_errors = 1) const {
     const arma::uvec kept = rows_.kept(proposal.treatment);
     const auto errors = [&](const Treatment& treatment, const arma::vec& means) -> arma::vec {
       return arma::abs((treatment.logarithm ? arma::vec(arma::exp(means)) : means) -
@@ -175,7 +178,7 @@ class ModelSelection {
     const arma::vec worse =
         errors(proposal.treatment, rows_.residuals(proposal.treatment, proposal.trial).means) -
         errors(study_.treatment, residuals_.means);
-    return mean_of(worse) <= spread_of(worse) / std::sqrt(count_of(worse));
+    return mean_of(worse) <= standard_errors * spread_of(worse) / std::sqrt(count_of(worse));
   }
 
   [[nodiscard]] Maybe other_scale() const {
@@ -262,11 +265,16 @@ class ModelSelection {
     TrainingOptions options = rows_.settings.training;
     options.with_priors = leader().is_averaged();
     KernelTrial trial = trained(rows_, fit.treatment, std::move(fit.trial), options);
-    Proposal proposal = weighed(std::move(fit.treatment), std::move(trial), 0);
+    // The fronts have beaten a stationary kernel decisively. A kernel with a centre claims a sharp
+    // place just as they do, so against it they need only even odds.
+    const bool claimed = study_.treatment.fronts.empty() && has_center(leader().kernel);
+    Proposal proposal =
+        weighed(std::move(fit.treatment), std::move(trial), claimed ? -kDecisive : 0);
     proposal.has_new_fronts = true;
     if (allowed_.fronts == Use::kAlways) proposal.gain = kInfinity;
-    return allowed_.fronts == Use::kAlways || predicts_as_well(proposal) ? Maybe(proposal)
-                                                                         : std::nullopt;
+    return allowed_.fronts == Use::kAlways || predicts_as_well(proposal, kErrorsAgainstFronts)
+               ? Maybe(proposal)
+               : std::nullopt;
   }
 
   [[nodiscard]] Maybe without_counters() const {

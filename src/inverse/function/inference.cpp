@@ -181,6 +181,20 @@ std::optional<Candidate> with_more_fronts(const FunctionFit& fit, const Candidat
   return next;
 }
 
+// Without those fronts of a function that the others have made needless.
+Candidate pruned(const FunctionFit& fit, Candidate best, int index) {
+  for (int k = count_of(best.model->fronts_at(best.x)[index]) - 1; k >= 0; --k) {
+    std::vector<Fronts> fronts = best.model->fronts_at(best.x);
+    if (fronts[index].size() == 1) break;
+    fronts[index].erase(fronts[index].begin() + k);
+    Candidate fewer = candidate_of(fit, first_kernel(), fronts);
+    fewer.x = fewer.model->usual(best.x.tail(fit.linear().learned_groups.size()));
+    train(fit, fewer, kRivalEvaluations, false);
+    if (priced(fit, fewer) < priced(fit, best)) best = std::move(fewer);
+  }
+  return best;
+}
+
 // Adds fronts while they pay, and leaves the fit at the last that did. A linearisation about a
 // smooth estimate understates their gain, so a proposal that earns part of its price over the
 // `plain` kernel that it extends is followed to its own estimate. Returns whether there are any.
@@ -200,7 +214,9 @@ bool seek_fronts(FunctionFit& fit, Candidate& leader, Candidate plain) {
       settle(fit, *next, kRoughlySettled);
       next->flat.reset();
       train(fit, *next, kRivalEvaluations, false);
-      if (!wanted && priced(fit, *next) > priced(fit, leader)) {
+      if (!wanted) next = pruned(fit, std::move(*next), index);
+      // Less than one unit is what further training alone may give.
+      if (!wanted && priced(fit, *next) > priced(fit, leader) - 1) {
         fit.return_to(z, std::move(raw));
         break;
       }
@@ -285,6 +301,7 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
       inferred.fronts.push_back(describe_function_front(fit.functions()[index], front, inferred));
     }
   }
+  std::ranges::stable_sort(inferred.fronts, comes_before, &FunctionFront::found);
   return inferred;
 }
 

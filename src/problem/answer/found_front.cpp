@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 
 #include "geometry/designs.h"
 
@@ -71,6 +72,14 @@ arma::mat traced(const Front& front) {
 }
 
 }  // namespace
+
+bool comes_before(const FoundFront& a, const FoundFront& b) {
+  const auto key = [](const FoundFront& front) {
+    const bool lone = front.axes.size() == 1;
+    return std::tuple(front.unknown, !lone, lone ? front.axes[0] : 0, lone ? front.offset.mean : 0);
+  };
+  return key(a) < key(b);
+}
 
 FoundFront describe_front(const Front& front, const arma::mat& points, MeanAndStd height) {
   const arma::mat beside = points.cols(rows_along(front, points));

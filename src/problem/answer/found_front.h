@@ -31,6 +31,9 @@ struct FoundFront {
   arma::mat pieces{};
 };
 
+// The order of a report: by unknown, those across one input in order along it, and then the others.
+bool comes_before(const FoundFront& a, const FoundFront& b);
+
 // Of a front with draws that was learned from rows at these points. `height` is toward σ = 1.
 FoundFront describe_front(const Front& front, const arma::mat& points, MeanAndStd height);
 

@@ -16,9 +16,14 @@ arma::mat dense_derivative(const Grid& grid, int axis, int order) {
       .t();
 }
 
-// Rounding may split a double eigenvalue of a periodic axis into a complex pair. The real and the
-// imaginary part of its eigenvector span the same plane.
+// An even periodic axis has double eigenvalues, whose two eigenvectors the general method may make
+// parallel; but its matrix is symmetric. Of a nearly double one that rounding splits into a complex
+// pair, the real and the imaginary part of the eigenvector span the same plane.
 bool real_eigenvectors(const arma::mat& matrix, arma::mat& vectors) {
+  if (matrix.is_symmetric(std::sqrt(arma::datum::eps))) {
+    arma::vec values;
+    return arma::eig_sym(values, vectors, arma::symmatl(matrix));
+  }
   arma::cx_vec values;
   arma::cx_mat complex;
   if (!arma::eig_gen(values, complex, matrix)) return false;
