@@ -46,6 +46,12 @@ std::string join(const Names& parts, std::string_view separator) {
   return joined;
 }
 
+std::string listed(Names names) {
+  const std::string last = names.back();
+  names.pop_back();
+  return names.empty() ? last : join(names) + " and " + last;
+}
+
 Names split(std::string_view text, char separator) {
   Names parts;
   for (size_t end = text.find(separator); end != std::string_view::npos;

@@ -10,6 +10,8 @@ namespace nngp::inline base {
 using Names = std::vector<std::string>;
 
 std::string join(const Names& parts, std::string_view separator = ", ");
+// "a, b and c"
+std::string listed(Names names);
 Names split(std::string_view text, char separator);
 // At the commas that are outside brackets and double quotes, with each part trimmed.
 Names split_list(std::string_view text);

@@ -74,7 +74,7 @@ std::string place_in_words(const Problem& problem, const FoundFront& front) {
   Names names = inputs_of(problem, front);
   for (std::string& name : names) name = excerpt(name);
   if (front.degree > 1)
-    return fmt::format("across a {} front in {}", shape_of(front), join(names, " and "));
+    return fmt::format("across a {} front in {}", shape_of(front), listed(names));
   if (names.size() == 1 && holds_dates(problem.dates, front.axes[0]))
     return fmt::format(
         "at {} = {} ± {:.2g} days", names[0],

@@ -24,13 +24,6 @@ Warning worded(WarningCode code, fmt::format_string<Args...> text, Args&&... arg
   return {code, fmt::format(text, std::forward<Args>(args)...)};
 }
 
-// "a, b and c"
-std::string listed(Names names) {
-  const std::string last = names.back();
-  names.pop_back();
-  return names.empty() ? last : fmt::format("{} and {}", join(names), last);
-}
-
 std::string at_time(std::optional<double> time) {
   return time ? fmt::format(" at t = {:g}", *time) : "";
 }

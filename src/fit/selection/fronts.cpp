@@ -23,7 +23,9 @@ namespace {
 constexpr int kFrontRows = 400;
 constexpr int kFrontRowsTolerated = 600;
 // Each round takes the rows nearest to the fronts of the round before, which are ever more exact.
+// A front from the sample misplaces at most this share of the rows, and each round as much less.
 constexpr int kNarrowingRounds = 3;
+constexpr double kNarrowing = 0.05;
 // Between fewer values of an input, a front could not be told from a slope.
 constexpr uword kLeastValuesAcross = 8;
 // Enough to tell whether a change pays, and then enough to converge.
@@ -110,7 +112,11 @@ class FrontSearch {
       now = std::move(next);
       if (wanted_ > 0 && count(now) < count(best)) break;
     }
-    return pruned(std::move(best));
+    // A front's shape was chosen before the later ones were known.
+    for (int index = count(best) - 2; index >= 0; --index) best = freed(std::move(best), index);
+    best = pruned(std::move(best));
+    for (int index = 0; index < count(best); ++index) best = simplified(std::move(best), index);
+    return best;
   }
 
  private:
@@ -169,6 +175,26 @@ class FrontSearch {
     return fit;
   }
 
+  [[nodiscard]] FrontFit reshaped(FrontFit fit, int index, std::vector<int> axes,
+                                  int degree) const {
+    Front& front = fit.treatment.fronts[index];
+    front = rules_.reshaped(front, std::move(axes), degree);
+    return converged(std::move(fit));
+  }
+
+  // Lowers a front's degree, and then drops its least inputs, while that pays.
+  [[nodiscard]] FrontFit simplified(FrontFit fit, int index) const {
+    while (fit.treatment.fronts[index].axes.size() > 1 && !out_of_time()) {
+      const Front& front = fit.treatment.fronts[index];
+      FrontFit other = front.degree > 1
+                           ? reshaped(fit, index, front.axes, degree_below(front.degree))
+                           : reshaped(fit, index, without_least_input(front), 1);
+      if (!(cost(other) < cost(fit))) break;
+      fit = std::move(other);
+    }
+    return fit;
+  }
+
   // Gives a front all the inputs, or a higher degree, while one of the next two shapes pays.
   [[nodiscard]] FrontFit freed(FrontFit fit, int index) const {
     const Front first = fit.treatment.fronts[index];
@@ -180,10 +206,7 @@ class FrontSearch {
     int failures = 0;
     for (const auto& [inputs, degree] : shapes) {
       if (failures == kPatience || out_of_time()) break;
-      FrontFit other = fit;
-      Front& front = other.treatment.fronts[index];
-      front = rules_.reshaped(front, inputs, degree);
-      other = converged(std::move(other));
+      FrontFit other = reshaped(fit, index, inputs, degree);
       failures = cost(other) < cost(fit) ? 0 : failures + 1;
       if (failures == 0) fit = std::move(other);
     }
@@ -238,6 +261,17 @@ std::vector<KernelTrial> starting_kernels(const FitRows& rows, const Treatment& 
   return starts;
 }
 
+// A row that is far on the wrong side of a jump no longer pulls on it. So each front is made wide
+// enough to hold this share of the rows, and a few for each of its weights.
+void soften(Fronts& fronts, const arma::mat& points, double share) {
+  for (Front& front : fronts) {
+    const arma::vec distances = arma::sort(arma::abs(front.levels(points)));
+    const uword held =
+        std::max(static_cast<uword>(share * count_of(distances)), 2 * front.weights.n_elem);
+    front.weights *= std::min(kFrontEdge / distances[held], 1.0);
+  }
+}
+
 bool have_same_shapes(const Fronts& a, const Fronts& b) {
   return std::ranges::equal(a, b, [](const Front& one, const Front& other) {
     return one.axes == other.axes && one.degree == other.degree;
@@ -289,6 +323,7 @@ FrontFit refined_fronts(const FitRows& rows, FrontFit fit) {
   const bool whole = rows.samples.size() - count_of(outliers) <= kFrontRowsTolerated;
   for (int round = 0; round < (whole ? 1 : kNarrowingRounds) && !fit.treatment.fronts.empty();
        ++round) {
+    if (!whole) soften(fit.treatment.fronts, rows.samples.points, std::pow(kNarrowing, round + 1));
     fit.treatment = around_fronts(rows, fit.treatment);
     const int evaluations = evaluations_to_converge(fit.treatment.fronts);
     fit = trained_together(rows, std::move(fit), evaluations);

@@ -20,6 +20,8 @@ constexpr double kMostTerms = 60;
 constexpr int kSeeds = 4;
 // Two seeds this close on the cube, whose side is 2, would find the same front.
 constexpr double kSeedDistance = 0.3;
+// Two groups that are well apart are settled after so many rounds.
+constexpr int kRegroupings = 8;
 // A step in the differences of the mean, as a share of an input's range: far below any length.
 constexpr double kSlopeStep = 1e-4;
 // A soft start is this many times wider than the spacing of the rows.
@@ -138,10 +140,7 @@ class CandidateSearch {
   // Drops the inputs of a flat front, the least first, while that pays.
   [[nodiscard]] ScoredFront thinned(ScoredFront best) const {
     for (Front front = best.front; front.axes.size() > 1;) {
-      std::vector<int> axes = front.axes;
-      axes.erase(axes.begin() +
-                 static_cast<int>(arma::abs(front.weights.tail(axes.size())).index_min()));
-      best = best_of({rules_.reshaped(front, std::move(axes), 1)}, std::move(best));
+      best = best_of({rules_.reshaped(front, without_least_input(front), 1)}, std::move(best));
       if (best.front.axes.size() == front.axes.size()) break;
       front = best.front;
     }
@@ -161,21 +160,38 @@ class CandidateSearch {
     return sets;
   }
 
+  // A trend bends the fit's level sets away from a front. So this fits a plane and a multiple of
+  // the sides, and gives each point the side that then suits it, in turn.
+  [[nodiscard]] arma::vec regrouped(arma::vec sides) const {
+    const arma::mat plane = flat(rules_.axes, {}).terms(points_);
+    arma::vec weights;
+    for (int round = 0; round < kRegroupings && arma::solve(weights, arma::join_rows(plane, sides),
+                                                            means_, arma::solve_opts::no_approx);
+         ++round)
+      sides = arma::sign(weights.back() * (means_ - plane * weights.head(plane.n_cols)));
+    return sides;
+  }
+
   // Each degree begins from the best of the degree below, and from two level sets of the fit: that
-  // through `seed`, and the mean of all, weighted by the squared slope.
+  // through `seed`, and that at the mean of the levels, weighted by the squared slope.
   [[nodiscard]] ScoredFront bent(const ScoredFront& straight, const std::vector<int>& axes,
                                  uword seed) const {
     ScoredFront best = straight;
     ScoredFront last = straight;
     const arma::vec squares = arma::sum(arma::square(slopes_), 0).t();
+    const arma::vec by_seed = regrouped(arma::sign(means_ - means_[seed]));
+    const arma::vec by_slopes =
+        arma::sign(means_ - arma::dot(squares, means_) / arma::accu(squares));
     for (const int degree : rules_.degrees_above(1, count_of(axes))) {
-      Fronts starts;
-      for (const double level : {means_[seed], arma::dot(squares, means_) / arma::accu(squares)}) {
-        const Front contour =
-            dividing_front(rules_.box, axes, degree, points_, arma::sign(means_ - level));
-        starts.push_back(contour.with_steepness(rules_.row_steepness(contour)));
+      const auto dividing = [&](const arma::vec& sides) {
+        const Front front = dividing_front(rules_.box, axes, degree, points_, sides);
+        return front.with_steepness(rules_.row_steepness(front));
+      };
+      Fronts starts{dividing(by_seed), dividing(by_slopes)};
+      if (last.gain > -kInfinity) {
+        starts.push_back(rules_.reshaped(last.front, axes, degree));
+        starts.push_back(dividing(regrouped(arma::sign(last.front.levels(points_)))));
       }
-      if (last.gain > -kInfinity) starts.push_back(rules_.reshaped(last.front, axes, degree));
       last = best_of(starts);
       if (worth(last) > worth(best)) best = last;
       // Where no curve comes near to paying, a freer one will not.
@@ -238,6 +254,18 @@ double FrontRules::row_steepness(const Front& front) const {
 Front FrontRules::reshaped(const Front& front, std::vector<int> inputs, int degree) const {
   const Front same = fitted_front(box, std::move(inputs), degree, points, front.levels(points));
   return same.with_steepness(std::min(front.steepness(), 2 * row_steepness(same)));
+}
+
+int degree_below(int degree) {
+  const auto* at = std::ranges::lower_bound(kDegrees, degree);
+  return at == kDegrees.begin() ? 1 : *(at - 1);
+}
+
+std::vector<int> without_least_input(const Front& front) {
+  std::vector<int> axes = front.axes;
+  axes.erase(axes.begin() +
+             static_cast<int>(arma::abs(front.weights.tail(axes.size())).index_min()));
+  return axes;
 }
 
 SlopedFit sloped_fit(const Posterior& posterior, const FrontRules& rules, const Fronts& known) {

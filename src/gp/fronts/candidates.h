@@ -28,6 +28,10 @@ struct FrontRules {
   [[nodiscard]] Front reshaped(const Front& front, std::vector<int> inputs, int degree) const;
 };
 
+// The next simpler shapes: a degree, and the inputs of a flat front.
+int degree_below(int degree);
+std::vector<int> without_least_input(const Front& front);
+
 // A fit at the rules' points. Its slopes have a row for each of the rules' axes, and are on the
 // cube, in any one unit. They leave out the rise across the known fronts.
 struct SlopedFit {
