@@ -76,7 +76,7 @@ def run_nngp(options: argparse.Namespace, name: str) -> dict[str, float]:
         command = [options.nngp, "fit", str(TABLES / f"{name}.csv"), "--target", "y", "--quiet"]
         command += ["--test", f"{folder}/test.csv", "--out", f"{folder}/out"]
         began = time.perf_counter()
-        subprocess.run([*command, "--threads", str(options.threads)], check=True)
+        subprocess.check_output([*command, "--threads", str(options.threads)])
         seconds = time.perf_counter() - began
         rows = read_rows(Path(folder, "out/prediction.csv"))
     mean, std, truth = (np.array([float(r[key]) for r in rows]) for key in ("mean", "std", "exact"))

@@ -5,6 +5,8 @@
 #          fits a table, beside scikit-learn, GPyTorch and pylibkriging
 #        scripts/benchmark-peers.sh fronts [--tables NAME...] [--threads N] [--help]
 #          fits tables with fronts, beside the deep GP of dgpsi
+#        scripts/benchmark-peers.sh front-rates [--tables N]
+#          counts false fronts, and the intervals of a front's place that hold the truth
 #        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--heavy] [--deepxde] [--help]
 #          solves equations, beside spectral methods, solve_bvp, scikit-fem, py-pde and DeepXDE
 set -euo pipefail
@@ -20,6 +22,11 @@ install() { "$environment/bin/pip" install --quiet "$@"; }
 if [[ ${1:-} == fronts ]]; then
   install dgpsi
   "$environment/bin/python" benchmarks/fronts.py "${@:2}"
+  exit
+fi
+if [[ ${1:-} == front-rates ]]; then
+  install numpy
+  "$environment/bin/python" benchmarks/front_rates.py "${@:2}"
   exit
 fi
 if [[ ${1:-} != equations ]]; then

@@ -16,6 +16,7 @@ draw() {
 draw burgers run configs/burgers.json
 draw step run configs/step.json
 draw cooling fit data/cooling.csv --target temperature
+draw borehole fit data/borehole.csv --target density
 draw cavity run configs/cavity.json
 draw channel run configs/shapes/channel.json
 draw rates run configs/unknowns/rates.json

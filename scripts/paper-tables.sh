@@ -48,12 +48,21 @@ error_against_time() {
     END { finish() }' | medians
 }
 
+write_fronts_table() {
+  local quantity
+  echo quantity,model,function,median,least,most,runs
+  for quantity in rmse coverage; do
+    summaries "$1" fronts name problem.function "$quantity" | sed "s/^/$quantity,/" | medians
+  done
+}
+
 write_tables() {
   local runs=$1 out=$2 study spread=median,least,most,runs
   build/nngp kernel configs/kernel.json >"$out/kernel.csv"
   { echo "model,$spread" && summaries "$runs" step name rel_l2 | medians; } >"$out/step.csv"
   { echo model,x,mean,std,exact && from_runs "$runs" step prediction.csv x mean std exact |
     awk -F, '!seen[$1, $3]++ { printf "%s,%.4g,%.4g,%.3g,%s\n", $1, $3, $4, $5, $6 }'; } >"$out/step-curves.csv"
+  write_fronts_table "$runs" >"$out/fronts.csv"
   { echo "model,points,$spread" && summaries "$runs" hartmann name points.train rel_l2 | medians; } >"$out/hartmann.csv"
   { echo "model,rows,$spread" && summaries "$runs" hartmann name observations seconds evaluations |
     awk -F, '{ print $1 "," $2 "," 1000 * $3 / $4 }' | medians; } >"$out/cost.csv"

@@ -31,9 +31,9 @@ sweep() {
     { cat "$runs/$name.log" >&2 && exit "$status"; }
 }
 
-for name in step hartmann poisson1 poisson2 burgers burgers-noisy; do sweep "$name"; done
+for name in step fronts hartmann poisson1 poisson2 burgers burgers-noisy; do sweep "$name"; done
 echo "The Gaussian processes took $SECONDS s."
-for name in step hartmann poisson1 poisson2 burgers; do sweep "$name-networks"; done
+for name in step fronts hartmann poisson1 poisson2 burgers; do sweep "$name-networks"; done
 
 # shellcheck source=scripts/paper-tables.sh
 source scripts/paper-tables.sh

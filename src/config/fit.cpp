@@ -67,6 +67,10 @@ void read_fit_settings(Section& section, bool names_kernel, ConfigContext& conte
       section.choice<bool>("outliers", {{"keep", false}, {"resist", true}}, careful);
   const std::optional<int> fronts = read_front_count(
       section, !names_kernel && !settings.network && !is_paper_recipe(settings.gp));
+  if (const KernelSpec& kernel = settings.gp.kernel;
+      fronts > 0 && kernel.has("periodic") &&
+      (!kernel.expression || kernel.expression->parts.empty()))
+    section.fail("fronts", R"(a periodic kernel alone has no fronts; use "periodic*se")");
   fit.front_count = fronts.value_or(0);
   if (fronts != 0) fit.fronts = fronts ? Use::kAlways : Use::kIfBetter;
   read_neighbors(section, fit, careful);

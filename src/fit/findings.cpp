@@ -136,8 +136,8 @@ void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
     result.findings.push_back(
         fmt::format("{} is fitted in logarithms, so its band is lopsided and above 0", target));
   if (const int wanted = rows.settings.fit.front_count; count_of(fit.fronts) < wanted)
-    result.notes.push_back(fmt::format(
-        "model.fronts asks for {}, but the rows have room for only {}", wanted, fit.fronts.size()));
+    result.notes.push_back(fmt::format("model.fronts asks for {}, but only {} could be placed",
+                                       wanted, fit.fronts.size()));
   report_series(rows, fit, result);
   report_noise(rows, fit, result);
   if (ensemble.neighbors)

@@ -206,8 +206,10 @@ class RunPlot {
     std::set<std::vector<int>> planes;
     for (const FoundFront& front : result_.fronts) {
       if (!front.unknown.empty() || has_maps()) continue;
-      if (dimension_ == 2 || front.axes.size() == 2)
-        planes.insert(dimension_ == 2 ? std::vector{0, 1} : front.axes);
+      const std::vector<int> axes = dimension_ == 2 ? std::vector{0, 1} : front.axes;
+      if (axes.size() == 2 && !is_category(problem_.kinds, axes[0]) &&
+          !is_category(problem_.kinds, axes[1]))
+        planes.insert(axes);
     }
     for (const std::vector<int>& axes : planes) {
       Names layers = front_layers(result_.fronts, axes);
@@ -236,18 +238,19 @@ class RunPlot {
       const std::string rows =
           fmt::format("'effects.csv' skip 1 every ::{}::{} using 2", first, first + count - 1);
       const bool stepwise = is_category(problem_.kinds, effect.axis) || count <= 2;
-      const Names layers =
+      Names layers =
           stepwise ? Names{rows +
                            ":3:5:6 with yerrorbars linetype 1 linewidth 1.6 pointsize 0.8 notitle"}
                    : Names{rows + ":5:6 with filledcurves fillcolor '#B9DBF0' notitle",
                            rows + ":3 with lines linetype 1 linewidth 1.6 notitle"};
+      std::ranges::copy(front_layers(result_.fronts, {effect.axis}), std::back_inserter(layers));
       const arma::rowvec x = effect.along.points.row(effect.axis);
       const double margin = stepwise ? 0.5 : 0;
       add_panel(fmt::format("effect with two std; importance {:.0f}%", 100 * effect.share),
                 axis_name(effect.axis), problem_.target, layers,
                 fmt::format("set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\n{}",
                             x.min() - margin, x.max() + margin, range.lower, range.upper,
-                            effect_tics(effect)));
+                            kUnitAxes + effect_tics(effect)));
       first += count;
     }
   }

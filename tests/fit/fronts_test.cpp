@@ -108,6 +108,18 @@ TEST(Fronts, SlowASoftSlantedFrontIsGivenInTheUsersUnits) {
   EXPECT_NEAR(front.width.mean, 4 * std::atanh(0.8), 0.5);
 }
 
+// The slope bends the level sets of a smooth fit away from the wave.
+TEST(Fronts, SlowAWaveOnASlopeIsOneFront) {
+  const Synthetic kind{2, 0.03, [](const arma::vec& x) {
+                         return x[0] + (x[1] > 0.5 + 0.2 * std::sin(6 * x[0]) ? 1 : 0);
+                       }};
+  for (int seed = 0; seed < 3; ++seed) {
+    const Result result = fit_synthetic(kind, 300, {"model.kernel=se", "model.fronts=auto"}, seed);
+    EXPECT_EQ(result.fronts.size(), 1) << seed;
+    EXPECT_LT(result.overall().rmse, 0.13) << seed;
+  }
+}
+
 TEST(Fronts, ANamedKernelAndThePapersRecipeGetNoneUnlessAsked) {
   EXPECT_THAT(fit_synthetic(jump_at(0.6), 30, {"model.kernel=se"}).fronts, IsEmpty());
   EXPECT_THAT(solve_config("step-shifted", {"model.center=origin", "model.normalize=false"}).fronts,
@@ -153,6 +165,18 @@ TEST(Fronts, SlowInducingPointsAndNeighboursTakeThem) {
   }
 }
 
+TEST(Fronts, SlowOneBesideACategoryIsDrawn) {
+  const Scratch scratch;
+  scratch.write("t.csv", table_of("kind,x,y", 0, 60, [](int i, Random& random) {
+                  const double x = random.uniform();
+                  return fmt::format("{},{},{}", "abc"[i % 3], x,
+                                     i % 3 + (x > 0.4 ? 1 : 0) + 0.05 * random.normal());
+                }));
+  const Outcome outcome = scratch.shell("nngp fit t.csv --target y --plot");
+  EXPECT_EQ(outcome.status, 0) << outcome.err;
+  EXPECT_THAT(outcome.out, testing::ContainsRegex("a jump of .* at x = 0[.][34]"));
+}
+
 TEST(Fronts, SlowTheSummaryAndTheFilesNameThem) {
   const Scratch scratch;
   const Outcome outcome = scratch.shell(
@@ -161,7 +185,7 @@ TEST(Fronts, SlowTheSummaryAndTheFilesNameThem) {
   ASSERT_EQ(outcome.status, 0) << outcome.err;
   EXPECT_THAT(outcome.out, testing::ContainsRegex("a jump of -0[.][0-9]+ ± [0-9.]+ at depth = 1"));
   auto fronts = columns_in(scratch.read("out/fronts.csv"));
-  EXPECT_THAT(fronts["place"], testing::Pointwise(testing::DoubleNear(2), List{62, 118, 178}));
+  EXPECT_THAT(fronts["place"], testing::Pointwise(testing::DoubleNear(3), List{62, 118, 178}));
   EXPECT_THAT(fronts["height"],
               testing::Pointwise(testing::DoubleNear(0.05), List{0.25, -0.4, 0.3}));
 }

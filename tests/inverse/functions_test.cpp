@@ -125,6 +125,8 @@ TEST(Functions, SlowAFluxFromOneSensor) {
   ASSERT_EQ(result.fronts.size(), 2);
   EXPECT_NEAR(result.fronts[0].offset.mean, 0.2, 0.005);
   EXPECT_NEAR(result.fronts[1].offset.mean, 0.6, 0.005);
+  EXPECT_NEAR(result.fronts[0].height.mean, 1, 0.03);
+  EXPECT_NEAR(result.fronts[1].height.mean, -1, 0.03);
 }
 
 // With no front in its prior, the error is 0.34 and 80% is inside the band.

@@ -141,7 +141,8 @@ arma::vec mean_sides(const Front& front, const arma::mat& points) {
 
 // Of n rows in a plane, a layer has √n. In more inputs, as many are enough for a mean.
 arma::uvec rows_along(const Front& front, const arma::mat& points) {
-  const auto layer = static_cast<uword>(points.n_rows == 1 ? 1 : std::sqrt(points.n_cols));
+  const bool on_a_line = arma::accu(arma::range(points, 1) > 0) == 1;
+  const auto layer = static_cast<uword>(on_a_line ? 1 : std::sqrt(points.n_cols));
   return arma::uvec(arma::stable_sort_index(arma::abs(front.levels(points))))
       .head(std::min(2 * layer, points.n_cols));
 }
