@@ -7,6 +7,8 @@
 #          fits tables with fronts, beside the deep GP of dgpsi
 #        scripts/benchmark-peers.sh front-rates [--tables N]
 #          counts false fronts, and the intervals of a front's place that hold the truth
+#        scripts/benchmark-peers.sh closed-loop [--seeds N]
+#          minimises two test functions by suggestions, beside scikit-optimize
 #        scripts/benchmark-peers.sh equations [--problems NAME...] [--contenders NAME...] [--heavy] [--deepxde] [--help]
 #          solves equations, beside spectral methods, solve_bvp, scikit-fem, py-pde and DeepXDE
 set -euo pipefail
@@ -19,16 +21,17 @@ environment=${PEERS_ENV:-$(mktemp -d)}
 python3 -m venv "$environment"
 install() { "$environment/bin/pip" install --quiet "$@"; }
 
-if [[ ${1:-} == fronts ]]; then
-  install dgpsi
-  "$environment/bin/python" benchmarks/fronts.py "${@:2}"
+# run_and_exit SCRIPT PACKAGE [OPTION]...
+run_and_exit() {
+  install "$2"
+  "$environment/bin/python" "benchmarks/$1.py" "${@:3}"
   exit
-fi
-if [[ ${1:-} == front-rates ]]; then
-  install numpy
-  "$environment/bin/python" benchmarks/front_rates.py "${@:2}"
-  exit
-fi
+}
+case ${1:-} in
+  fronts) run_and_exit fronts dgpsi "${@:2}" ;;
+  front-rates) run_and_exit front_rates numpy "${@:2}" ;;
+  closed-loop) run_and_exit closed_loop scikit-optimize "${@:2}" ;;
+esac
 if [[ ${1:-} != equations ]]; then
   install scikit-learn gpytorch pylibkriging
   "$environment/bin/python" benchmarks/peers.py "$@"

@@ -40,6 +40,8 @@ inline constexpr int kInputs = 1'000;
 inline constexpr int kLevels = 200;
 inline constexpr int kKernelFactors = 32;
 inline constexpr int kFronts = 32;
+// Of a suggestion.
+inline constexpr int kConstraints = 100;
 // Of a front in a model file.
 inline constexpr int kFrontDegree = 16;
 inline constexpr size_t kFrontDraws = 1'000;

@@ -24,12 +24,16 @@ struct Arguments {
   std::string target;
   std::string inputs;
   std::string test;
+  std::string sheet;
   std::string model;
   int samples = 0;
+  bool gradient = false;
   int seed = 0;
   int count = 1;
   std::string goal = "explore";
   std::string candidates;
+  Names ranges;
+  Names constraints;
 
   Names varied;
   int jobs = 0;

@@ -8,12 +8,22 @@
 #include "output/model_file.h"
 #include "output/run_files.h"
 #include "problem/answer/queries.h"
+#include "problem/answer/slopes.h"
 #include "table/query_table.h"
 
 namespace nngp::inline cli {
 namespace {
 
 constexpr int kBatchCells = 100'000;
+
+// The inputs that --gradient gives derivatives by.
+std::vector<int> gradient_axes(const Model& model, const Arguments& arguments) {
+  std::vector<int> axes;
+  for (int axis = 0; axis < model.space.dimension() && arguments.gradient; ++axis) {
+    if (model.uses(axis) && !is_category(model.kinds, axis)) axes.push_back(axis);
+  }
+  return axes;
+}
 
 // Appends a line to each of `rows`.
 void add_lines(const Model& model, int index, const QueryBatch& batch,
@@ -25,13 +35,17 @@ void add_lines(const Model& model, int index, const QueryBatch& batch,
     throw NumericalError(
         "a prediction is not finite; look in {} for inputs far outside the model's range",
         arguments.table);
-  const arma::mat draws =
-      arguments.samples > 0 ? draw_samples(slice, points, arguments.samples, arguments.seed, index)
-                            : arma::mat(rows.size(), 0);
+  arma::mat extras = arguments.samples > 0
+                         ? draw_samples(slice, points, arguments.samples, arguments.seed, index)
+                         : arma::mat(rows.size(), 0);
+  for (const int axis : gradient_axes(model, arguments)) {
+    const Moments slopes = slopes_along(slice, model.space.box, points, axis);
+    extras = arma::join_rows(extras, slopes.mean, slopes.std);
+  }
   Csv csv;
   for (uword i = 0; i < rows.size(); ++i) {
     add_band(csv.raw(batch.rows[rows[i]]), prediction, i);
-    csv.numbers(draws.row(i).t());
+    csv.numbers(extras.row(i).t());
     if (!slice.quantity.empty()) csv.text(slice.quantity);
     csv.end_row();
     lines[rows[i]] += csv.take();
@@ -42,7 +56,8 @@ void add_lines(const Model& model, int index, const QueryBatch& batch,
 std::string blank_lines(const Model& model, const std::string& cells, const Arguments& arguments) {
   Csv csv;
   for (int k = 0; k < model.quantities(); ++k) {
-    csv.raw(cells).numbers(kNan * arma::ones(band_columns().size() + arguments.samples));
+    csv.raw(cells).numbers(kNan * arma::ones(band_columns().size() + arguments.samples +
+                                             2 * gradient_axes(model, arguments).size()));
     if (model.quantities() > 1) csv.text(model.slices[k].quantity);
     csv.end_row();
   }
@@ -81,6 +96,8 @@ int predict_command(const Arguments& arguments) {
   Names own = band_columns();
   for (int draw = 1; draw <= arguments.samples; ++draw)
     own.push_back(fmt::format("sample_{}", draw));
+  for (const int axis : gradient_axes(model, arguments))
+    own.insert(own.end(), {"d_" + model.space.axes[axis], "d_" + model.space.axes[axis] + "_std"});
   if (model.quantities() > 1) own.emplace_back("field");
   Csv header;
   header.texts(apart_from(table.header(), own)).texts(own).end_row();

@@ -91,7 +91,8 @@ class CommandLine {
   void add_table_commands() {
     CLI::App* fit = add("fit", "Fit a column of a table, and save the model", fit_command);
     fit->add_option("TABLE", arguments_.table, "A table, or - for standard input")->required();
-    fit->add_option("--target", arguments_.target, "The column to predict, by name or number")
+    fit->add_option("--target", arguments_.target,
+                    "The column to predict, by name or number; or several, as A,B")
         ->required()
         ->type_name("COL");
     fit->add_option("--inputs", arguments_.inputs,
@@ -99,6 +100,9 @@ class CommandLine {
         ->type_name("A,B");
     fit->add_option("--test", arguments_.test, "A table to score on (default: leave one out)")
         ->type_name("TABLE");
+    fit->add_option("--sheet", arguments_.sheet,
+                    "A workbook's sheet (default: the first that holds a table)")
+        ->type_name("NAME");
     with_assignments(fit);
     with_output(fit);
 
@@ -109,6 +113,8 @@ class CommandLine {
         ->required();
     with_count(predict, "--samples", arguments_.samples, limits::kDraws,
                "Add this many joint draws from the posterior");
+    predict->add_flag("--gradient", arguments_.gradient,
+                      "Add the derivative by each input, with its std");
     predict->add_option("--seed", arguments_.seed, "For the draws (default: 0)")
         ->transform(without_leading_zeros)
         ->check(CLI::NonNegativeNumber.description(""))
@@ -127,6 +133,16 @@ class CommandLine {
         ->add_option("--candidates", arguments_.candidates,
                      "Choose among the rows of this table (default: the whole range)")
         ->type_name("TABLE");
+    suggest
+        ->add_option("--range", arguments_.ranges,
+                     "Where to search along an input (default: the data's range)")
+        ->allow_extra_args(false)
+        ->type_name("X=LOW:HIGH");
+    suggest
+        ->add_option("--constraint", arguments_.constraints,
+                     "A test that must hold, such as \"a + b <= 1\"")
+        ->allow_extra_args(false)
+        ->type_name("TEST");
   }
 
   void add_folder_commands() {

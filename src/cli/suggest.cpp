@@ -1,12 +1,14 @@
 #include <algorithm>
 #include <cmath>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "cli/commands.h"
 #include "cli/console.h"
+#include "cli/suggest_region.h"
 #include "output/model_file.h"
 #include "problem/answer/design.h"
 #include "problem/placement.h"
@@ -98,12 +100,20 @@ Wish wish_of(const Arguments& arguments, const Model& model, const Slice& slice)
                      arguments.model);
   if (arguments.model == "-" && arguments.candidates == "-")
     throw InputError("only one of MODEL and --candidates can come from standard input");
-  Wish wish{static_cast<Goal>(index_of({"explore", "min", "max"}, arguments.goal)), model.kinds};
+  Wish wish{static_cast<Goal>(index_of({"explore", "min", "max"}, arguments.goal))};
   if (wish.goal != Goal::kExplore && !slice.posterior && !slice.ensemble)
     throw InputError(
         "--goal: {} is a solved equation, whose optimum needs no more measurements; find it in "
         "what nngp predict prints",
         arguments.model);
+  if (slice.modes && !(arguments.ranges.empty() && arguments.constraints.empty()))
+    throw InputError(
+        "--range and --constraint do not apply to a model with unknowns; list the places in "
+        "--candidates");
+  if (wish.goal != Goal::kExplore && model.quantities() > 1)
+    throw InputError("--goal: {} has several targets; give the folder of the one to optimise",
+                     arguments.model);
+  wish.region = region_of(arguments, model, slice);
   return wish;
 }
 
@@ -118,7 +128,18 @@ int suggest_command(const Arguments& arguments) {
   Suggestions found = slice.modes
                           ? most_instructive(model, arguments.count, wish.candidates, listing.times)
                           : suggest_points(slice, model.space, arguments.count, wish);
+  if (found.std.empty() && wish.region && !std::exchange(wish.region->allows_repeats, true)) {
+    found = suggest_points(slice, model.space, arguments.count, wish);
+    if (!found.std.empty())
+      print_message("note", "every point that could be run has been, so these are repeats");
+  }
   const int count = count_of(found.std);
+  if (count == 0)
+    throw InputError(
+        "no point is left to suggest: none meets the ranges, the constraints and the "
+        "rows' own relations; widen --range, or relax --constraint");
+  if (wish.region && !found.best.empty() && arguments.candidates.empty())
+    note_edges(model, *wish.region, found.best);
   found.slices.resize(count, static_cast<int>(&slice - model.slices.data()));
   if (arguments.candidates.empty()) listing = list_points(model, found);
   if (count < arguments.count) {
@@ -135,12 +156,13 @@ int suggest_command(const Arguments& arguments) {
   csv.texts(apart_from(listing.header, own)).texts(own).end_row();
   for (int i = 0; i < count; ++i) {
     const Slice& measured = model.slices[found.slices[i]];
-    const Moments now = measured.moments(found.points.col(i));
+    const arma::vec point = found.points.col(i);
+    const Moments now = measured.moments(point);
     const double mean = now.mean[0];
     csv.raw(listing.rows[arguments.candidates.empty() ? i : found.chosen[i]])
         .number(mean)
         .number(now.std[0]);
-    csv.number(slice.is_logarithmic() ? mean * std::sinh(2 * found.std[i]) / 2 : found.std[i]);
+    csv.number(measured.in_user_units(point, {measured.mean(point), {found.std[i]}}).std[0]);
     if (!slice.quantity.empty()) csv.text(measured.quantity);
     if (wish.goal != Goal::kExplore) csv.number(found.improvement[i]);
     csv.end_row();

@@ -138,15 +138,15 @@ LoadedSamples ConfigContext::load_table(Section& section, const std::string& key
 
 TextSource ConfigContext::open_table(Section& section, const std::string& key) {
   const std::string given = section.text(key);
+  const std::string sheet = key != "test" && section.has("sheet") ? section.text("sheet") : "";
   return in_context(section.path(key), [&] {
-    if (given != "-") {
-      section.record(key, find_table(given).string());
-      return TextSource((folder / given).string(), limits::kTableBytes);
-    }
-    TextSource piped(given, limits::kTableBytes);
-    experiment.piped_table = piped.rest();
-    section.record(key, kPipedTableName);
-    return TextSource::from_bytes(experiment.piped_table, piped.name());
+    section.record(key, given == "-" ? kPipedTableName : find_table(given).string());
+    TextSource source(given == "-" ? given : (folder / given).string(), limits::kTableBytes, sheet);
+    if (!sheet.empty() && source.sheet() == nullptr)
+      experiment.notes.push_back(source.name() + " is no workbook, so problem.sheet has no effect");
+    if (given != "-") return source;
+    experiment.piped_table = source.rest();
+    return TextSource::from_bytes(experiment.piped_table, source.name());
   });
 }
 

@@ -1,5 +1,7 @@
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "base/limits.h"
 #include "config/reader.h"
 #include "config/recipe.h"
@@ -43,6 +45,29 @@ void read_neighbors(Section& section, FitSettings& fit, bool considered) {
   }
 }
 
+// Empty for "auto".
+std::optional<std::vector<int>> read_log_inputs(Section& section, const Problem& problem,
+                                                bool considered) {
+  const Json given = section.peek("log_inputs", considered ? Json("auto") : Json::array());
+  section.record("log_inputs", given);
+  if (given == "auto") return std::nullopt;
+  if (!given.is_array() || !std::ranges::all_of(given, &Json::is_string))
+    section.expected("log_inputs", R"("auto", or a list of inputs such as ["rate"])");
+  std::vector<int> axes;
+  for (const std::string& name : given.get<Names>()) {
+    const int axis = index_of(problem.space.axes, name);
+    if (axis < 0)
+      section.fail("log_inputs", fmt::format("'{}' is no input; {}", excerpt(name),
+                                             suggest_name(name, problem.space.axes)));
+    if (is_category(problem.kinds, axis) || !(problem.space.box.lower[axis] > 0))
+      section.fail("log_inputs", fmt::format("'{}' is not a number above 0 throughout, so it has "
+                                             "no logarithm; remove it from the list",
+                                             excerpt(name)));
+    if (std::ranges::count(axes, axis) == 0) axes.push_back(axis);
+  }
+  return axes;
+}
+
 }  // namespace
 
 std::optional<int> read_front_count(Section& section, bool sought) {
@@ -60,9 +85,13 @@ void read_fit_settings(Section& section, bool names_kernel, ConfigContext& conte
   Settings& settings = experiment.settings;
   FitSettings& fit = settings.fit;
   const bool careful = considers_everything(experiment);
-  fit.logarithm = section.choice<Use>(
-      "transform", {{"none", Use::kNever}, {"auto", Use::kIfBetter}, {"log", Use::kAlways}},
-      careful ? Use::kIfBetter : fit.logarithm);
+  Names transforms = transform_names();
+  transforms.emplace_back("auto");
+  const std::string transform = section.word("transform", transforms, careful ? "auto" : "none");
+  fit.transform = static_cast<Transform::Kind>(index_of(transforms, transform));
+  if (transform == "auto") fit.transform.reset();
+  fit.log_inputs = read_log_inputs(section, experiment.problem, careful);
+  fit.merge_repeats = careful;
   fit.resist_outliers =
       section.choice<bool>("outliers", {{"keep", false}, {"resist", true}}, careful);
   const std::optional<int> fronts = read_front_count(
@@ -76,10 +105,12 @@ void read_fit_settings(Section& section, bool names_kernel, ConfigContext& conte
   read_neighbors(section, fit, careful);
   read_inducing(section, experiment);
   if (settings.network &&
-      (fit.logarithm != Use::kNever || fit.varying_noise != Use::kNever ||
-       fit.neighbors != Use::kNever || fit.fronts != Use::kNever || fit.resist_outliers)) {
+      (fit.transform != Transform::Kind::kNone || fit.log_inputs != std::vector<int>() ||
+       fit.varying_noise != Use::kNever || fit.neighbors != Use::kNever ||
+       fit.fronts != Use::kNever || fit.resist_outliers)) {
     experiment.notes.emplace_back(
-        "model.transform, model.outliers, model.neighbors, model.fronts and varying noise have no "
+        "model.transform, model.log_inputs, model.outliers, model.neighbors, model.fronts and "
+        "varying noise have no "
         "effect on a network");
     fit = {};
   }

@@ -66,7 +66,7 @@ Json read_model(const Section& root, ConfigContext& context) {
   Section section = root.section(
       "model", {"type", "kernel", "depth", "center", "normalize", "noise", "jitter",
                 "hyperparameters", "error_estimate", "exact_conditions", "inducing", "activation",
-                "width", "transform", "outliers", "neighbors", "fronts"});
+                "width", "transform", "outliers", "neighbors", "fronts", "log_inputs"});
   const Problem& problem = context.experiment.problem;
   Settings& settings = context.experiment.settings;
   GpOptions& gp = settings.gp;

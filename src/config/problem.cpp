@@ -19,12 +19,13 @@ class ProblemReader {
         context_(context),
         problem_(context.experiment.problem),
         words_(context.words),
-        section_(root.section("problem",
-                              {"type",       "domain",   "constants",   "function", "noise_std",
-                               "data",       "target",   "inputs",      "test",     "error_std",
-                               "equation",   "boundary", "initial",     "guess",    "measurements",
-                               "exact",      "fields",   "definitions", "tables",   "outputs",
-                               "categories", "unknowns", "shape",       "holes",    "regions"})) {}
+        section_(root.section(
+            "problem",
+            {"type",    "domain",  "constants",    "function",  "noise_std", "data",
+             "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
+             "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
+             "tables",  "outputs", "categories",   "unknowns",  "shape",     "holes",
+             "regions", "sheet"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -172,6 +173,7 @@ class ProblemReader {
     problem_.target = loaded.target;
     problem_.dates = loaded.dates;
     problem_.kinds = loaded.kinds;
+    problem_.failed_runs = std::move(loaded.failed_runs);
     problem_.positions.assign(loaded.positions.begin(), loaded.positions.end() - 1);
     context_.test_columns = {loaded.inputs,     loaded.target,    false,
                              columns.error_std, loaded.positions, loaded.dates};

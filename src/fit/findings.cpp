@@ -7,6 +7,9 @@
 #include <map>
 #include <string>
 
+#include "fit/selection/forecasts.h"
+#include "fit/size.h"
+
 namespace nngp::inline fit {
 namespace {
 
@@ -70,6 +73,19 @@ void report_series(const FitRows& rows, const GpFit& fit, Result& result) {
   }
 }
 
+void report_forecasts(const FitRows& rows, const GpFit& fit, Result& result) {
+  const KernelTrial& leader = fit.ranking.leader();
+  if (!rows.settings.choose_kernel || !is_time_series(rows, fit.treatment) ||
+      rows.samples.size() > kPilotRowsTolerated || fit.model.ensemble.neighbors ||
+      is_constant(rows.samples.values))
+    return;
+  const ForecastScore score = rolling_origin(rows, fit.treatment, leader);
+  result.findings.push_back(
+      fmt::format("forecasts of up to {:.3g}{} ahead, from within the second half: rmse {:.3g}, "
+                  "{:.0f}% inside the band",
+                  score.horizon, unit_of(rows.problem, 0), score.rmse, 100 * score.coverage));
+}
+
 void report_noise(const FitRows& rows, const GpFit& fit, Result& result) {
   Names causes;
   for (const NoiseTerm& term : fit.treatment.noise.profile.terms) {
@@ -83,7 +99,22 @@ void report_noise(const FitRows& rows, const GpFit& fit, Result& result) {
       arma::sqrt(fit.model.ensemble.noise_variance * fit.treatment.noise_factors);
   result.findings.push_back(fmt::format(
       "noise that varies with {}: its std goes from {:.2g} to {:.2g}{}", join(causes, " and "),
-      stds.min(), stds.max(), fit.treatment.logarithm ? " in the logarithm" : ""));
+      stds.min(), stds.max(),
+      fit.treatment.transform.is_identity() ? "" : " in the " + fit.treatment.transform.noun()));
+}
+
+void report_scales(const FitRows& rows, const Treatment& treatment, Result& result) {
+  const Transform& transform = treatment.transform;
+  const bool is_share = transform.kind == Transform::Kind::kLogit;
+  if (!transform.is_identity())
+    result.findings.push_back(
+        fmt::format("{} is fitted in {}{}, so its band is lopsided and {}",
+                    excerpt(rows.problem.target), transform.noun(), is_share ? "" : "s",
+                    is_share ? fmt::format("within 0 to {}", transform.upper) : "never below 0"));
+  Names names;
+  for (const LogInput& input : treatment.log_inputs)
+    names.push_back(excerpt(rows.space.axes[input.axis]));
+  if (!names.empty()) result.findings.push_back("inputs taken in logarithms: " + join(names));
 }
 
 void report_outliers(const FitRows& rows, const GpFit& fit, Result& result) {
@@ -132,13 +163,12 @@ void report_fit(const FitRows& rows, const GpFit& fit, Result& result) {
         fmt::format("column '{}' numbers the rows, and {} does not depend on it, so it is left out",
                     excerpt(rows.space.axes[axis]), target));
   report_outliers(rows, fit, result);
-  if (ensemble.logarithm)
-    result.findings.push_back(
-        fmt::format("{} is fitted in logarithms, so its band is lopsided and above 0", target));
+  report_scales(rows, fit.treatment, result);
   if (const int wanted = rows.settings.fit.front_count; count_of(fit.fronts) < wanted)
     result.notes.push_back(fmt::format("model.fronts asks for {}, but only {} could be placed",
                                        wanted, fit.fronts.size()));
   report_series(rows, fit, result);
+  report_forecasts(rows, fit, result);
   report_noise(rows, fit, result);
   if (ensemble.neighbors)
     result.findings.push_back(

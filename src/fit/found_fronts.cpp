@@ -31,7 +31,7 @@ std::vector<FoundFront> assess_fronts(const FitRows& rows, const KernelTrial& le
     front.draws = doubt.draws(rows.settings.seed, k);
     placing[k] = doubt.left_out(front.draws, rows.settings.seed, k);
     found[k] = describe_front(front, points, height_of(posterior, near.fronts, k, points));
-    found[k].logarithmic = treatment.logarithm;
+    if (!treatment.transform.is_identity()) found[k].scale = treatment.transform.noun();
     // Training leaves a jump just steep enough for the rows. Between them, the fit would be asked
     // for a σ that no row has.
     if (found[k].is_jump)

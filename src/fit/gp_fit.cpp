@@ -46,15 +46,19 @@ bool revise(const FitRows& rows, bool masked, GpFit& fit) {
   return resisted;
 }
 
-GpFit from_a_pilot(const FitRows& rows, bool all_positive) {
+GpFit from_a_pilot(const FitRows& rows) {
   const Samples& samples = rows.samples;
   const bool whole = samples.size() <= kPilotRowsTolerated;
   const Samples some = whole ? samples
                              : samples.part(Random(rows.settings.seed, Stream::kSubset)
                                                 .permutation(samples.size())
                                                 .head(kPilotRows));
-  Study study = study_rows({some, rows.problem, rows.space, rows.settings}, {false, all_positive});
-  GpFit fit{whole ? study.treatment : Treatment{study.treatment.logarithm, study.treatment.ignored},
+  Study study =
+      study_rows({some, rows.problem, rows.space, rows.settings}, {false, samples.values});
+  GpFit fit{whole ? study.treatment
+                  : Treatment{.transform = study.treatment.transform,
+                              .ignored = study.treatment.ignored,
+                              .log_inputs = study.treatment.log_inputs},
             std::move(study.ranking),
             {},
             whole ? study.suspects : arma::uvec()};
@@ -78,19 +82,19 @@ GpFit from_a_pilot(const FitRows& rows, bool all_positive) {
 
 GpFit fit_gp(const FitRows& rows) {
   const Settings& settings = rows.settings;
-  const bool all_positive = rows.samples.values.min() > 0;
   const bool exact = settings.inducing == 0 && settings.fit.neighbors != Use::kAlways;
   GpFit fit;
   if (exact && (!settings.choose_kernel || rows.samples.size() <= kPilotRowsTolerated)) {
-    Study study = study_rows(rows, {true, all_positive});
+    Study study = study_rows(rows, {true, rows.samples.values});
     fit = {std::move(study.treatment), std::move(study.ranking), {}, std::move(study.suspects)};
     fit.model = condition_exactly(rows, fit.treatment, fit.ranking, settings.seed);
   } else {
-    fit = from_a_pilot(rows, all_positive);
+    fit = from_a_pilot(rows);
   }
   fit.fronts = assess_fronts(rows, fit.ranking.leader(), fit.treatment, fit.model.left_out);
   fit.model.ensemble.fronts = fit.treatment.fronts;
-  fit.model.ensemble.logarithm = fit.treatment.logarithm;
+  fit.model.ensemble.transform = fit.treatment.transform;
+  fit.model.ensemble.log_inputs = fit.treatment.log_inputs;
   fit.model.ensemble.noise_profile = fit.treatment.noise.profile;
   fit.model.ensemble.ignored = fit.treatment.ignored;
   return fit;

@@ -7,10 +7,12 @@
 #include "base/error.h"
 #include "fit/effects.h"
 #include "fit/findings.h"
+#include "fit/repeats.h"
 #include "fit/size.h"
 #include "fit/verdict.h"
 #include "geometry/designs.h"
 #include "problem/answer/generated.h"
+#include "problem/answer/search_region.h"
 #include "problem/placement.h"
 
 namespace nngp::inline fit {
@@ -18,6 +20,8 @@ namespace {
 
 // About one for each pixel of a panel.
 constexpr int kCurvePoints = 401;
+// A fit of more rows takes over ten seconds.
+constexpr int kMostRepeatedRows = 600;
 
 Samples joined(const Samples& a, const Samples& b) {
   if (a.size() == 0) return b;
@@ -129,49 +133,113 @@ class Regression {
     result_.model.slices.push_back({.network = trained.network});
   }
 
-  void require_positive() const {
-    const uword row = samples_.values.index_min();
-    if (settings_.fit.logarithm != Use::kAlways || samples_.values[row] > 0) return;
-    throw InputError(
-        "model.transform: {} is {:g} {}, and has no logarithm there; set it to auto or none",
-        excerpt(problem_.target), samples_.values[row],
-        samples_.lines.empty() ? "at " + problem_.describe_point(samples_.points.col(row))
-                               : fmt::format("on line {}", samples_.lines[row]));
+  void require_within_limits() const {
+    const Transform transform =
+        Transform::of(settings_.fit.transform.value_or(Transform::Kind::kNone), samples_.values);
+    for (const uword row : {samples_.values.index_min(), samples_.values.index_max()}) {
+      if (transform.takes(samples_.values[row])) continue;
+      throw InputError(
+          "model.transform: {} is {:g} {}, and has no {} there; set it to auto or none",
+          excerpt(problem_.target), samples_.values[row],
+          samples_.lines.empty() ? "at " + problem_.describe_point(samples_.points.col(row))
+                                 : fmt::format("on line {}", samples_.lines[row]),
+          transform.noun());
+    }
   }
 
+  [[nodiscard]] FitRows rows_of(const Samples& samples) const {
+    return {samples, problem_, result_.model.space, settings_};
+  }
+
+  // The means of repeats are enough if the error that they share outweighs what their scatter
+  // leaves, or if the rows are many. Otherwise each row is fitted, since that shows its outliers
+  // and how its noise varies.
   void fit_process() {
-    require_positive();
-    const FitRows rows{samples_, problem_, result_.model.space, settings_};
+    require_within_limits();
+    const std::optional<Repeats> repeats =
+        settings_.fit.merge_repeats && samples_.error_std.empty() && !settings_.gp.noise_std
+            ? Repeats::in(samples_)
+            : std::nullopt;
+    if (repeats) {
+      const Samples means = repeats->merged(samples_);
+      GpFit fit = fit_gp(rows_of(means));
+      const Ensemble& ensemble = fit.model.ensemble;
+      if (ensemble.noise_variance >= ensemble.known_variance || samples_.size() > kMostRepeatedRows)
+        return adopt_merged(*repeats, means, std::move(fit));
+    }
+    const FitRows rows = rows_of(samples_);
     GpFit fit = fit_gp(rows);
+    const arma::uvec kept = rows.kept(fit.treatment);
+    if (const std::optional<Repeats> groups =
+            repeats && settings_.inducing == 0 && !fit.model.ensemble.neighbors
+                ? Repeats::in(samples_.part(kept))
+                : std::nullopt) {
+      fit.model.left_out =
+          groups->left_out(fit.model.ensemble.members, rows.latent_values(fit.treatment)(kept));
+      result_.findings.push_back(fmt::format(
+          "the rows repeat {} points, each of which is left out as a whole", groups->groups()));
+    }
+    const arma::vec noise = left_out_noise(rows, fit, arma::ones(rows.samples.size()));
+    adopt(rows, fit);
+    set_aside_outliers(fit.treatment.outliers);
+    score_left_out(make_prediction(slice(), samples_.points, std::move(fit.model.left_out), noise));
+  }
+
+  // A measurement has the whole scatter, where a mean of n has an n-th of its variance.
+  void adopt_merged(const Repeats& repeats, const Samples& means, GpFit fit) {
+    const FitRows rows = rows_of(means);
+    const arma::uvec kept = rows.kept(fit.treatment);
+    const arma::vec noise = left_out_noise(rows, fit, repeats.sizes());
+    Ensemble& ensemble = fit.model.ensemble;
+    ensemble.known_variance =
+        mean_of((arma::square(rows.known_stds(fit.treatment)) % repeats.sizes()).eval()(kept));
+    result_.findings.push_back(fmt::format(
+        "the rows repeat {} points, so their means are fitted. Repeats scatter by {:.2g}, and "
+        "share an error of {:.2g}{}",
+        repeats.groups(), std::sqrt(ensemble.known_variance), std::sqrt(ensemble.noise_variance),
+        ensemble.transform.is_identity() ? "" : " in the " + ensemble.transform.noun()));
+    adopt(rows, fit);
+    arma::uvec place_of_group(repeats.groups(), arma::fill::value(kept.n_elem));
+    place_of_group(kept) = first_indices(count_of(kept));
+    const arma::uvec places = place_of_group(repeats.group_of_rows());
+    set_aside_outliers(arma::find(places == kept.n_elem));
+    const arma::uvec own = places(arma::find(places < kept.n_elem));
+    const Moments& left_out = fit.model.left_out;
+    score_left_out(make_prediction(slice(), samples_.points,
+                                   {left_out.mean(own), left_out.std(own)}, noise(own)));
+  }
+
+  // It takes the fit's model, fronts and kernels.
+  void adopt(const FitRows& rows, GpFit& fit) {
     report_fit(rows, fit, result_);
     result_.fronts = std::move(fit.fronts);
-    const arma::vec noise = left_out_noise(rows, fit);
     const KernelTrial& leader = fit.ranking.leader();
-    const arma::uvec kept = rows.kept(fit.treatment);
     judge_fit(
         problem_,
-        {rows.latent_values(fit.treatment)(kept), fit.model.left_out.mean,
+        {rows.latent_values(fit.treatment)(rows.kept(fit.treatment)), fit.model.left_out.mean,
          leader.is_averaged() ? leader.cost() : fit.model.nlml,
          settings_.training.max_evaluations > 0 ? count_of(leader.theta) : 0, leader.is_averaged()},
         result_);
     result_.nlml =
-        fit.model.nlml + rows.cost_of({fit.treatment.logarithm, {}, fit.treatment.outliers});
+        fit.model.nlml + rows.cost_of({fit.treatment.transform, {}, fit.treatment.outliers});
     result_.adopt(std::move(fit.ranking.trials));
     if (!settings_.choose_kernel) result_.comparison.clear();
     result_.model.slices.push_back(Slice::of(std::move(fit.model.ensemble)));
-    if (const arma::uvec& outliers = fit.treatment.outliers; !outliers.empty())
-      set_aside(outliers, slice().moments(samples_.points.cols(outliers)).mean);
-    score_left_out(make_prediction(slice(), samples_.points, std::move(fit.model.left_out), noise));
   }
 
-  // The latent std of each kept row's noise.
-  static arma::vec left_out_noise(const FitRows& rows, const GpFit& fit) {
+  void set_aside_outliers(const arma::uvec& outliers) {
+    if (!outliers.empty())
+      set_aside(outliers, slice().moments(samples_.points.cols(outliers)).mean);
+  }
+
+  // The latent std of a measurement at each kept row, which is the mean of `counts` of them.
+  static arma::vec left_out_noise(const FitRows& rows, const GpFit& fit, const arma::vec& counts) {
     const arma::uvec kept = rows.kept(fit.treatment);
     arma::vec noise = fit.model.left_out_noise;
     if (noise.empty()) noise = fit.model.ensemble.noise_variance * arma::ones(kept.n_elem);
     if (!fit.treatment.noise_factors.empty()) noise %= fit.treatment.noise_factors(kept);
     if (const arma::vec known = rows.known_stds(fit.treatment); !known.empty())
-      noise += arma::square(known(kept));
+      noise += arma::square(known(kept)) % counts(kept);
     return arma::sqrt(noise);
   }
 
@@ -195,10 +263,9 @@ class Regression {
   // The model's noise holds the typical error bar. A row with one of its own gets that instead.
   [[nodiscard]] arma::vec with_error_bars(const arma::vec& noise, arma::vec bars,
                                           const arma::vec& means) const {
-    const bool relative = slice().is_logarithmic();
-    if (relative) bars /= arma::exp(means);
-    const double typical = root_mean_square(
-        relative ? arma::vec(samples_.error_std / samples_.values) : samples_.error_std);
+    const Transform transform = slice().transform();
+    bars %= transform.slopes(transform.inverse(means));
+    const double typical = root_mean_square(samples_.error_std % transform.slopes(samples_.values));
     return arma::sqrt(arma::clamp(arma::square(noise) - typical * typical, 0, kInfinity) +
                       arma::square(bars));
   }
@@ -226,7 +293,9 @@ class Regression {
     // Dozens of seasons need a few to a pixel.
     const int count =
         result_.kernel && result_.kernel->has("periodic") ? 4 * kCurvePoints : kCurvePoints;
-    result_.curve = {predict_at(problem_, {}, slice(), range.from_unit(even_grid(1, count)))};
+    SearchRegion span{range};
+    if (slice().ensemble && range.lower[0] > 0) span.log_inputs = slice().ensemble->log_inputs;
+    result_.curve = {predict_at(problem_, {}, slice(), span.from_unit(even_grid(1, count)))};
   }
 
   const Problem& problem_;

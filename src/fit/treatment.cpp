@@ -22,23 +22,35 @@ std::vector<Hyperparameter> FitRows::hyperparameters_of(const KernelSpec& kernel
 }
 
 arma::vec FitRows::latent_values(const Treatment& treatment) const {
-  return treatment.logarithm ? arma::vec(arma::log(samples.values)) : samples.values;
+  return treatment.transform.latent(samples.values);
 }
 
 arma::mat FitRows::seen_points(const Treatment& treatment) const {
   arma::mat points = with_sides(samples.points, treatment.fronts);
+  take_logarithms(treatment.log_inputs, points);
   for (const int axis : treatment.ignored) points.row(axis).zeros();
   return points;
 }
 
-// δ log y = δy / y
+Space FitRows::seen_space(const Treatment& treatment) const {
+  Space region = with_front_axes(space, count_of(treatment.fronts));
+  take_logarithms(treatment.log_inputs, region.box.lower);
+  take_logarithms(treatment.log_inputs, region.box.upper);
+  for (const int axis : treatment.ignored) region.box.lower[axis] = region.box.upper[axis] = 0;
+  return region;
+}
+
 arma::vec FitRows::known_stds(const Treatment& treatment) const {
   arma::vec stds = samples.error_std;
   if (const double fixed = settings.gp.noise_std.value_or(0); fixed > 0) {
     stds.resize(samples.size());
     stds.transform([&](double bar) { return std::hypot(bar, fixed); });
   }
-  if (treatment.logarithm && !stds.empty()) stds /= samples.values;
+  if (!stds.empty()) return stds % treatment.transform.slopes(samples.values);
+  // The root of a count has Poisson's noise at least, which a run of zeros does not show.
+  if (treatment.transform.kind == Transform::Kind::kSqrt && !settings.gp.noise_std &&
+      arma::all(samples.values == arma::round(samples.values)))
+    return 0.5 * arma::ones(samples.size());
   return stds;
 }
 
@@ -47,18 +59,17 @@ Dataset FitRows::dataset(const Treatment& treatment, const KernelTrial& trial,
   GpOptions options = settings.gp;
   options.kernel = trial.kernel;
   options.hyperparameters.insert(trial.starts.begin(), trial.starts.end());
+  options.pinned = trial.pinned;
   if (options.noise_std) options.noise_std = 0;  // it is among the known stds
   Samples seen{seen_points(treatment), latent_values(treatment), known_stds(treatment)};
   if (!treatment.outliers.empty()) seen = seen.part(kept(treatment));
-  Space region = with_front_axes(space, count_of(treatment.fronts));
-  for (const int axis : treatment.ignored) region.box.lower[axis] = region.box.upper[axis] = 0;
   Observations blocks;
   blocks.push_back({Role::kData,
                     {std::move(seen.points)},
                     std::move(seen.values),
                     is_table() || problem.noise_std > 0,
                     std::move(seen.error_std)});
-  Dataset data = make_dataset(blocks, region, options, packing);
+  Dataset data = make_dataset(blocks, seen_space(treatment), options, packing);
   if (!treatment.noise_factors.empty())
     data.noise_factors = treatment.noise_factors(kept(treatment));
   return data;
@@ -66,7 +77,7 @@ Dataset FitRows::dataset(const Treatment& treatment, const KernelTrial& trial,
 
 double FitRows::cost_of(const Treatment& treatment) const {
   const double jacobian =
-      treatment.logarithm ? arma::accu(arma::log(samples.values(kept(treatment)))) : 0;
+      -arma::accu(arma::log(treatment.transform.slopes(samples.values(kept(treatment)))));
   return jacobian + treatment.outlier_cost + treatment.noise.penalty +
          cost_of_fronts(treatment.fronts, samples.size());
 }

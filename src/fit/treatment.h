@@ -8,13 +8,14 @@
 #include "gp/noise_profile.h"
 #include "gp/posterior.h"
 #include "gp/priors.h"
+#include "gp/transform.h"
 #include "problem/settings.h"
 
 namespace nngp::inline fit {
 
 // What is done to the samples before a GP sees them.
 struct Treatment {
-  bool logarithm = false;
+  Transform transform{};
   // Inputs that are taken as 0.
   std::vector<int> ignored{};
   // Rows that are left out, in order, and the -log density of their values as outliers.
@@ -25,6 +26,7 @@ struct Treatment {
   arma::vec noise_factors{};
   // Each adds an input, after the user's.
   Fronts fronts{};
+  std::vector<LogInput> log_inputs{};
 };
 
 // Every row as predicted from the others that are kept, in the latent units.
@@ -52,6 +54,8 @@ struct FitRows {
   [[nodiscard]] arma::vec latent_values(const Treatment& treatment) const;
   // Their points as the kernel takes them, with the fronts' inputs.
   [[nodiscard]] arma::mat seen_points(const Treatment& treatment) const;
+  // The box of those.
+  [[nodiscard]] Space seen_space(const Treatment& treatment) const;
   // Of the rows that are kept.
   [[nodiscard]] Dataset dataset(const Treatment& treatment, const KernelTrial& trial,
                                 Packing packing = Packing::kAll) const;

@@ -69,7 +69,12 @@ void judge_band(const Problem& problem, const Prediction& prediction, Result& re
   if (binomial_tail(static_cast<int>(std::lround((1 - coverage) * count)), count, kOutsideTwoStd) >=
       kUnlikelyCoverage)
     return;
-  result.warnings.push_back(warn::poor_coverage(coverage, result.predicts_left_out));
+  int beyond = 0;
+  for (uword i = 0; i < prediction.points.n_cols; ++i)
+    beyond += result.model.space.box.contains(prediction.points.col(i)) ? 0 : 1;
+  // They are to blame only if there are enough of them to be the rows that were missed.
+  result.warnings.push_back(
+      warn::poor_coverage(coverage, result.predicts_left_out, beyond >= (1 - coverage) * count));
 }
 
 }  // namespace nngp::inline fit

@@ -218,6 +218,12 @@ Dataset make_dataset(const Observations& blocks, const Space& space, const GpOpt
   if (packing == Packing::kAll) data.rows = PackedRows(data.blocks);
   data.parameters =
       data.kernel->hyperparameters(without_flat_axes(data.scaling.to_model(space.box)), space.axes);
+  for (Hyperparameter& parameter : data.parameters) {
+    const auto pinned = options.pinned.find(parameter.name);
+    if (pinned == options.pinned.end()) continue;
+    const double value = data.scaling.from_user(parameter, pinned->second);
+    parameter.allowed = parameter.starts = {value, value};
+  }
   data.kernel_entries = count_of(data.parameters);
   assign_noise(data, blocks);
   return data;

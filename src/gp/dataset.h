@@ -22,6 +22,8 @@ struct GpOptions {
   double jitter = 1e-13;
   // Starting values by name, in the user's units.
   std::map<std::string, double> hyperparameters;
+  // The same for those that are not trained.
+  std::map<std::string, double> pinned;
 };
 
 // Exact rows that are not conditioned on. Training then minimises their weighted squared residual.

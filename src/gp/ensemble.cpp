@@ -1,6 +1,7 @@
 #include "gp/ensemble.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "gp/averaging.h"
 
@@ -26,8 +27,18 @@ void for_front_shifts(const Ensemble& ensemble, const arma::mat& points, const V
 
 }  // namespace
 
+// A member that was conditioned on the means of repeats knows only those means' noise.
+bool Ensemble::is_plain() const {
+  constexpr double kRounding = 1e-9;
+  return members.size() == 1 && transform.is_identity() && log_inputs.empty() &&
+         noise_profile.terms.empty() && ignored.empty() && fronts.empty() &&
+         noise_variance + known_variance <=
+             (1 + kRounding) * std::pow(members[0].measurement_std(), 2);
+}
+
 arma::mat Ensemble::seen(const arma::mat& points) const {
   arma::mat taken = with_sides(points, fronts);
+  take_logarithms(log_inputs, taken);
   for (const int axis : ignored) taken.row(axis).zeros();
   return taken;
 }
@@ -76,11 +87,6 @@ arma::vec Ensemble::latent_mean(const arma::mat& points) const {
     means(moved) += arma::mean(shifts, 1);
   });
   return means;
-}
-
-Moments from_logarithms(const Moments& logs, const arma::vec& noise_variances) {
-  const arma::vec mean = arma::exp(logs.mean + noise_variances / 2);
-  return {mean, mean % arma::sinh(2 * logs.std) / 2};
 }
 
 }  // namespace nngp::inline gp

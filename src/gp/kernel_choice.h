@@ -24,6 +24,8 @@ struct KernelTrial {
   std::map<std::string, double> starts{};
   // Its share of the saved model.
   double weight = 0;
+  // Values by name that are not trained.
+  std::map<std::string, double> pinned{};
 
   [[nodiscard]] bool is_averaged() const { return !posterior.mode.empty(); }
   // -log of the evidence, or of the likelihood at θ.

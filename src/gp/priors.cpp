@@ -7,6 +7,9 @@ namespace nngp::inline gp {
 
 Belief belief_in(const Hyperparameter& parameter) {
   const double middle = std::midpoint(parameter.starts.lower, parameter.starts.upper);
+  // Over a million cycles, a period that is pinned so closely slips by a thousandth of one.
+  constexpr double kPinnedStd = 1e-9;
+  if (parameter.allowed.lower == parameter.allowed.upper) return {middle, kPinnedStd};
   switch (parameter.unit) {
     case Hyperparameter::Unit::kLength:
       return {parameter.starts.upper, 1.5};

@@ -108,7 +108,7 @@ std::string front_in_words(const Problem& problem, const FoundFront& front) {
   return fmt::format(
       "{}a {} of {}{} {}{}", front.unknown.empty() ? "" : front.unknown + " has ",
       front.is_jump ? "jump" : "step", with_std(front.height),
-      front.logarithmic ? " in the logarithm" : "", place_in_words(problem, front),
+      front.scale.empty() ? "" : " in the " + front.scale, place_in_words(problem, front),
       front.is_jump ? "" : fmt::format(", over a width of {}", with_std(front.width)));
 }
 

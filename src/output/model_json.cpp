@@ -167,6 +167,7 @@ Json model_to_json(const Model& model) {
             {"target", model.target},
             {"marched", model.marched}};
   if (!model.kinds.empty()) json["kinds"] = kinds_to_json(model.kinds);
+  if (!model.failed_runs.empty()) json["failed_runs"] = as_list(model.failed_runs);
   if (model.slices[0].network) json["network"] = network_to_json(*model.slices[0].network);
   if (model.space.shape) json["shape"] = shape_to_json(*model.space.shape);
   Clouds clouds;
@@ -207,6 +208,8 @@ Model model_from_json(const Json& json) {
     model.positions.push_back(whole_number(position, "positions", 0, limits::kColumns));
   require_sound(model.positions.empty() || model.positions.size() == dimension, "positions");
   if (json.contains("kinds")) model.kinds = kinds_from_json(json.at("kinds"), model.space.box);
+  if (json.contains("failed_runs"))
+    model.failed_runs = columns_of(json, "failed_runs", model.space.dimension());
   model.target = json.at("target").get<std::string>();
   model.marched = json.at("marched").get<bool>();
   read_slices(json, model);

@@ -89,6 +89,19 @@ NoiseTerm noise_term_from_json(const Json& json, int dimension) {
   return term;
 }
 
+// Formats 3 and 4 have only the flag `logarithm`.
+Transform transform_from_json(const Json& ensemble) {
+  if (!ensemble.contains("transform"))
+    return {ensemble.at("logarithm").get<bool>() ? Transform::Kind::kLog : Transform::Kind::kNone};
+  const Json& json = ensemble.at("transform");
+  const int kind = index_of(transform_names(), json.at("name").get<std::string>());
+  require_sound(kind >= 0, "name");
+  const Transform transform{static_cast<Transform::Kind>(kind), json.at("offset").get<double>(),
+                            json.at("upper").get<double>()};
+  require_sound(transform.offset >= 0 && transform.upper >= 0, "transform");
+  return transform;
+}
+
 Json front_to_json(const Front& front) {
   return {{"inputs", front.axes},
           {"lower", as_list(front.box.lower)},
@@ -164,7 +177,15 @@ Json ensemble_to_json(const Ensemble& ensemble) {
                      {"values", as_list(term.values)}});
   Json fronts = Json::array();
   for (const Front& front : ensemble.fronts) fronts.push_back(front_to_json(front));
-  return {{"logarithm", ensemble.logarithm},
+  Json log_inputs = Json::array();
+  for (const auto& [axis, floor] : ensemble.log_inputs)
+    log_inputs.push_back({{"input", axis}, {"floor", floor}});
+  const Transform& transform = ensemble.transform;
+  return {{"transform",
+           {{"name", transform_names()[static_cast<int>(transform.kind)]},
+            {"offset", transform.offset},
+            {"upper", transform.upper}}},
+          {"log_inputs", std::move(log_inputs)},
           {"fronts", std::move(fronts)},
           {"ignored", ensemble.ignored},
           {"noise_variance", ensemble.noise_variance},
@@ -177,12 +198,17 @@ Json ensemble_to_json(const Ensemble& ensemble) {
 std::shared_ptr<const Ensemble> ensemble_from_json(const Json& json, const Model& model) {
   const int dimension = model.space.dimension();
   Ensemble ensemble{.members = {},
-                    .logarithm = json.at("logarithm").get<bool>(),
+                    .transform = transform_from_json(json),
                     .noise_variance = json.at("noise_variance").get<double>(),
                     .known_variance = json.at("known_variance").get<double>()};
   require_sound(ensemble.noise_variance >= 0 && ensemble.known_variance >= 0, "noise_variance");
   for (const Json& axis : json.at("ignored"))
     ensemble.ignored.push_back(whole_number(axis, "ignored", 0, dimension - 1));
+  for (const Json& input : json.value("log_inputs", Json::array())) {
+    ensemble.log_inputs.push_back({whole_number(input.at("input"), "input", 0, dimension - 1),
+                                   input.at("floor").get<double>()});
+    require_sound(ensemble.log_inputs.back().floor > 0, "floor");
+  }
   for (const Json& term : json.at("noise_profile"))
     ensemble.noise_profile.terms.push_back(noise_term_from_json(term, dimension));
   for (const Json& front : json.value("fronts", Json::array())) {

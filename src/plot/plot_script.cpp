@@ -199,6 +199,15 @@ class RunPlot {
     if (!problem_.dates.empty() && problem_.dates[0])
       setup += date_tics(0, result_.curve.empty() ? result_.predictions[0] : result_.curve[0]);
     add_panel(title, axis_name(0), problem_.target, layers, setup);
+    in_logarithms_if_fitted_so(0);
+  }
+
+  // The last panel, which is along this input.
+  void in_logarithms_if_fitted_so(int axis) {
+    const Ensemble* ensemble = result_.model.slices[0].ensemble.get();
+    if (ensemble != nullptr && has_axis(ensemble->log_inputs, axis))
+      panels_.back() = "\nset logscale x\nset format x '%g'" + panels_.back() +
+                       "unset logscale x\nset format x\n";
   }
 
   // The rows of a table, in the colours of their values, for each pair of inputs that has a front.
@@ -251,6 +260,7 @@ class RunPlot {
                 fmt::format("set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\n{}",
                             x.min() - margin, x.max() + margin, range.lower, range.upper,
                             kUnitAxes + effect_tics(effect)));
+      in_logarithms_if_fitted_so(effect.axis);
       first += count;
     }
   }

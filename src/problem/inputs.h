@@ -16,7 +16,8 @@ struct InputKind {
   int group = -1;
   // One of its group is 1 in every row.
   bool exhaustive = false;
-  // It counts the rows, and its name does not say whether as a time or as a label.
+  // It counts the rows, perhaps with gaps, and its name does not say whether as a time or as a
+  // label.
   bool counter = false;
   // It holds dates, or is named like a time.
   bool time = false;

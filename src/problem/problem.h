@@ -98,6 +98,8 @@ struct Problem {
   // And its column, from 0.
   std::vector<int> positions;
   InputKinds kinds;
+  // The inputs of its rows that have no target.
+  arma::mat failed_runs;
 
   Slots slots;
   std::vector<FaceCondition> boundary;

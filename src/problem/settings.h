@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "gp/training.h"
+#include "gp/transform.h"
 #include "network/training.h"
 #include "problem/problem.h"
 
@@ -64,7 +65,11 @@ enum class Use { kNever, kIfBetter, kAlways };
 
 // What a fit may do about samples that a plain GP does not suit.
 struct FitSettings {
-  Use logarithm = Use::kNever;
+  // Empty: the evidence chooses.
+  std::optional<Transform::Kind> transform = Transform::Kind::kNone;
+  std::optional<std::vector<int>> log_inputs = std::vector<int>();
+  // Many rows with the same inputs may be fitted by their means.
+  bool merge_repeats = false;
   Use varying_noise = Use::kNever;
   bool resist_outliers = false;
   // With kAlways there are `front_count` fronts, and otherwise that is 0.

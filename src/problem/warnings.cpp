@@ -314,14 +314,14 @@ Warning nothing_explained(std::string_view target, bool of_table) {
                          : "raise points.train, or try another model.kernel");
 }
 
-Warning poor_coverage(double coverage, bool of_left_out_rows) {
+Warning poor_coverage(double coverage, bool of_left_out_rows, bool extrapolates) {
   return worded(kPoorCoverage,
                 "the band holds only {:.0f}% of the {} rows, where it should hold 95%, so its "
                 "coverage is poor; {}",
                 100 * coverage, of_left_out_rows ? "left-out" : "test",
-                of_left_out_rows
-                    ? "check the error bars, or let the noise be learned"
-                    : "they differ from the training rows, so train on some like them");
+                extrapolates ? "they lie beyond the training rows, so train on some like them"
+                             : "the band is too narrow, so check the error bars, let the noise be "
+                               "learned, or add rows");
 }
 
 Warning outlier_rows(std::string_view target, std::string_view lines) {

@@ -149,7 +149,7 @@ Warning measurements_ignored();
 Warning too_few_rows(int rows, std::string_view target);
 Warning too_many_hyperparameters(int rows, int hyperparameters);
 Warning nothing_explained(std::string_view target, bool of_table);
-Warning poor_coverage(double coverage, bool of_left_out_rows);
+Warning poor_coverage(double coverage, bool of_left_out_rows, bool extrapolates);
 Warning outlier_rows(std::string_view target, std::string_view lines);
 Warning missing_value_code(const CodedCells& cells, bool in_test_table);
 Warning training_errors();

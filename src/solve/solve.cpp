@@ -59,6 +59,7 @@ Result solve(const Problem& problem, const Settings& settings) {
   result.model.target = problem.target;
   result.model.dates = problem.dates;
   result.model.positions = problem.positions;
+  result.model.failed_runs = problem.failed_runs;
   return result;
 }
 

@@ -86,7 +86,10 @@ void describe_numbers(const Names& names, const std::vector<bool>& dates, const 
     kind.time = dates[axis] || names_a_time(names[axis]);
     kind.whole = arma::all(x == arma::round(x));
     kind.sequence = may_be_a_time(x, kind.time || numbers == 1);
-    kind.counter = !dates[axis] && kinds.size() > 1 && is_counter_column(names[axis], x);
+    kind.counter = !dates[axis] && kinds.size() > 1 &&
+                   (is_counter_column(names[axis], x) ||
+                    (!kind.time && kind.whole && count_of(x) >= kLeastSequenceValues &&
+                     x.is_sorted("strictascend")));
   }
   find_groups(points, kinds);
 }

@@ -217,7 +217,23 @@ class SampleLoader {
     return complete;
   }
 
+  // Where they outnumber the others, they are rows to be predicted.
+  [[nodiscard]] arma::uvec failed_rows(uword kept) const {
+    if (!choice_.categories || !target_) return {};
+    std::vector<uword> rows;
+    for (uword row = 0; row < lines_.size(); ++row) {
+      if (std::isnan(target_->values[row]) &&
+          std::ranges::all_of(inputs_, [&](const Column& input) {
+            return input.is_category() || !std::isnan(input.values[row]);
+          }))
+        rows.push_back(row);
+    }
+    return rows.size() <= kept ? arma::uvec(rows) : arma::uvec();
+  }
+
   void collect(const arma::uvec& kept) {
+    const arma::uvec failed = failed_rows(kept.n_elem);
+    result_.failed_runs.set_size(inputs_.size(), failed.n_elem);
     const auto take = [&](Column& column) -> arma::vec {
       return arma::vec(std::exchange(column.values, {}))(kept);
     };
@@ -226,9 +242,16 @@ class SampleLoader {
     if (choice_.categories) result_.kinds.resize(inputs_.size());
     for (size_t axis = 0; axis < inputs_.size(); ++axis) {
       Column& input = inputs_[axis];
+      for (uword k = 0; k < failed.n_elem; ++k)
+        result_.failed_runs(axis, k) = input.values[failed[k]];
       arma::vec values = take(input);
-      if (input.levels && input.is_category())
+      if (input.levels && input.is_category()) {
         std::tie(result_.kinds[axis].levels, values) = input.levels->in_rows(kept);
+        const auto [levels, numbers] = input.levels->in_rows(failed);
+        for (uword k = 0; k < failed.n_elem; ++k)
+          result_.failed_runs(axis, k) =
+              index_of(result_.kinds[axis].levels, levels[static_cast<size_t>(numbers[k])]);
+      }
       samples.points.row(axis) = values.t();
     }
     if (target_) samples.values = take(*target_);

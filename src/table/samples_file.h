@@ -34,7 +34,9 @@ struct LoadedSamples {
   std::string target;
   std::vector<bool> dates;  // for each input
   std::vector<int> positions;
-  InputKinds kinds;  // of a table to fit
+  // Of a table to fit. Its failed runs are the inputs of the rows that lack only the target.
+  InputKinds kinds;
+  arma::mat failed_runs;
   // Rows and columns that were left out.
   Names notes;
 };

@@ -6,6 +6,8 @@
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "table/text/dialect.h"
+#include "table/workbook/sheet_table.h"
 
 namespace nngp::inline table {
 namespace {
@@ -16,7 +18,7 @@ constexpr size_t kLinesInspected = 500;
 
 TableReader::TableReader(TextSource source, const Names& expected)
     : source_(std::move(source)),
-      layout_(detect_layout(look_ahead(), expected, source_.name())),
+      layout_(layout_of(expected)),
       splitter_(layout_.separator, [this](std::string& line) { return next_line(line); }) {
   for (const ColumnSurvey& column : layout_.surveys) {
     whole_table_.point |= column.decimals().point;
@@ -44,6 +46,23 @@ Names TableReader::look_ahead() {
     ahead_.push_back(line);
   }
   return {ahead_.begin(), ahead_.end()};
+}
+
+// A sheet's cells are apart already, so it has no separator to be found.
+TableLayout TableReader::layout_of(const Names& expected) {
+  if (source_.sheet() == nullptr) return detect_layout(look_ahead(), expected, source());
+  for (Record record; sheet_rows_ahead_.size() < kLinesInspected && source_.sheet()->next(record);)
+    sheet_rows_ahead_.push_back(record);
+  return CsvDialect(std::vector(sheet_rows_ahead_.begin(), sheet_rows_ahead_.end()), ',', expected)
+      .layout(source());
+}
+
+bool TableReader::next_record() {
+  if (source_.sheet() == nullptr) return splitter_.next(row_);
+  if (sheet_rows_ahead_.empty()) return source_.sheet()->next(row_);
+  row_ = std::move(sheet_rows_ahead_.front());
+  sheet_rows_ahead_.pop_front();
+  return true;
 }
 
 bool TableReader::next_line(std::string& line) {
@@ -121,7 +140,7 @@ bool TableReader::admit_hash_line() {
 
 bool TableReader::next_row() {
   do {
-    if (!splitter_.next(row_)) return false;
+    if (!next_record()) return false;
     if (row_.open_quote)
       throw InputError("{}, line {}: a quote is never closed; close or remove it", source(),
                        line());
@@ -151,6 +170,7 @@ TableReader::Value TableReader::value(int column) const {
   if (survey.holds_labels_like_months() && is_spelt_as_month(text(column)))
     return {Cell::Kind::kText, kNan};
   const Cell cell = read_cell(text(column));
+  if (source_.sheet() != nullptr && !row_.quoted[column]) return {cell.kind, cell.with_point};
   if (std::isnan(cell.with_point)) return {cell.kind, cell.with_comma};
   if (std::isnan(cell.with_comma) || cell.with_comma == cell.with_point)
     return {cell.kind, cell.with_point};
@@ -195,6 +215,8 @@ Names TableReader::notes() const {
                                 lines.count == 1 ? "line" : "lines", rest,
                                 lines.count == 1 ? "" : "the first at ", lines.first));
   };
+  for (const std::string& remark : source_.sheet() != nullptr ? source_.sheet()->notes : Names())
+    notes.push_back(source() + ": " + remark);
   tell(layout_.titles, "skipped", "above the table");
   if (layout_.short_header.line > 0)
     notes.push_back(short_header_fault() + ", so it is skipped and columns go by number");

@@ -58,12 +58,15 @@ class TableReader {
  private:
   bool next_line(std::string& line);
   Names look_ahead();
+  TableLayout layout_of(const Names& expected);
+  bool next_record();
   bool admit_hash_line();
   [[nodiscard]] bool is_compact_date(int column) const;
   [[nodiscard]] std::string short_header_fault() const;
 
   TextSource source_;
   std::deque<std::string> ahead_;
+  std::deque<Record> sheet_rows_ahead_;
   TableLayout layout_;
   DecimalEvidence whole_table_;
   RecordSplitter splitter_;

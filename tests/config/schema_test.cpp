@@ -22,7 +22,7 @@ const Names& schema_hosts() {
           "problem": {"type": "function", "domain": {"x": [0, 1]}, "function": "x"},
           "points": {"holdout": 0.5}})",
       R"({"problem": {"type": "data", "data": "cooling.csv", "target": 2, "test": "cooling.csv",
-                      "categories": []}})",
+                      "categories": [], "sheet": "Data"}})",
       R"({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "equation": "u_xx = 1", "guess": 0,
                       "boundary": [{"on": "all", "condition": "u = 0"}]},
           "solver": {"method": "kernel", "tolerance": 0.01, "max_points": 100, "max_seconds": 60}})",

@@ -136,8 +136,9 @@ TEST(Goal, OnlyRowsThatCouldBeAreProposed) {
                 "", {"model.kernel=se"})
           .model;
   for (const Goal goal : {Goal::kExplore, Goal::kMin, Goal::kMax}) {
-    const arma::mat points =
-        suggest_points(model.slices[0], model.space, 6, {goal, model.kinds}).points;
+    const arma::mat points = suggest_points(model.slices[0], model.space, 6,
+                                            {goal, SearchRegion{model.space.box, model.kinds}})
+                                 .points;
     EXPECT_EQ(points.n_cols, 6);
     EXPECT_EQ(max_abs(points - arma::round(points)), 0);
     EXPECT_TRUE(arma::all(arma::sum(points.head_rows(3)) == 1));

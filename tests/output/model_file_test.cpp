@@ -80,7 +80,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     EXPECT_EQ(axes.empty() ? Names{"t"} : axes, model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 28);
+  EXPECT_GE(fixtures, 29);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
@@ -149,6 +149,7 @@ TEST(ModelFile, SlowNoChangeToOneValueOfATableModelCrashes) {
   EXPECT_GT(refused_changes("v3-averaged"), 50);
   EXPECT_GT(refused_changes("v3-neighbors"), 30);
   EXPECT_GT(refused_changes("v5-fronts"), 30);
+  EXPECT_GT(refused_changes("v5-scales"), 30);
 }
 
 }  // namespace

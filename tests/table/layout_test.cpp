@@ -112,5 +112,20 @@ TEST(Predict, TextKeepsItsBytesInAnyCodePage) {
   EXPECT_THAT(outcome.err, HasSubstr("q.csv: skipped 1 line with a leading #"));
 }
 
+TEST(Layout, AReportHasProseAboveItsTable) {
+  const std::string prose =
+      "Bench log\nRows:   3 in all\n\nFitted:  a = 1.0  0.1\n  b = 2.0  0.2\n"
+      "  c = 2.0  0.2\n  d = 2.0  0.2\nData:  1 response (y)\n\n";
+  for (const char* header : {"Data:   y      x\n", "y x\n"}) {
+    const LoadedSamples loaded =
+        load_samples(TextSource::from_bytes(
+                         prose + header + " 1.5E0  0.25E0\n 3.5E0  1.25E0\n 5.5E0  2.25E0\n", "t"),
+                     {{}, "y"});
+    EXPECT_EQ(loaded.inputs, Names{"x"});
+    EXPECT_EQ(as_list(loaded.samples.values), (List{1.5, 3.5, 5.5}));
+    EXPECT_THAT(loaded.notes, testing::ElementsAre(HasSubstr("skipped 7 lines above the table")));
+  }
+}
+
 }  // namespace
 }  // namespace nngp

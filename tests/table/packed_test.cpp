@@ -133,6 +133,63 @@ TEST(Workbook, NumbersAreNeverThousandsAndLinesAreRows) {
               HasSubstr("line 70, column 'x'"));
 }
 
+LoadedSamples load_workbook(const std::string& name, const std::string& target = "y",
+                            const std::string& sheet = "") {
+  return load_samples(TextSource(source_path("tests/fixtures/tables/" + name + ".xlsx"),
+                                 limits::kTableBytes, sheet),
+                      {.inputs = {}, .target = target, .categories = Names()});
+}
+
+TEST(Workbook, OddWritersAndACoverSheetGiveThePlainTable) {
+  const LoadedSamples plain = load_workbook("cover", "y", "Data");
+  ASSERT_EQ(plain.samples.size(), 12);
+  EXPECT_EQ(plain.samples.values[0], 2.252);
+  for (const char* name : {"inline_and_v", "backslash", "cover"}) {
+    const LoadedSamples other = load_workbook(name);
+    EXPECT_EQ(other.inputs, Names{"x"}) << name;
+    EXPECT_EQ(as_list(other.samples.values), as_list(plain.samples.values)) << name;
+  }
+  EXPECT_THAT(load_workbook("cover").notes, testing::ElementsAre(HasSubstr("the sheet 'Data'")));
+}
+
+TEST(Workbook, ASheetIsChosenByItsName) {
+  EXPECT_THAT(load_workbook("cover", "y", "data").notes, IsEmpty());
+  EXPECT_THAT(message_of([] { load_workbook("cover", "y", "Sheet"); }), HasSubstr("no column 'y'"));
+  EXPECT_THAT(message_of([] { load_workbook("cover", "y", "Date"); }),
+              HasSubstr("did you mean 'Data'"));
+}
+
+TEST(Workbook, AMergedCellStandsInEachOfItsRows) {
+  for (const char* name : {"merged", "pandas_multiindex"}) {
+    const LoadedSamples loaded = load_workbook(name);
+    EXPECT_THAT(loaded.kinds.at(0).levels, testing::UnorderedElementsAre("north", "south", "east"));
+    EXPECT_EQ(3 * arma::accu(loaded.samples.points.row(0) == 0), loaded.samples.size()) << name;
+  }
+}
+
+TEST(Workbook, CellsBesideTheTableAreSkippedButASparseColumnIsNot) {
+  for (const auto& [name, rows] : {std::pair{"side_mean", 30}, {"late_note", 600}}) {
+    const LoadedSamples loaded = load_workbook(name);
+    EXPECT_EQ(loaded.inputs.size(), 1) << name;
+    EXPECT_EQ(loaded.samples.size(), rows) << name;
+    EXPECT_THAT(loaded.notes, testing::ElementsAre(HasSubstr("beside the table")));
+  }
+  const std::string rows = "<row>" + text_cell("x") + text_cell("note") +
+                           "<c r='D1'><f>A2</f></c></row>" +
+                           repeated("<row><c><v>1</v></c></row>", 4);
+  EXPECT_EQ(unpacked(zipped(workbook_parts(rows))), "\"x\",\"note\"\n" + repeated("1,\n", 4));
+}
+
+TEST(Workbook, FormulasThatWereNeverCalculatedAreRefused) {
+  EXPECT_THAT(message_of([] { load_workbook("xlsxwriter_formula"); }),
+              HasSubstr("line 2, column 1: the formula has no saved result"));
+}
+
+TEST(Workbook, ATimeAloneIsAShareOfADay) {
+  EXPECT_THAT(as_list(load_workbook("iso", "t").samples.values),
+              testing::Pointwise(testing::DoubleNear(1e-12), List{1.5 / 24, 7.5 / 24, 13.5 / 24}));
+}
+
 TEST(Workbook, DamageIsNeverHalfATable) {
   const std::string whole = zipped(workbook_parts("<row><c><v>1</v></c></row>"));
   for (size_t size = 4; size < whole.size(); size += 7)
@@ -186,9 +243,8 @@ TEST(Workbook, TheSizeThatItsIndexClaimsIsLimitedAndChecked) {
 }
 
 TEST(Workbook, SlowAnEndlessFileIsRefused) {
-  EXPECT_THAT(
-      message_of([] { workbook_as_csv([] { return std::string(kChunkBytes, 'a'); }, "t"); }),
-      HasSubstr("a workbook's limit of 256 MB"));
+  EXPECT_THAT(message_of([] { read_workbook([] { return std::string(kChunkBytes, 'a'); }, "t"); }),
+              HasSubstr("a workbook's limit of 256 MB"));
 }
 
 TEST(Fit, PackedTablesComeFromFilesOrPipes) {

@@ -58,7 +58,7 @@ FrontRules rules_for(const FitRows& rows, const Treatment& treatment) {
                    rows.seen_points(treatment).eval()(first_indices(rows.space.dimension()),
                                                       rows.kept(treatment))};
   for (int axis = 0; axis < rows.space.dimension(); ++axis) {
-    if (!is_category(rows.problem.kinds, axis) &&
+    if (!is_category(rows.problem.kinds, axis) && !has_axis(treatment.log_inputs, axis) &&
         arma::mat(arma::unique(rules.points.row(axis))).n_elem >= kLeastValuesAcross)
       rules.axes.push_back(axis);
   }
@@ -257,7 +257,10 @@ std::vector<KernelTrial> starting_kernels(const FitRows& rows, const Treatment& 
   }
   if (const KernelTrial& leader = ranking.leader();
       leader.kernel.has("periodic") && leader.kernel.expression)
-    starts.push_back({.kernel = leader.kernel, .theta = leader.theta, .starts = leader.starts});
+    starts.push_back({.kernel = leader.kernel,
+                      .theta = leader.theta,
+                      .starts = leader.starts,
+                      .pinned = leader.pinned});
   return starts;
 }
 

@@ -9,22 +9,25 @@
 #include "base/error.h"
 #include "base/process/time_limit.h"
 #include "base/random.h"
+#include "fit/selection/forecasts.h"
 #include "fit/selection/fronts.h"
 #include "fit/selection/outliers.h"
+#include "fit/selection/scales.h"
 #include "fit/selection/trials.h"
+#include "gp/search_space.h"
 
 namespace nngp::inline fit {
 namespace {
 
-// Each round adopts one change: the logarithm, outliers, a noise profile, fronts or ignored
-// counters. Two more let later changes revise earlier ones.
-constexpr int kStudyRounds = 7;
+// Each round adopts one change: a transform, logarithmic inputs, outliers, a noise profile, fronts
+// or ignored counters. Two more let later changes revise earlier ones.
+constexpr int kStudyRounds = 8;
 // Each round unmasks smaller outliers, or readmits rows that the larger made look odd.
 constexpr int kOutlierRounds = 4;
 // Rows with less than this share of the misfit move the amplitude, but hardly the lengths.
 constexpr double kSlightChange = 0.25;
-// Less is the skewness of any smooth function's values, and a logarithm would not straighten it.
-constexpr double kLeastSkewness = 0.5;
+// With more rows, a comparison of the kernels takes seconds.
+constexpr int kRowsWorthAPreview = 500;
 // A counter stays an input at odds of ten to one.
 constexpr double kCounterOdds = 2.3;
 // A gain of so much a row shrinks the errors by a fifth, and may well change which kernel is best.
@@ -41,10 +44,6 @@ constexpr double kLeastNoiseGain = 0.06;
 // of: what varies is how well the function is resolved.
 constexpr double kLeastNoiseOfTarget = 1e-4;
 constexpr double kLeastNoiseOfResiduals = 0.2;
-
-double skewness_of(const arma::vec& values) {
-  return mean_of(arma::pow((values - mean_of(values)) / spread_of(values), 3));
-}
 
 // A row that was entered twice predicts itself, and would pass for one with no noise.
 arma::uvec without_copies(const Samples& samples, const arma::uvec& rows) {
@@ -77,14 +76,19 @@ class ModelSelection {
  public:
   ModelSelection(const FitRows& rows, const StudyOptions& options)
       : rows_(rows), options_(options), allowed_(rows.settings.fit) {
-    study_.treatment.logarithm = allowed_.logarithm == Use::kAlways;
+    if (allowed_.transform)
+      study_.treatment.transform = Transform::of(*allowed_.transform, options.values);
+    if (allowed_.log_inputs)
+      study_.treatment.log_inputs = log_inputs_of(*allowed_.log_inputs, rows.space.box);
+    if (rows.settings.choose_kernel && rows.samples.size() > kRowsWorthAPreview &&
+        rows.space.dimension() > 1 && can_train())
+      preview_scales();
     study_.ranking = compare_kernels(rows_, study_.treatment, options_.may_average);
   }
 
   Study run() {
-    const bool trains =
-        rows_.settings.training.max_evaluations > 0 && !is_constant(rows_.samples.values);
-    const bool has_devices = rows_.is_table() || allowed_.logarithm == Use::kIfBetter ||
+    const bool trains = can_train();
+    const bool has_devices = rows_.is_table() || !allowed_.transform || !allowed_.log_inputs ||
                              allowed_.varying_noise != Use::kNever || allowed_.resist_outliers ||
                              allowed_.fronts != Use::kNever;
     for (int round = 0; round < kStudyRounds && trains && has_devices; ++round) {
@@ -98,7 +102,36 @@ class ModelSelection {
   }
 
  private:
-  // A logarithm evens out the noise too, and keeps the band positive, so it goes before a profile.
+  [[nodiscard]] bool can_train() const {
+    return rows_.settings.training.max_evaluations > 0 && !is_constant(rows_.samples.values);
+  }
+
+  [[nodiscard]] Maybe best_scale() const {
+    return better_of(guarded(&ModelSelection::other_scale),
+                     guarded(&ModelSelection::logarithmic_inputs));
+  }
+
+  // A change of scale means a new comparison of the kernels, so one kernel looks for those first.
+  // It would misjudge a lone input, where the choice may rest on a season.
+  void preview_scales() {
+    if (promising_transforms(possible_transforms(options_.values), rows_.samples.values).empty() &&
+        inputs_over_decades(rows_.problem, rows_.samples.points, rows_.space.box).empty())
+      return;
+    KernelTrial trial{rows_.kernel(study_.treatment).named("matern52", rows_.space.axes)};
+    trial.theta = SearchSpace(rows_.dataset(study_.treatment, trial)).default_theta();
+    study_.ranking = {
+        {trained(rows_, study_.treatment, std::move(trial), rows_.settings.training)}};
+    for (;;) {
+      residuals_ = rows_.residuals(study_.treatment, leader());
+      Maybe scale = best_scale();
+      if (!scale) return;
+      study_.treatment = std::move(scale->treatment);
+      study_.ranking = {{std::move(scale->trial)}};
+    }
+  }
+
+  // A transform evens out the noise too, and keeps the band in its limits, so it goes before a
+  // profile.
   Maybe best_proposal() {
     residuals_ = rows_.residuals(study_.treatment, leader());
     Maybe outliers = guarded(&ModelSelection::other_outliers);
@@ -109,8 +142,7 @@ class ModelSelection {
     Maybe fronts = postpones_fronts ? std::nullopt : guarded(&ModelSelection::other_fronts);
     fronts_failed_ = !fronts && !fronts_are_fresh_;
     Maybe best = better_of(std::move(outliers), std::move(fronts));
-    if (Maybe scale = guarded(&ModelSelection::other_scale))
-      return better_of(std::move(scale), std::move(best));
+    if (Maybe scale = best_scale()) return better_of(std::move(scale), std::move(best));
     best = better_of(std::move(best), guarded(&ModelSelection::varying_noise));
     if (!best && postpones_fronts) best = guarded(&ModelSelection::other_fronts);
     return best ? best : guarded(&ModelSelection::without_counters);
@@ -132,10 +164,14 @@ class ModelSelection {
     // A noise profile weighs the rows anew, but leaves the function that they show as it was.
     const bool reweighs =
         study_.treatment.noise_factors.empty() && !proposal.treatment.noise_factors.empty();
+    // The kernels that were compared on another scale would have scores in other units.
+    const bool rescales =
+        proposal.treatment.transform != study_.treatment.transform ||
+        proposal.treatment.log_inputs.size() != study_.treatment.log_inputs.size();
     fronts_are_fresh_ = proposal.has_new_fronts;
     study_.treatment = std::move(proposal.treatment);
     const bool changes_much =
-        leader().is_averaged() || proposal.has_new_fronts ||
+        leader().is_averaged() || proposal.has_new_fronts || rescales ||
         (!reweighs && proposal.gain > kGainWorthComparing * rows_.samples.size());
     if (rows_.settings.choose_kernel && changes_much) {
       study_.ranking =
@@ -169,11 +205,14 @@ class ModelSelection {
 
   // The likelihood counts relative errors, and would give up the large values for the small.
   [[nodiscard]] bool predicts_as_well(const Proposal& proposal, double standard_errors = 1) const {
+    if (is_time_series(rows_, proposal.treatment) &&
+        proposal.treatment.transform != study_.treatment.transform)
+      return !rolling_origin(rows_, study_.treatment, leader())
+                  .is_clearly_better_than(
+                      rolling_origin(rows_, proposal.treatment, proposal.trial));
     const arma::uvec kept = rows_.kept(proposal.treatment);
     const auto errors = [&](const Treatment& treatment, const arma::vec& means) -> arma::vec {
-      return arma::abs((treatment.logarithm ? arma::vec(arma::exp(means)) : means) -
-                       rows_.samples.values)
-          .eval()(kept);
+      return arma::abs(treatment.transform.inverse(means) - rows_.samples.values).eval()(kept);
     };
     const arma::vec worse =
         errors(proposal.treatment, rows_.residuals(proposal.treatment, proposal.trial).means) -
@@ -182,18 +221,42 @@ class ModelSelection {
   }
 
   [[nodiscard]] Maybe other_scale() const {
-    if (allowed_.logarithm != Use::kIfBetter || !options_.all_positive) return std::nullopt;
+    if (allowed_.transform) return std::nullopt;
     const Treatment& now = study_.treatment;
-    const arma::vec values = rows_.samples.values(rows_.kept(now));
-    const double skewness = skewness_of(values);
-    const bool suits =
-        skewness > kLeastSkewness && std::abs(skewness_of(arma::log(values))) < skewness;
-    // Only outliers that have since been left out can have made the logarithm look better.
-    if (now.logarithm ? now.outliers.empty() : !suits) return std::nullopt;
-    const Proposal proposal =
-        tried({!now.logarithm, now.ignored, now.outliers, now.outlier_cost, {}, {}, now.fronts},
-              now.logarithm ? -kDecisive : kDecisive);
-    return now.logarithm || predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
+    const auto with = [&](const Transform& transform, double needed) {
+      return tried({transform,
+                    now.ignored,
+                    now.outliers,
+                    now.outlier_cost,
+                    {},
+                    {},
+                    now.fronts,
+                    now.log_inputs},
+                   needed);
+    };
+    // Only outliers that have since been left out can have made a transform look better.
+    if (!now.transform.is_identity()) return now.outliers.empty() ? Maybe() : with({}, -kDecisive);
+    Maybe best;
+    for (const Transform& transform : promising_transforms(possible_transforms(options_.values),
+                                                           rows_.samples.values(rows_.kept(now)))) {
+      Proposal proposal = with(transform, kDecisive);
+      if (proposal.gain > 0 && predicts_as_well(proposal))
+        best = better_of(std::move(best), std::move(proposal));
+    }
+    return best;
+  }
+
+  // Whoever spreads an input over decades expects it to act in logarithms, so even odds are enough.
+  [[nodiscard]] Maybe logarithmic_inputs() const {
+    Treatment treatment = study_.treatment;
+    if (allowed_.log_inputs || !treatment.log_inputs.empty() || !treatment.fronts.empty() ||
+        leader().kernel.has("periodic"))
+      return std::nullopt;
+    treatment.log_inputs = log_inputs_of(
+        inputs_over_decades(rows_.problem, rows_.samples.points, rows_.space.box), rows_.space.box);
+    if (treatment.log_inputs.empty()) return std::nullopt;
+    const Proposal proposal = tried(std::move(treatment), 0);
+    return proposal.gain > 0 && predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
   }
 
   // The share of the squared residuals that is in the rows which change sides.

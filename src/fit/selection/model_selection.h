@@ -16,8 +16,8 @@ struct Study {
 
 struct StudyOptions {
   bool may_average;
-  // The rows may be a sample of a table that has a value of 0 or less.
-  bool all_positive;
+  // Of the whole table, of which the rows may be a sample.
+  const arma::vec& values;
 };
 
 // Throws NumericalError.

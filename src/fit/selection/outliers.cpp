@@ -94,7 +94,7 @@ OutlierSearch::OutlierSearch(const FitRows& rows, const Treatment& treatment, Re
 
 arma::mat OutlierSearch::places(const arma::uvec& chosen) const {
   arma::mat points = points_.cols(chosen);
-  points.head_rows(rows_.space.dimension()).each_col() -= rows_.space.box.lower;
+  points.each_col() -= rows_.seen_space(treatment_).box.lower;
   points.each_col() %= rates_;
   return points;
 }
@@ -146,7 +146,8 @@ Treatment OutlierSearch::without(const arma::uvec& outliers) const {
   treated.outlier_cost = 0;
   for (int k = 0; k < count_of(outliers); ++k) {
     const uword row = outliers[k];
-    const double per_latent_unit = treatment_.logarithm ? rows_.samples.values[row] : 1;
+    const double per_latent_unit =
+        1 / treatment_.transform.slopes(rows_.samples.values.row(row))[0];
     // The second factor adds up to the number of ways to choose the rows.
     treated.outlier_cost += std::log(kOutlierSpan * std::abs(values_[row] - residuals_.means[row]) *
                                      per_latent_unit * (count_of(values_) - k) / (k + 1));

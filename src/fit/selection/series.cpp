@@ -1,9 +1,12 @@
 #include "fit/selection/series.h"
 
 #include <algorithm>
+#include <cmath>
+#include <optional>
 
 #include "base/process/progress.h"
 #include "base/random.h"
+#include "fit/selection/forecasts.h"
 #include "fit/selection/seasons.h"
 #include "fit/selection/trials.h"
 #include "gp/search_space.h"
@@ -16,6 +19,9 @@ constexpr int kMostSeasons = 3;
 // Two humps are common in any smooth function. Over dates they are two years, weeks or days.
 constexpr double kLeastCycles = 2.75;
 constexpr double kLeastCyclesOfDates = 1.75;
+
+// In the logarithm: a period of 11 rows is no year of 12 months, however few its cycles.
+constexpr double kMostSnapped = 0.05;
 
 // With no more rows a periodogram misses much, and a training costs little.
 constexpr int kShortSeries = 100;
@@ -31,12 +37,16 @@ using TrendTerms = std::vector<KernelExpression>;
 struct Season {
   int axis;
   double period;
+  bool is_exact = false;  // it is the calendar's
 };
 
 struct Trend {
   const char* curve;
   bool drifts = false;  // it has a rough part that is soon forgotten
   bool bends = false;
+  // The kernel by which its seasons change. A rough one lets a cycle wander, as in exponential
+  // smoothing.
+  const char* change = "se";
 };
 
 KernelExpression product_of(KernelExpression a, KernelExpression b) {
@@ -67,12 +77,28 @@ std::vector<double> calendar_periods(const arma::vec& days) {
   return periods;
 }
 
+// The period of the calendar that is within a peak's width of this one, if there is one: over dates
+// a day, a week or a year, and over another time its unit, or the usual count of rows in one of
+// those.
+std::optional<double> calendar_period_near(double period, const arma::vec& times, bool dates) {
+  const double gap = median_of(arma::diff(arma::vec(arma::unique(times))));
+  const std::vector<double> periods =
+      dates ? std::vector{365.25, 7.0, 1.0}
+            : std::vector{1.0, 365.25, 4 * gap, 7 * gap, 12 * gap, 24 * gap, 168 * gap};
+  for (const double round : periods) {
+    if (arma::range(times) * std::abs(1 / round - 1 / period) < 1 &&
+        std::abs(std::log(round / period)) < kMostSnapped)
+      return round;
+  }
+  return std::nullopt;
+}
+
 // Gives each period of the trial's kernel the next season along its input.
 void start_at_seasons(const FitRows& rows, std::vector<Season> seasons, KernelTrial& trial) {
   for (const Hyperparameter& parameter : rows.hyperparameters_of(trial.kernel)) {
     const auto next = std::ranges::find(seasons, parameter.axis, &Season::axis);
     if (parameter.unit != Hyperparameter::Unit::kPeriod || next == seasons.end()) continue;
-    trial.starts.try_emplace(parameter.name, next->period);
+    (next->is_exact ? trial.pinned : trial.starts).try_emplace(parameter.name, next->period);
     seasons.erase(next);
   }
 }
@@ -82,7 +108,8 @@ class SeriesSearch {
   SeriesSearch(const FitRows& rows, const Treatment& treatment, const KernelTrial& plain)
       : rows_(rows), treatment_(treatment), plain_(plain) {
     for (int axis = 0; axis < count_of(rows.problem.kinds); ++axis) {
-      if (rows.problem.kinds[axis].sequence && std::ranges::count(treatment.ignored, axis) == 0)
+      if (rows.problem.kinds[axis].sequence && std::ranges::count(treatment.ignored, axis) == 0 &&
+          !has_axis(treatment.log_inputs, axis))
         axes_.push_back(axis);
     }
   }
@@ -94,21 +121,21 @@ class SeriesSearch {
     const bool whole = sample.outliers.n_elem == treatment_.outliers.n_elem;
     std::vector<KernelTrial> best =
         judged(sample, {form({"matern32"}, {}), form({"matern12"}, {})});
-    const double plain =
-        whole && plain_.is_averaged() ? plain_.cost() : judged(sample, {plain_})[0].cost();
+    const KernelTrial plain = whole && plain_.is_averaged() ? plain_ : judged(sample, {plain_})[0];
     std::vector<Season> seasons;
     for (const Season& season : candidates()) {
-      seasons.push_back(season);
+      seasons.push_back(snapped(sample, season, seasons));
       std::vector<KernelTrial> richer =
           judged(sample, {form({"matern32"}, seasons), form({"se"}, seasons),
-                          form({"se", true}, seasons), form({"matern32", true, true}, seasons)});
-      if (richer[0].cost() < std::min(best[0].cost(), plain) - kDecisive) {
+                          form({"se", true}, seasons), form({"matern32", true, true}, seasons),
+                          form({"matern32", false, false, "matern12"}, seasons)});
+      if (pays(sample, richer[0], best[0].cost() < plain.cost() ? best[0] : plain)) {
         best = std::move(richer);
       } else {
         seasons.pop_back();
       }
     }
-    if (best[0].cost() > plain && !plain_.is_averaged()) return {};
+    if (best[0].cost() > plain.cost() && !plain_.is_averaged()) return {};
     if (whole) return best;
     best.resize(std::min(best.size(), kFinishedForms));
     return judged(treatment_, std::move(best));
@@ -123,6 +150,36 @@ class SeriesSearch {
         Random(rows_.settings.seed, Stream::kSubset, 3).permutation(count_of(kept));
     sample.outliers = all_but(rows_.samples.size(), kept(order.head(kSampleRows)));
     return sample;
+  }
+
+  // The evidence scores forecasts of one row ahead, at which a smooth curve does nearly as well as
+  // a cycle. So where it is not decisive, longer forecasts decide.
+  [[nodiscard]] bool pays(const Treatment& sample, const KernelTrial& richer,
+                          const KernelTrial& simpler) const {
+    const double gain = simpler.cost() - richer.cost();
+    if (gain > kDecisive || gain < 0 || !is_time_series(rows_, sample)) return gain > kDecisive;
+    return rolling_origin(rows_, sample, richer)
+        .is_clearly_better_than(rolling_origin(rows_, sample, simpler));
+  }
+
+  // With the calendar's period in place of its own, if that is within its error, as the evidence
+  // shows.
+  [[nodiscard]] Season snapped(const Treatment& sample, const Season& found,
+                               std::vector<Season> seasons) const {
+    const std::optional<double> round =
+        rows_.problem.kinds[found.axis].time
+            ? calendar_period_near(found.period, rows_.samples.points.row(found.axis).t(),
+                                   holds_dates(rows_.problem.dates, found.axis))
+            : std::nullopt;
+    if (!round) return found;
+    const Season exact{found.axis, *round, true};
+    const auto cost_with = [&](const Season& season) {
+      seasons.push_back(season);
+      const double cost = judged(sample, {form({"matern32"}, seasons)})[0].cost();
+      seasons.pop_back();
+      return cost;
+    };
+    return cost_with(exact) < cost_with(found) ? exact : found;
   }
 
   // What the other inputs do can hide a season from the periodogram, but not in the residuals.
@@ -144,14 +201,15 @@ class SeriesSearch {
     return found;
   }
 
-  // A line or a parabola, a curve about it, and seasons that change slowly.
+  // A line or a parabola, a curve about it, and seasons that change.
   [[nodiscard]] KernelTrial form(const Trend& trend, const std::vector<Season>& seasons) const {
     const KernelExpression line = kernel_called("linear");
     TrendTerms terms{
         trend.bends ? product_of(line, kernel_called("linear", {seasons[0].axis})) : line,
         kernel_called(trend.curve)};
     for (const Season& season : seasons)
-      terms.push_back(product_of(kernel_called("periodic", {season.axis}), kernel_called("se")));
+      terms.push_back(
+          product_of(kernel_called("periodic", {season.axis}), kernel_called(trend.change)));
     if (trend.drifts) terms.push_back(kernel_called("matern12", {seasons[0].axis}));
     KernelTrial trial{rows_.kernel(treatment_)};
     trial.kernel.expression = {KernelExpression::Kind::kSum, {}, {}, std::move(terms)};

@@ -49,8 +49,7 @@ KernelTrial trained(const FitRows& rows, const Treatment& treatment, KernelTrial
     const arma::uvec kept = rows.kept(treatment);
     const arma::vec steepest =
         has_center(trial.kernel)
-            ? steepest_place(with_front_axes(rows.space, trial.kernel.fronts).box,
-                             rows.seen_points(treatment).cols(kept),
+            ? steepest_place(rows.seen_space(treatment).box, rows.seen_points(treatment).cols(kept),
                              rows.latent_values(treatment)(kept))
             : arma::vec();
     training = train(data, options, steepest);

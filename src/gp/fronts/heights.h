@@ -12,8 +12,9 @@ namespace nngp::inline gp {
 MeanAndStd height_of(const Posterior& posterior, const Fronts& fronts, int index,
                      const arma::mat& points);
 
-// Whether h is alike on the front's two sides. If it passes through 0 there, the sides meet in a
-// kink, whose place the front does not know and a deep kernel fits better.
+// Whether h is clearly not 0 along the front, and alike on its two sides. If it passes through 0
+// there, the sides meet in a kink, whose place the front does not know and a deep kernel fits
+// better.
 bool separates_sides(const Posterior& posterior, const Fronts& fronts, int index,
                      const arma::mat& points);
 

@@ -76,7 +76,7 @@ FunctionFront describe_function_front(const FunctionSpace& function, const Front
       std::sqrt(std::abs(
           arma::dot(contrast, inferred.covariance(unknown.span(), unknown.span()) * contrast)))};
   FoundFront found = describe_front(front, function.centers, height);
-  found.logarithmic = !unknown.is_added();
+  if (!unknown.is_added()) found.scale = unknown.range ? "log odds" : "logarithm";
   found.unknown = unknown.name;
   found.is_jump = kCellsOfJump * level_per_cell > 2 * kFrontEdge;
   const arma::vec sides = mean_sides(front, function.restriction.points());

@@ -87,7 +87,7 @@ FoundFront describe_front(const Front& front, const arma::mat& points, MeanAndSt
       arma::any(arma::abs(front.terms(points) * front.draws) < kFrontEdge);
   FoundFront found{
       front.axes, front.degree, 2 * arma::accu(has_row_within) < front.draws.n_cols,
-      height,     false,        summary_of(2 * kFrontEdge / slopes_of_draws(front, beside))};
+      height,     "",           summary_of(2 * kFrontEdge / slopes_of_draws(front, beside))};
   if (front.degree == 1) {
     place_flat_front(front, beside, found);
   } else {

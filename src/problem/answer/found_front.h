@@ -16,8 +16,8 @@ struct FoundFront {
   bool is_jump = false;
   // The change of the latent value across it: along `direction`, and upward across a curved one.
   MeanAndStd height{};
-  // The height is that of a logarithm.
-  bool logarithmic = false;
+  // What the height is of, such as "logarithm", unless it is of the value itself.
+  std::string scale{};
   // From 10% to 90% of that change.
   MeanAndStd width{};
   // A flat front is where direction · x = offset. The direction has length 1, an entry for each of

@@ -15,6 +15,17 @@ Slice Slice::of(Ensemble fitted) {
   return {.ensemble = std::make_shared<Ensemble>(std::move(fitted))};
 }
 
+arma::mat Slice::rows() const {
+  const PosteriorState& state = leader();
+  arma::mat points;
+  for (const Rows& block : state.rows) points = arma::join_rows(points, block.points);
+  points.each_col() %= state.scaling.scale;
+  points.each_col() += state.scaling.offset;
+  points.resize(points.n_rows - state.kernel.fronts, points.n_cols);
+  if (ensemble) undo_logarithms(ensemble->log_inputs, points);
+  return points;
+}
+
 arma::vec Slice::mean(const arma::mat& points) const {
   if (ensemble) return ensemble->latent_mean(points);
   if (posterior) return posterior->mean({points});
@@ -67,9 +78,13 @@ arma::vec Slice::noise_stds(const arma::mat& points, const arma::vec& means) con
   return arma::sqrt(ensemble->learned_noise(points, means) + ensemble->known_variance);
 }
 
+Moments Slice::in_user_units(const arma::mat& points, const Moments& latents) const {
+  if (transform().is_identity()) return latents;
+  return transform().user_moments(latents, ensemble->learned_noise(points, latents.mean));
+}
+
 Moments Slice::moments(const arma::mat& points) const {
-  const Moments own = latent(points);
-  return is_logarithmic() ? from_logarithms(own, ensemble->learned_noise(points, own.mean)) : own;
+  return in_user_units(points, latent(points));
 }
 
 Moments Slice::latent(const arma::mat& points) const {

@@ -46,11 +46,19 @@ struct Slice {
   double noise_std = 0;
 
   static Slice of(Ensemble fitted);
+  // Of a GP: its state, or that of the first member; and the inputs of its rows, in the user's
+  // units.
+  [[nodiscard]] const PosteriorState& leader() const {
+    return ensemble ? ensemble->leader() : posterior->state();
+  }
+  [[nodiscard]] arma::mat rows() const;
   // A row for each point. No columns without modes.
   [[nodiscard]] arma::mat modes_at(const arma::mat& points) const;
-  [[nodiscard]] bool is_logarithmic() const { return ensemble && ensemble->logarithm; }
+  [[nodiscard]] Transform transform() const { return ensemble ? ensemble->transform : Transform{}; }
+  // From latent moments at these points to those that users read.
+  [[nodiscard]] Moments in_user_units(const arma::mat& points, const Moments& latents) const;
 
-  // This and `latent` are of the logarithm, if that is what was fitted.
+  // This and `latent` are of the transform, if one was fitted.
   [[nodiscard]] arma::vec mean(const arma::mat& points) const;
   // To the second solve; zeros without one.
   [[nodiscard]] arma::vec differences(const arma::mat& points, const arma::vec& means) const;
@@ -74,12 +82,16 @@ struct Model {
   // Where a table without a header has the inputs, from 0.
   std::vector<int> positions;
   InputKinds kinds;
+  // The inputs of a table's rows that had no target.
+  arma::mat failed_runs;
   bool marched = false;
   // By time, and then by quantity.
   std::vector<Slice> slices;
 
   [[nodiscard]] bool uses(int axis) const {
-    return !slices[0].ensemble || std::ranges::count(slices[0].ensemble->ignored, axis) == 0;
+    return std::ranges::any_of(slices, [&](const Slice& slice) {
+      return !slice.ensemble || std::ranges::count(slice.ensemble->ignored, axis) == 0;
+    });
   }
   // How many slices each time has.
   [[nodiscard]] int quantities() const {

@@ -65,9 +65,10 @@ arma::mat ensemble_draws(const Ensemble& ensemble, const arma::mat& points, int 
     for (uword k = 0; k < draws.n_cols && !moved.empty(); ++k)
       draws(moved, arma::uvec{k}) += shifts.col(order[k % order.n_elem]);
   }
-  if (!ensemble.logarithm) return draws;
-  return arma::exp(draws.each_col() +
-                   ensemble.learned_noise(points, ensemble.latent_mean(points)) / 2);
+  if (ensemble.transform.is_identity()) return draws;
+  const arma::vec noise = ensemble.learned_noise(points, ensemble.latent_mean(points));
+  draws.each_col([&](arma::vec& draw) { draw = ensemble.transform.expected(draw, noise); });
+  return draws;
 }
 
 }  // namespace

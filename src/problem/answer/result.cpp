@@ -46,12 +46,17 @@ Prediction make_prediction(const Slice& slice, arma::mat points, Moments latent,
                         .exact = {},
                         .quantity = slice.quantity};
   prediction.std_observation = arma::hypot(prediction.std, noise_stds);
-  if (!slice.is_logarithmic()) return prediction;
-  const arma::vec noise = slice.ensemble->learned_noise(prediction.points, prediction.mean);
-  prediction.log_excess = noise / 2;
+  const Transform transform = slice.transform();
+  if (transform.is_identity()) return prediction;
+  const arma::vec& mean = prediction.mean;
+  const arma::vec noise = slice.ensemble->learned_noise(prediction.points, mean);
+  prediction.ends = arma::join_rows(transform.expected(mean - 2 * prediction.std, noise),
+                                    transform.expected(mean + 2 * prediction.std, noise),
+                                    transform.inverse(mean - 2 * prediction.std_observation),
+                                    transform.inverse(mean + 2 * prediction.std_observation));
   prediction.std_observation =
-      from_logarithms({prediction.mean, prediction.std_observation}, noise).std;
-  Moments user = from_logarithms({prediction.mean, prediction.std}, noise);
+      transform.user_moments({mean, prediction.std_observation}, noise).std;
+  Moments user = transform.user_moments({mean, prediction.std}, noise);
   prediction.mean = std::move(user.mean);
   prediction.std = std::move(user.std);
   return prediction;
@@ -64,9 +69,8 @@ Prediction make_prediction(const Slice& slice, const arma::mat& points) {
 }
 
 Range Prediction::band(uword index) const {
-  if (log_excess.empty()) return {mean[index] - 2 * std[index], mean[index] + 2 * std[index]};
-  const double factor = std::exp(2 * log_std_of(mean[index], std[index]));
-  return {mean[index] / factor, mean[index] * factor};
+  if (!ends.empty()) return {ends(index, 0), ends(index, 1)};
+  return {mean[index] - 2 * std[index], mean[index] + 2 * std[index]};
 }
 
 Scores score(const Prediction& prediction) {
@@ -84,11 +88,9 @@ Scores score(const Prediction& prediction) {
   double inside = 0;
   for (uword i = 0; i < errors.n_elem; ++i) {
     double miss = std::abs(errors[i]) - 2 * band[i];
-    if (!prediction.log_excess.empty()) {
-      const double excess = prediction.measured ? prediction.log_excess[i] : 0;
-      miss = std::abs(std::log(prediction.exact[i] / prediction.mean[i]) + excess) -
-             2 * log_std_of(prediction.mean[i], band[i]);
-    }
+    if (const uword lower = prediction.measured ? 2 : 0; !prediction.ends.empty())
+      miss = std::max(prediction.ends(i, lower) - prediction.exact[i],
+                      prediction.exact[i] - prediction.ends(i, lower + 1));
     inside += miss <= 0 ? 1 : 0;
   }
   scores.coverage = inside / count_of(errors);

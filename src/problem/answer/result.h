@@ -25,9 +25,9 @@ struct Prediction {
   // `exact` holds measurements, so coverage is judged with std_observation.
   bool measured = false;
   std::string quantity{};  // empty if there is only one
-  // Empty unless the logarithm was fitted: by how much log mean exceeds the mean of log
-  // measurements.
-  arma::vec log_excess{};
+  // Empty unless a transform was fitted, which makes them lopsided: the two ends of the band, and
+  // then those for a measurement, as columns.
+  arma::mat ends{};
 
   // The ends of the band.
   [[nodiscard]] Range band(uword index) const;

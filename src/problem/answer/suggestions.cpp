@@ -26,10 +26,11 @@ constexpr uword kParents = 16;
 constexpr uword kChildren = 24;
 
 // The variance is greatest on faces and at corners, so the candidates include those.
-arma::mat candidates_in(const Box& box, const InputKinds& kinds) {
+arma::mat candidates_in(const SearchRegion& region) {
+  const Box& box = region.box;
   const arma::uvec varying = arma::find(box.widths() > 0);
   const int axes = count_of(varying);
-  if (axes == 0) return box.lower;
+  if (axes == 0) return region.confined(box.lower);
   arma::mat design = axes <= kMostCandidateAxes ? even_grid(axes, grid_side(axes, kCandidates) | 1)
                                                 : scrambled_halton(axes, kCandidates);
   // Stretched about the middle, some more than others, and cut off at the faces.
@@ -40,15 +41,13 @@ arma::mat candidates_in(const Box& box, const InputKinds& kinds) {
   // A category has no faces and no order: each level is as likely as another.
   Random random(0, Stream::kPoints);
   for (const uword axis : varying) {
-    if (is_category(kinds, static_cast<int>(axis)) && axes > 1)
+    if (is_category(region.kinds, static_cast<int>(axis)) && axes > 1)
       unit.row(axis).imbue([&] {
         return std::floor(random.uniform() * (box.width(static_cast<int>(axis)) + 1)) /
                box.width(static_cast<int>(axis));
       });
   }
-  arma::mat points = box.from_unit(unit);
-  snap_to_real_values(kinds, points);
-  return points;
+  return region.confined(region.from_unit(unit));
 }
 
 // What a point is worth: its std, or the log of its expected improvement on the best so far.
@@ -57,9 +56,8 @@ class Merit {
   Merit(const Slice& slice, Goal goal)
       : sign_(goal == Goal::kMin ? -1 : 1), explores_(goal == Goal::kExplore) {
     if (explores_) return;
-    const PosteriorState& state =
-        slice.ensemble ? slice.ensemble->leader() : slice.posterior->state();
-    for (const Rows& rows : state.rows) measured_ = arma::join_rows(measured_, rows.points);
+    const PosteriorState& state = slice.leader();
+    measured_ = slice.rows();
     // Where the weights are the values themselves, the best of very many rows are among the
     // highest.
     if (slice.ensemble && slice.ensemble->neighbors && count_of(state.weights) > kCandidates)
@@ -67,9 +65,6 @@ class Merit {
           measured_
               .cols(arma::uvec(arma::stable_sort_index(-sign_ * state.weights)).head(kCandidates))
               .eval();
-    measured_.each_col() %= state.scaling.scale;
-    measured_.each_col() += state.scaling.offset;
-    measured_.resize(measured_.n_rows - state.kernel.fronts, measured_.n_cols);
     // With noise, the best measurement was also lucky. The fit there is a fairer mark.
     best_ = arma::max(sign_ * slice.mean(measured_));
   }
@@ -85,6 +80,10 @@ class Merit {
     return merits;
   }
 
+  [[nodiscard]] uword best_of(const arma::vec& means) const {
+    return (sign_ * means).eval().index_max();
+  }
+
   // Later points of a batch take an earlier one to have given its mean.
   void believe(double mean) { best_ = std::max(best_, sign_ * mean); }
 
@@ -95,23 +94,19 @@ class Merit {
   arma::mat measured_;
 };
 
-arma::mat with_offspring(const Slice& slice, const Box& box, const InputKinds& kinds,
-                         const Merit& merit, arma::mat points) {
-  const auto confined = [&](arma::mat more) {
-    more = box.clamped(std::move(more));
-    snap_to_real_values(kinds, more);
-    return more;
-  };
-  points = arma::join_rows(points, confined(merit.measured()));
+arma::mat with_offspring(const Slice& slice, const SearchRegion& region, const Merit& merit,
+                         arma::mat points) {
+  points = arma::join_rows(points, region.confined(merit.measured()));
+  if (points.empty()) return points;
   arma::vec merits = merit.of(slice.latent(points));
   Random random(0, Stream::kPoints, 1);
   for (const double spread : kSpreads) {
     const arma::uvec parents =
         arma::uvec(arma::stable_sort_index(-merits)).head(std::min(kParents, merits.n_elem));
-    arma::mat children = arma::repmat(points.cols(parents), 1, kChildren);
-    children = confined(
-        children + spread * (random.normals(children.n_rows, children.n_cols).eval().each_col() %
-                             box.widths()));
+    arma::mat children = arma::repmat(region.to_unit(points.cols(parents)), 1, kChildren);
+    children += spread * random.normals(children.n_rows, children.n_cols);
+    children = region.confined(region.from_unit(children.clamp(0, 1)));
+    if (children.empty()) continue;
     merits = arma::join_cols(merits, merit.of(slice.latent(children)));
     points = arma::join_rows(points, children);
   }
@@ -119,13 +114,16 @@ arma::mat with_offspring(const Slice& slice, const Box& box, const InputKinds& k
 }
 
 // Offspring are not kept inside a shape, so that has only an even spread, of about as many.
-arma::mat own_candidates(const Slice& slice, const Space& space, const InputKinds& kinds,
+arma::mat own_candidates(const Slice& slice, const Space& space, const SearchRegion& region,
                          const Merit& merit) {
   constexpr int kShapeCandidates = 4000;
-  if (space.shape) return probe_points(space, kShapeCandidates);
-  arma::mat design = candidates_in(space.box, kinds);
+  if (space.shape) {
+    const arma::mat probes = probe_points(space, kShapeCandidates);
+    return probes.cols(region.admitted(probes));
+  }
+  arma::mat design = candidates_in(region);
   if (merit.explores()) return design;
-  return with_offspring(slice, space.box, kinds, merit, std::move(design));
+  return with_offspring(slice, region, merit, std::move(design));
 }
 
 // Of very many, the best and as many from all over.
@@ -220,8 +218,12 @@ double log_expected_improvement(double gain, double std) {
 
 Suggestions suggest_points(const Slice& slice, const Space& space, int count, const Wish& wish) {
   const Merit merit(slice, wish.goal);
-  const arma::mat all =
-      wish.candidates.empty() ? own_candidates(slice, space, wish.kinds, merit) : wish.candidates;
+  const SearchRegion region = wish.region.value_or(SearchRegion{space.box});
+  const arma::uvec admitted =
+      wish.candidates.empty() ? arma::uvec() : region.admitted(wish.candidates);
+  const arma::mat all = wish.candidates.empty() ? own_candidates(slice, space, region, merit)
+                                                : arma::mat(wish.candidates.cols(admitted));
+  if (all.empty()) return {};
   const Moments moments = slice.latent(all);
   const arma::uvec listed = shortlist(merit.of(moments));
   Suggestions found =
@@ -231,6 +233,10 @@ Suggestions suggest_points(const Slice& slice, const Space& space, int count, co
           : of_greatest_error(space.box, all.cols(listed), moments.std(listed), count);
   found.chosen = listed(found.chosen).eval();
   found.points = all.cols(found.chosen);
+  if (!wish.candidates.empty()) found.chosen = admitted(found.chosen).eval();
+  if (merit.explores()) return found;
+  const arma::mat known = arma::join_rows(all.col(merit.best_of(moments.mean)), merit.measured());
+  found.best = known.col(merit.best_of(slice.mean(known)));
   return found;
 }
 

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "problem/answer/model.h"
+#include "problem/answer/search_region.h"
 
 namespace nngp::inline problem {
 
@@ -10,8 +13,9 @@ enum class Goal { kExplore, kMin, kMax };
 
 struct Wish {
   Goal goal = Goal::kExplore;
-  InputKinds kinds{};
-  // The points to choose among. Empty: any of the space that `kinds` allow.
+  // Empty: the whole space.
+  std::optional<SearchRegion> region{};
+  // The points to choose among, of those that the region admits. Empty: any of its points.
   arma::mat candidates{};
 };
 
@@ -25,6 +29,8 @@ struct Suggestions {
   arma::uvec chosen{};
   // The model's slice for each, if they are not all of one.
   std::vector<int> slices{};
+  // With a goal, the candidate or the row of the best mean.
+  arma::vec best{};
 };
 
 // Different points, each of greatest variance or expected improvement given those before it. Fewer

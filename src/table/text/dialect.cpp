@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 #include <span>
+#include <utility>
 
 #include "base/error.h"
 #include "base/limits.h"
@@ -37,20 +38,29 @@ Names as_column_names(Names cells, int count) {
   return cells;
 }
 
-}  // namespace
-
-CsvDialect::CsvDialect(const Names& lines, char separator, const Names& expected)
-    : separator_(separator) {
+std::vector<Record> records_of(const Names& lines, char separator) {
   size_t next = 0;
   RecordSplitter splitter(separator, [&](std::string& line) {
     if (next == lines.size()) return false;
     line = lines[next++];
     return true;
   });
-  for (Record record; splitter.next(record);) records_.push_back(record);
+  std::vector<Record> records;
+  for (Record record; splitter.next(record);) records.push_back(record);
+  return records;
+}
+
+}  // namespace
+
+CsvDialect::CsvDialect(const Names& lines, char separator, const Names& expected)
+    : CsvDialect(records_of(lines, separator), separator, expected) {}
+
+CsvDialect::CsvDialect(std::vector<Record> records, char separator, const Names& expected)
+    : separator_(separator), records_(std::move(records)) {
   for (const std::string& name : expected) {
     if (!parse_number(name)) expected_.push_back(column_key(name));
   }
+  drop_preamble();
   all_text_ = std::ranges::none_of(records_, [&](const Record& record) { return is_row(record); });
   if (all_text_) uncomment_the_only_rows();
   find_width();
@@ -67,6 +77,38 @@ double CsvDialect::plausibility() const {
   const double named = header_ != nullptr && names_expected(*header_) ? kNameBonus : 0;
   return regularity() * value_share_ + (header_ != nullptr && value_share_ > 0 ? kHeaderBonus : 0) +
          named;
+}
+
+// A report has prose, with numbers in it, and then a header and nothing but rows of values. The
+// header may have a label, as in "Data: y x".
+void CsvDialect::drop_preamble() {
+  if (records_.empty()) return;
+  const int width = count_of(records_.back().cells);
+  const auto is_all_values = [&](const Record& record) {
+    return !record.comment && count_of(record.cells) == width && record.values() == width;
+  };
+  const auto rows = std::find_if_not(records_.rbegin(), records_.rend(), is_all_values).base();
+  if (width < 2 || rows == records_.begin() || records_.end() - rows < 2 ||
+      std::any_of(records_.begin(), rows, is_all_values))
+    return;
+  Record header = *(rows - 1);
+  if (count_of(header.cells) == width + 1 && header.cells[0].ends_with(':')) {
+    header.cells.erase(header.cells.begin());
+    header.quoted.erase(header.quoted.begin());
+    if (!header.bytes.empty()) header.bytes.erase(header.bytes.begin());
+  }
+  const bool has_prose = std::any_of(records_.begin(), rows - 1, [&](const Record& record) {
+    return !record.comment && record.values() > 0;
+  });
+  const bool was_labelled = header.cells.size() < (rows - 1)->cells.size();
+  if (header.comment || header.filled() != width || header.values() > 0 ||
+      !(was_labelled || (has_prose && names_expected(header))))
+    return;
+  for (const Record& record : std::span(records_.begin(), rows - 1)) {
+    if (!record.comment) preamble_.add(record.line);
+  }
+  *(rows - 1) = std::move(header);
+  records_.erase(records_.begin(), rows - 1);
 }
 
 // Every row may begin with #, as with colours or ticket numbers.
@@ -244,6 +286,7 @@ TableLayout CsvDialect::layout(const std::string& source) const {
     throw InputError("{} has {} columns; the limit is {}", source, width_, limits::kColumns);
   TableLayout layout;
   layout.separator = separator_;
+  layout.titles = preamble_;
   layout.has_header = header_ != nullptr;
   const Record header = header_ != nullptr ? *header_ : Record();
   const int columns = std::max({filled_, header.filled(), 1});

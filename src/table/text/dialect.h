@@ -8,6 +8,7 @@ namespace nngp::inline table {
 class CsvDialect {
  public:
   CsvDialect(const Names& lines, char separator, const Names& expected);
+  CsvDialect(std::vector<Record> records, char separator, const Names& expected);
   CsvDialect(const CsvDialect&) = delete;
   CsvDialect& operator=(const CsvDialect&) = delete;
 
@@ -26,6 +27,7 @@ class CsvDialect {
     int values = 0;
   };
 
+  void drop_preamble();
   void uncomment_the_only_rows();
   [[nodiscard]] bool is_row(const Record& record) const;
   void find_width();
@@ -44,6 +46,7 @@ class CsvDialect {
   char separator_;
   Names expected_;
   std::vector<Record> records_;
+  LineTally preamble_;
   bool all_text_ = false;
   int width_ = 0;
   int filled_ = 0;  // the width without columns that are empty throughout

@@ -23,12 +23,12 @@ constexpr unsigned char kDosEndOfFile = 0x1A;
 
 }  // namespace
 
-TextSource::TextSource(const std::string& path, size_t most_bytes)
+TextSource::TextSource(const std::string& path, size_t most_bytes, const std::string& sheet)
     : name_(path == "-" ? "standard input" : path), most_bytes_(most_bytes) {
   std::error_code unknown_size;
   const size_t size = path == "-" ? 0 : std::filesystem::file_size(path, unknown_size);
   if (!unknown_size && size > most_bytes) bytes_read_ = size;  // refused by the first read
-  start(file_chunks(path, name_));
+  start(file_chunks(path, name_), sheet);
 }
 
 TextSource TextSource::from_bytes(std::string bytes, std::string name) {
@@ -38,13 +38,15 @@ TextSource TextSource::from_bytes(std::string bytes, std::string name) {
   return source;
 }
 
-void TextSource::start(Chunks chunks) {
+void TextSource::start(Chunks chunks, const std::string& sheet) {
   chunks_ = std::move(chunks);
   refill();
   const auto all_bytes = [&] { return preceded_by(std::move(buffer_), std::move(chunks_)); };
   if (buffer_.starts_with(kGzipMark)) restart(gunzip(all_bytes(), name_));
-  if (buffer_.starts_with(kZipMark) || buffer_.starts_with(kEmptyZipMark))
-    restart(workbook_as_csv(all_bytes(), name_));
+  if (buffer_.starts_with(kZipMark) || buffer_.starts_with(kEmptyZipMark)) {
+    sheet_ = std::make_shared<SheetTable>(read_workbook(all_bytes(), name_, sheet));
+    restart(string_chunks(""));
+  }
   if (buffer_.starts_with(kGzipMark))
     throw InputError("{} is compressed twice; unpack it with gunzip", name_);
   if (buffer_.starts_with(kCompoundFileMark)) {
@@ -147,6 +149,7 @@ bool TextSource::next_line(std::string& line, size_t longest) {
 }
 
 std::string TextSource::rest() {
+  if (sheet_) return sheet_->as_csv();
   std::string text;
   for (std::string line; next_line(line, most_bytes_);) text.append(to_utf8(line)).append("\n");
   return text;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <string_view>
 
@@ -8,26 +9,31 @@
 
 namespace nngp::inline table {
 
+class SheetTable;
+
 // Streams a file as lines. It takes UTF-8, UTF-16 or UTF-32 with a byte-order mark, UTF-16 without
-// one, a code page, and any line ending. It unpacks gzip, and gives a workbook as CSV. Throws
-// InputError.
+// one, a code page, and any line ending. It unpacks gzip. A workbook has no lines, but a
+// `sheet`. Throws InputError.
 class TextSource {
  public:
-  // "-" is standard input.
-  TextSource(const std::string& path, size_t most_bytes);
+  // "-" is standard input. `sheet` names one of a workbook.
+  TextSource(const std::string& path, size_t most_bytes, const std::string& sheet = "");
   static TextSource from_bytes(std::string bytes, std::string name);
 
   // How messages call it.
   [[nodiscard]] const std::string& name() const { return name_; }
 
+  // Null unless it is a workbook.
+  [[nodiscard]] SheetTable* sheet() const { return sheet_.get(); }
+
   // UTF-8, unless the file is in a code page: then the line keeps its bytes.
   bool next_line(std::string& line, size_t longest);
-  // All that is left, in UTF-8 with \n line endings.
+  // All that is left, in UTF-8 with \n line endings. A sheet is given as CSV.
   std::string rest();
 
  private:
   TextSource() = default;
-  void start(Chunks chunks);
+  void start(Chunks chunks, const std::string& sheet = "");
   void restart(Chunks unpacked);
   void detect_encoding();
   bool refill();
@@ -38,6 +44,7 @@ class TextSource {
   long next_unit();
 
   std::string name_;
+  std::shared_ptr<SheetTable> sheet_;
   Chunks chunks_;
   std::string buffer_;
   size_t at_ = 0;

@@ -13,6 +13,17 @@
 #include "base/text.h"
 
 namespace nngp::inline table {
+namespace {
+
+// Some writers on Windows put backslashes in a path.
+std::string part_key(std::string_view path) {
+  std::string key = lowercase(path);
+  std::ranges::replace(key, '\\', '/');
+  return key;
+}
+
+}  // namespace
+
 Package::Package(const Chunks& chunks, std::string name) : name_(std::move(name)) {
   for (std::string chunk = chunks(); !chunk.empty(); chunk = chunks()) {
     if (bytes_.size() + chunk.size() > limits::kWorkbookBytes) {
@@ -31,14 +42,14 @@ Package::Package(const Chunks& chunks, std::string name) : name_(std::move(name)
   archive_.reset(opened, zip_discard);
   zip_stat_t entry;
   for (size_t index = 0; zip_stat_index(opened, index, ZIP_FL_ENC_RAW, &entry) == 0; ++index)
-    entries_[lowercase(entry.name)] = {index, entry.size};
+    entries_[part_key(entry.name)] = {index, entry.size};
 }
 
-bool Package::has(const std::string& part) const { return entries_.contains(lowercase(part)); }
+bool Package::has(const std::string& part) const { return entries_.contains(part_key(part)); }
 
 void Package::read(const std::string& part, const std::function<void(std::string_view)>& take) {
   if (!has(part)) fail_as_damaged(fmt::format("it lacks {}", part));
-  const Entry& entry = entries_.at(lowercase(part));
+  const Entry& entry = entries_.at(part_key(part));
   const size_t limit = std::min(limits::kWorkbookXmlBytes, limits::most_unpacked(size()));
   unpacked_ += std::min(entry.bytes, limit + 1);
   if (unpacked_ > limit) fail_as_too_large(limit);

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
 #include "table/cell.h"
-#include "table/csv.h"
 
 namespace nngp::inline table {
 namespace {
@@ -16,9 +16,6 @@ namespace {
 // The size of a sheet in Excel.
 constexpr long kSheetRows = 1'048'576;
 constexpr long kSheetColumns = 16'384;
-
-// Stands where a number such as 1.234 may need one more zero. No cell holds this character.
-constexpr char kSpareZero = '\1';
 
 // From 1 for "A7"; past kSheetColumns if there is no such column.
 long column_of_reference(std::string_view reference) {
@@ -30,40 +27,40 @@ long column_of_reference(std::string_view reference) {
   return column;
 }
 
+long row_of_reference(std::string_view reference) {
+  return read_index(
+      reference.substr(std::min(reference.find_first_of("0123456789"), reference.size())));
+}
+
+bool comes_first(const SheetCell& a, const SheetCell& b) {
+  return std::tie(a.row, a.column) < std::tie(b.row, b.column);
+}
+
 class SheetReader {
  public:
   SheetReader(Package& package, const SharedStrings& strings, const DateStyles& styles)
       : package_(package), strings_(strings), styles_(styles), text_(package) {}
 
-  Chunks read(const std::string& part) {
+  Sheet read(const std::string& part) {
     read_xml(package_, part,
              {[&](const XmlTag& tag) { open(tag); }, [&](std::string_view name) { close(name); },
               [&](std::string_view piece) { text_.add(piece); }});
-    if (rows_.empty()) return nullptr;
-    // Text such as 1,5 would make the table's reader take 1.234 for thousands, but not 1.2340.
-    if (has_decimal_commas_) std::ranges::replace(csv_, kSpareZero, '0');
-    return [csv = std::move(csv_), rows = std::move(rows_), width = width_, next = size_t{0},
-            at = size_t{0}]() mutable {
-      std::string chunk;
-      for (; next < rows.size() && chunk.size() < kChunkBytes; at = rows[next++].end) {
-        chunk.append(csv, at, rows[next].end - at);
-        if (rows[next].cells > 0) chunk.append(width - rows[next].cells, ',');
-        chunk += '\n';
-      }
-      std::erase(chunk, kSpareZero);
-      return chunk;
-    };
+    std::vector<SheetCell>& cells = sheet_.cells;
+    if (copies_.empty()) return std::move(sheet_);
+    // A copy comes first, and so replaces what a merge hides.
+    cells.insert(cells.begin(), copies_.begin(), copies_.end());
+    std::ranges::stable_sort(cells, comes_first);
+    const auto same = [](const SheetCell& a, const SheetCell& b) { return !comes_first(a, b); };
+    cells.erase(std::unique(cells.begin(), cells.end(), same), cells.end());
+    return std::move(sheet_);
   }
 
  private:
-  // Rows are padded only as they are handed out, when the widest is known.
-  struct Row {
-    size_t end = 0;  // in csv_
-    long cells = 0;
-  };
+  using Kind = SheetCell::Kind;
 
   void open(const XmlTag& tag) {
     if (tag.name == "sheetData") in_data_ = true;
+    if (tag.name == "mergeCell") merge(tag["ref"]);
     if (!in_data_) return;
     text_.open(tag.name);
     if (tag.name == "row") {
@@ -84,7 +81,7 @@ class SheetReader {
     if (element == "sheetData") in_data_ = false;
     if (!in_data_) return;
     text_.close(element);
-    if (element == "c") place(spelt(text_.take()));
+    if (element == "c") take(text_.take());
   }
 
   [[nodiscard]] long advanced(long from, long to, long last) const {
@@ -96,53 +93,63 @@ class SheetReader {
     package_.fail_as_damaged(fmt::format("line {}, column {} {}", row_, column_, fault));
   }
 
-  std::string spelt(const std::string& value) {
-    if (type_ == "inlineStr" || type_ == "str") return as_text(value);
-    if (value.empty() && has_formula_) {
-      throw InputError(
-          "{}, line {}, column {}: the formula has no saved result; open the workbook in a "
-          "spreadsheet program and save it",
-          package_.name(), row_, column_);
-    }
-    if (value.empty()) return "";
-    if (type_ == "b") return value == "0" || value == "false" ? "FALSE" : "TRUE";
-    if (type_ == "e") return read_cell(value).kind == Cell::Kind::kMissing ? value : "#N/A";
+  void take(const std::string& value) {
+    if (type_ == "inlineStr" || type_ == "str") return place(strip_cell(value), Kind::kText);
+    if (value.empty()) return place("", Kind::kValue);
+    if (type_ == "b")
+      return place(value == "0" || value == "false" ? "FALSE" : "TRUE", Kind::kWord);
+    if (type_ == "e")
+      return place(read_cell(value).kind == Cell::Kind::kMissing ? value : "#N/A", Kind::kWord);
     if (type_ == "s") {
       const std::optional<std::string_view> shared = strings_.find(read_index(trim(value)));
       if (!shared) fail("refers to text that is not there");
-      return as_text(*shared);
+      return place(strip_cell(*shared), Kind::kText);
     }
-    const std::optional<double> number = parse_number(trim(value));
-    if (!number) return as_text(value);  // as is a date of type "d"
-    std::string text = styles_.spell(*number, style_);
-    const Cell cell = read_cell(text);
-    if (std::abs(cell.with_comma) > std::abs(cell.with_point)) text += kSpareZero;
-    return text;
+    if (const std::optional<double> number = parse_number(trim(value)))
+      return place(styles_.spell(*number, style_), Kind::kValue);
+    // A time alone is a share of a day, as it is when it is stored as a number.
+    const double days =
+        type_ == "d" ? read_iso_date("1970-01-01T" + value.substr(value[0] == 'T' ? 1 : 0)) : kNan;
+    std::isnan(days) ? place(strip_cell(value), Kind::kText)
+                     : place(format_number(days), Kind::kValue);
   }
 
-  // Quoted, so that nothing in it is taken for a separator. A # line is left as one.
-  std::string as_text(std::string_view text) {
-    const Cell cell = read_cell(strip_cell(text));
-    has_decimal_commas_ |= cell.has_value() && std::isnan(cell.with_point);
-    if (text.empty()) return "";
-    if (text.starts_with('#') && text.find(',') == std::string_view::npos) return std::string(text);
-    return quoted_cell(text);
-  }
-
-  void place(const std::string& cell) {
-    if (cell.empty()) return;
+  // Of the empty cells, only a formula with no result is kept.
+  void place(std::string_view text, Kind kind) {
+    if (text.empty() && !(has_formula_ && kind == Kind::kValue)) return;
     if (row_ == 0) fail("is in no row");
-    rows_.resize(row_, {csv_.size(), 0});
-    Row& row = rows_.back();
-    if (column_ <= row.cells) fail("is given twice");
-    csv_.append(column_ - std::max(row.cells, 1L), ',').append(cell);
-    if (row.cells == 0) ++filled_rows_;
-    row = {csv_.size(), column_};
+    const SheetCell cell{static_cast<int>(row_),
+                         static_cast<int>(column_),
+                         static_cast<std::uint32_t>(sheet_.texts.size()),
+                         static_cast<std::uint32_t>(text.size()),
+                         kind,
+                         has_formula_};
+    if (!sheet_.cells.empty() && !comes_first(sheet_.cells.back(), cell)) fail("is given twice");
+    if (sheet_.cells.empty() || sheet_.cells.back().row != row_) ++filled_rows_;
     width_ = std::max(width_, column_);
-    // Shared text and empty cells take far more room here than in the XML.
+    sheet_.cells.push_back(cell);
+    sheet_.texts += text;
+    count(cell);
+  }
+
+  // The first column of a range such as A2:B11 takes the value of its first cell.
+  void merge(std::string_view range) {
+    SheetCell wanted{};
+    wanted.row =
+        static_cast<int>(std::min(row_of_reference(range.substr(0, range.find(':'))), kSheetRows));
+    wanted.column = static_cast<int>(column_of_reference(range));
+    const auto top = std::ranges::lower_bound(sheet_.cells, wanted, comes_first);
+    if (top == sheet_.cells.end() || comes_first(wanted, *top)) return;
+    const long last = std::min<long>(row_of_reference(range.substr(range.find(':') + 1)),
+                                     sheet_.cells.back().row);
+    for (SheetCell copy = *top; copy.row++ < last;) count(copies_.emplace_back(copy));
+  }
+
+  // Shared text, merges and empty cells take far more room in a table than in the XML.
+  void count(const SheetCell& cell) {
+    bytes_ += sizeof(cell) + cell.size;
     const size_t limit = std::min(limits::kWorkbookBytes, limits::most_unpacked(package_.size()));
-    if (std::max<size_t>(csv_.size(), filled_rows_ * width_) > limit)
-      package_.fail_as_too_large(limit);
+    if (std::max<size_t>(bytes_, filled_rows_ * width_) > limit) package_.fail_as_too_large(limit);
   }
 
   Package& package_;
@@ -158,17 +165,17 @@ class SheetReader {
   bool has_formula_ = false;
   CellText text_;
 
-  std::string csv_;
-  std::vector<Row> rows_;
+  Sheet sheet_;
+  std::vector<SheetCell> copies_;
+  size_t bytes_ = 0;
   long filled_rows_ = 0;
   long width_ = 0;
-  bool has_decimal_commas_ = false;
 };
 
 }  // namespace
 
-Chunks sheet_as_csv(Package& package, const std::string& part, const SharedStrings& strings,
-                    const DateStyles& styles) {
+Sheet read_sheet(Package& package, const std::string& part, const SharedStrings& strings,
+                 const DateStyles& styles) {
   return SheetReader(package, strings, styles).read(part);
 }
 

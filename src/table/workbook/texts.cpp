@@ -27,6 +27,7 @@ long escaped_character(std::string_view text) {
 
 void CellText::open(std::string_view element) {
   if (element == "rPh") in_phonetic_guide_ = true;
+  if (element == "is") text_.clear();  // some writers put a copy of an inline string before it
   in_text_ = !in_phonetic_guide_ && (element == "t" || element == "v");
 }
 

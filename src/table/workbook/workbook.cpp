@@ -1,12 +1,14 @@
 #include "table/workbook/workbook.h"
 
+#include <algorithm>
 #include <filesystem>
 #include <map>
+#include <optional>
 
 #include "base/error.h"
 #include "base/limits.h"
 #include "base/text.h"
-#include "table/workbook/sheet.h"
+#include "table/cell.h"
 
 namespace nngp::inline table {
 namespace {
@@ -61,7 +63,15 @@ std::string part_of_kind(const std::map<std::string, RelatedPart>& related, std:
 struct WorkbookIndex {
   bool is_workbook = false;
   bool from_1904 = false;
-  Names visible_sheets;  // their ids, in the order of their tabs
+  // Its writer asks that the formulas be calculated when it is opened.
+  bool needs_calculation = false;
+  // In the order of their tabs.
+  struct Tab {
+    std::string id;
+    std::string name;
+    bool is_visible;
+  };
+  std::vector<Tab> tabs;
 };
 
 WorkbookIndex read_workbook_index(Package& package, const std::string& part) {
@@ -69,18 +79,35 @@ WorkbookIndex read_workbook_index(Package& package, const std::string& part) {
   PartListSize size(package);
   const auto open = [&](const XmlTag& tag) {
     index.is_workbook |= tag.name == "workbook";
-    index.from_1904 |=
-        tag.name == "workbookPr" && (tag["date1904"] == "1" || tag["date1904"] == "true");
-    if (tag.name == "sheet" && (tag["state"].empty() || tag["state"] == "visible"))
-      size.add(index.visible_sheets.emplace_back(tag["id"]).size());
+    const auto is_set = [&](const char* flag) { return tag[flag] == "1" || tag[flag] == "true"; };
+    index.from_1904 |= tag.name == "workbookPr" && is_set("date1904");
+    index.needs_calculation |= tag.name == "calcPr" && is_set("fullCalcOnLoad");
+    if (tag.name != "sheet") return;
+    index.tabs.push_back({std::string(tag["id"]), std::string(tag["name"]),
+                          tag["state"].empty() || tag["state"] == "visible"});
+    size.add(tag["id"].size() + tag["name"].size());
   };
   if (lowercase(part).ends_with(".xml")) read_xml(package, part, {open});  // .xlsb has a .bin
   return index;
 }
 
+// The one that is named, in any case, or else all that are visible.
+std::vector<WorkbookIndex::Tab> tabs_to_try(std::vector<WorkbookIndex::Tab> tabs,
+                                            const std::string& wanted, const std::string& file) {
+  Names names;
+  for (const WorkbookIndex::Tab& tab : tabs) names.push_back(tab.name);
+  std::erase_if(tabs, [&](const WorkbookIndex::Tab& tab) {
+    return wanted.empty() ? !tab.is_visible : column_key(tab.name) != column_key(wanted);
+  });
+  if (tabs.empty() && !wanted.empty())
+    throw InputError("{} has no sheet '{}'; {}", file, excerpt(wanted),
+                     suggest_name(wanted, names));
+  return tabs;
+}
+
 }  // namespace
 
-Chunks workbook_as_csv(const Chunks& packed, const std::string& name) {
+SheetTable read_workbook(const Chunks& packed, const std::string& name, const std::string& sheet) {
   Package package(packed, name);
   const std::string main = part_of_kind(related_parts(package, ""), "officeDocument");
   const WorkbookIndex index = read_workbook_index(package, main);
@@ -98,13 +125,25 @@ Chunks workbook_as_csv(const Chunks& packed, const std::string& name) {
     styles.read(package, part);
   if (index.from_1904) styles.count_from_1904();
 
-  for (const std::string& id : index.visible_sheets) {
-    const auto sheet = related.find(id);
-    if (sheet == related.end()) package.fail_as_damaged("a sheet is missing");
-    if (sheet->second.kind != "worksheet") continue;  // a chart
-    if (Chunks csv = sheet_as_csv(package, sheet->second.path, strings, styles)) return csv;
+  std::optional<SheetTable> chosen;
+  for (const WorkbookIndex::Tab& tab : tabs_to_try(index.tabs, sheet, name)) {
+    const auto part = related.find(tab.id);
+    if (part == related.end()) package.fail_as_damaged("a sheet is missing");
+    if (part->second.kind != "worksheet") continue;  // a chart
+    SheetTable table(read_sheet(package, part->second.path, strings, styles));
+    if (table.is_empty() || (chosen && !table.has_values())) continue;
+    if (chosen)
+      table.notes.push_back(fmt::format(
+          "read the sheet '{}', which is the first that holds a table; --sheet chooses another",
+          excerpt(tab.name)));
+    chosen = std::move(table);
+    if (chosen->has_values()) break;
   }
-  throw InputError("{} has no visible sheet with cells; unhide the sheet, or check the file", name);
+  if (!chosen)
+    throw InputError("{} has no {} with cells; unhide the sheet, or check the file", name,
+                     sheet.empty() ? "visible sheet" : "sheet '" + excerpt(sheet) + "'");
+  chosen->require_calculated(name, index.needs_calculation);
+  return std::move(*chosen);
 }
 
 }  // namespace nngp::inline table
