@@ -54,7 +54,7 @@ constexpr double kLowOrderStepShare = 1e-3;
 constexpr double kPairWork = 3;
 constexpr double kPlannedPairWork = 5;
 // That of the stencils: no error falls faster than this power of the number of points.
-constexpr double kHighestOrder = 8;
+constexpr double kFastestOrder = 8;
 // The limit on points is set for a march of this many steps.
 constexpr double kUsualSteps = 100;
 // Grids with a local error this small that still respond unlike each other are at a true resonance.
@@ -192,7 +192,7 @@ class Policy {
       return stop(Verdict::kSlowConvergence);
     // Where refining gains little, it is not worth the rest of the budget unless it can succeed.
     if (convergence_.has_low_order() &&
-        std::pow(affordable_points() / last_coarse().points, kHighestOrder) * options_.tolerance <
+        std::pow(affordable_points() / last_coarse().points, kFastestOrder) * options_.tolerance <
             last().error)
       return stop(Verdict::kWorkLimit);
 

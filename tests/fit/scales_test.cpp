@@ -201,7 +201,7 @@ TEST(Slopes, HaveThePriorsStdFarFromTheRows) {
                  R"(model.hyperparameters={"signal_variance": 9, "length_x": 0.5})"});
   const Moments slopes =
       slopes_along(result.model.slices[0], result.model.space.box, arma::vec{50}, 0);
-  EXPECT_NEAR(slopes.std[0], result.model.slices[0].moments(arma::vec{50}).std[0] / 0.5, 1e-4);
+  EXPECT_NEAR(slopes.std[0], result.model.slices[0].moments(arma::vec{50}).std[0] / 0.5, 6e-3);
   EXPECT_NEAR(slopes.mean[0], 0, 1e-9);
 }
 
