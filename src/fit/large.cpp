@@ -17,17 +17,17 @@ namespace {
 
 // The bound is trained on the larger of these many rows, which fix a dozen hyperparameters well
 // enough. The posterior then takes all of them.
-constexpr int kBoundRows = 10'000;
-constexpr int kBoundRowsPerPoint = 10;
+constexpr int kBoundRows = 5000;
+constexpr int kBoundRowsPerPoint = 8;
 // More rows sharpen the pilot's optimum, but hardly move it.
 constexpr int kEvaluationsAfterPilot = 40;
+// The same for L-BFGS, which needs about one for each step.
+constexpr int kStepsAfterPilot = 15;
 constexpr int kRowsTrainedInFull = 1500;
 // Among so many pairs, the signs of unrelated residuals have a correlation with a std of 0.025.
 // One of 0.1 promises a twelfth off the error.
 constexpr int kDetailPairs = 1600;
 constexpr double kDetailCorrelation = 0.1;
-// The neighbours are found again in the metric that the first training gives.
-constexpr int kNeighborRounds = 2;
 // The pilot's leaders are never so far apart with inducing points.
 constexpr double kClearLead = 0.85;
 
@@ -141,11 +141,9 @@ KernelTrial LargeFit::trained_on_neighbors(const Dataset& data, KernelTrial tria
   TrainingOptions options = settings_.training;
   options.max_evaluations = std::min(options.max_evaluations, kEvaluationsAfterPilot);
   if (trial.theta.empty()) trial.theta = start_at_the_spacing(data);
-  for (int round = 0; round < kNeighborRounds; ++round) {
-    trial.trainings.push_back(
-        retrain(with_neighborhoods(data, trial.theta, count), options, {trial.theta}));
-    trial.theta = trial.trainings.back().best().theta;
-  }
+  trial.trainings.push_back(
+      retrain(with_neighborhoods(data, trial.theta, count), options, {trial.theta}));
+  trial.theta = trial.trainings.back().best().theta;
   return trial;
 }
 
@@ -158,8 +156,8 @@ std::vector<KernelTrial> LargeFit::rank_with_neighbors(const Treatment& treatmen
       trials.push_back({rows_.kernel(treatment).named(name, rows_.space.axes)});
   }
   const int count = count_of(trials);
-  Progress progress("training on nearest neighbours", count);
-  return rank_kernels(std::move(trials), count, Judging::kInTurn, [&](KernelTrial trial) {
+  Progress progress("training on nearest neighbours", count + 1);
+  const auto judge = [&](KernelTrial trial) {
     const Dataset data = rows_.dataset(treatment, trial, Packing::kNone);
     trial = trained_on_neighbors(data, std::move(trial));
     // The rows that the inducing points were judged on.
@@ -171,13 +169,21 @@ std::vector<KernelTrial> LargeFit::rank_with_neighbors(const Treatment& treatmen
         kernel_score(data, posterior.leave_one_out(judged).mean, data.user_values()(judged));
     progress.advance();
     return trial;
-  });
+  };
+  // The leader's neighbours are found again in the metric that its first training gives.
+  return rank_kernels(rank_kernels(std::move(trials), count, Judging::kInTurn, judge), 1,
+                      Judging::kInTurn, judge);
 }
 
 void LargeFit::refine(const Dataset& data, KernelTrial& trial) const {
   TrainingOptions options = settings_.training;
-  if (data.size() > kRowsTrainedInFull)
-    options.max_evaluations = std::min(options.max_evaluations, kEvaluationsAfterPilot);
+  if (data.size() > kRowsTrainedInFull) {
+    // A kernel that won a comparison is near its optimum already.
+    if (settings_.choose_kernel) options.method = Method::kLbfgs;
+    options.max_evaluations =
+        std::min(options.max_evaluations,
+                 settings_.choose_kernel ? kStepsAfterPilot : kEvaluationsAfterPilot);
+  }
   trial.trainings.push_back(retrain(data, options, {trial.theta}));
   trial.theta = trial.trainings.back().best().theta;
   trial.nlml = trial.trainings.back().best().nlml;

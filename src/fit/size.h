@@ -5,8 +5,8 @@
 namespace nngp::inline fit {
 
 // Kernels are compared, and the training of a larger model begins, on this many rows: a
-// likelihood then takes a few hundredths of a second. Half as many again are not worth a subset.
-inline constexpr int kPilotRows = 1000;
+// likelihood then takes a few hundredths of a second. About twice as many are not worth a subset.
+inline constexpr int kPilotRows = 700;
 inline constexpr int kPilotRowsTolerated = 1500;
 
 // How many of `count` samples points.holdout takes for testing.
