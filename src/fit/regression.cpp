@@ -20,8 +20,9 @@ namespace {
 
 // About one for each pixel of a panel.
 constexpr int kCurvePoints = 401;
-// A fit of more rows takes over ten seconds.
+// A fit of more rows takes over ten seconds, and of a quarter as many next to nothing beside that.
 constexpr int kMostRepeatedRows = 600;
+constexpr int kRepeatsWorthMerging = 4;
 
 Samples joined(const Samples& a, const Samples& b) {
   if (a.size() == 0) return b;
@@ -164,7 +165,8 @@ class Regression {
       const Samples means = repeats->merged(samples_);
       GpFit fit = fit_gp(rows_of(means));
       const Ensemble& ensemble = fit.model.ensemble;
-      if (ensemble.noise_variance >= ensemble.known_variance || samples_.size() > kMostRepeatedRows)
+      if (ensemble.noise_variance >= ensemble.known_variance ||
+          samples_.size() > std::max(kMostRepeatedRows, kRepeatsWorthMerging * means.size()))
         return adopt_merged(*repeats, means, std::move(fit));
     }
     const FitRows rows = rows_of(samples_);

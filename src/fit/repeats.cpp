@@ -7,6 +7,7 @@
 
 #include "base/error.h"
 #include "base/linalg.h"
+#include "gp/priors.h"
 
 namespace nngp::inline fit {
 namespace {
@@ -17,6 +18,23 @@ constexpr double kLeastRowsPerGroup = 1.5;
 constexpr int kLeastGroups = 8;
 // A group's own scatter is averaged with that of all, which counts as so many degrees of freedom.
 constexpr double kPooledFreedom = 4;
+
+// The variance of each group by the likeliest of three laws: constant, or in proportion to the mean
+// or to its square.
+arma::vec pooled_variances(const arma::vec& means, const arma::vec& squares,
+                           const arma::vec& freedoms) {
+  arma::vec best;
+  double least = kInfinity;
+  for (int power = 0; power <= (means.min() > 0 ? 2 : 0); ++power) {
+    const arma::vec shape = arma::pow(means, power);
+    const arma::vec variances = arma::accu(squares / shape) / arma::accu(freedoms) * shape;
+    if (variances.min() == 0) return variances;
+    const double cost = arma::dot(freedoms, arma::log(variances)) / 2 + (power > 0 ? kDecisive : 0);
+    if (cost < least || best.empty()) best = variances;
+    least = std::min(least, cost);
+  }
+  return best;
+}
 
 }  // namespace
 
@@ -56,7 +74,7 @@ Samples Repeats::merged(const Samples& samples) const {
     squares[group] = arma::accu(arma::square(values - means[group]));
   }
   const arma::vec counts = sizes();
-  const double pooled = arma::accu(squares) / (samples.size() - groups());
+  const arma::vec pooled = pooled_variances(means, squares, counts - 1);
   Samples all = samples.part(firsts);
   all.values = means;
   all.error_std =

@@ -103,6 +103,17 @@ TEST(Repeats, SlowManyAreMergedAndAMeasurementKeepsItsWholeScatter) {
   EXPECT_NEAR(result.leave_one_out.coverage, 0.95, 0.02);
 }
 
+// The values span five decades, and scatter by a tenth of themselves.
+TEST(Repeats, SlowAScatterInProportionLeavesTheSmallValuesTheirWeight) {
+  const Result result = fit_rows("x,y", 750, 300, [](int row, Random& random) {
+    const double x = row < 750 ? row % 150 / 149.0 : random.uniform();
+    return fmt::format("{},{}", x, std::exp(12 * x + std::sin(9 * x) + 0.1 * random.normal()));
+  });
+  const Prediction& fit = result.predictions[0];
+  EXPECT_LT(root_mean_square(arma::log(fit.mean / fit.exact)), 0.115);
+  EXPECT_NEAR(result.overall().coverage, 0.95, 0.04);
+}
+
 TEST(Repeats, AGroupIsLeftOutAsARefitWithoutItWouldBe) {
   const Experiment experiment = experiment_on(
       table_of("x,y", 0, 30,

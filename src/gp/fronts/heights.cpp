@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "gp/changes.h"
+
 namespace nngp::inline gp {
 namespace {
 
@@ -46,11 +48,9 @@ bool separates_sides(const Posterior& posterior, const Fronts& fronts, int index
       slopes.each_col() % front.box.widths();
   const arma::vec here = heights_at(posterior, seen, points.n_rows + index);
   const arma::vec there = heights_at(posterior, mirrored, points.n_rows + index);
-  const arma::mat joint = posterior.covariance(on_both_sides(seen, points.n_rows + index));
-  const arma::vec own = joint.diag();
-  const arma::vec variances = own.head(seen.n_cols) + own.tail(seen.n_cols) -
-                              2 * joint.diag(-static_cast<arma::sword>(seen.n_cols));
-  const arma::vec stds = posterior.state().scaling.value_scale * arma::sqrt(arma::abs(variances));
+  const arma::mat both = on_both_sides(seen, points.n_rows + index);
+  const arma::vec stds = arma::sqrt(
+      variances_of_changes(posterior, both.head_cols(seen.n_cols), both.tail_cols(seen.n_cols)));
   // Outside the band at most of those rows.
   if (2 * arma::accu(arma::abs(here) > 2 * stds) <= here.n_elem) return false;
   // A kink anywhere between the two makes their difference at least as large as their sum.

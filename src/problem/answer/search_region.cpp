@@ -38,11 +38,14 @@ arma::mat scaled_gradients(const Formula& excess, const Box& box, const arma::ma
 // would not push through a face.
 void project(const SearchRegion& region, const arma::vec& movable, arma::mat& points) {
   const Box& box = region.box;
-  for (int sweep = 0; sweep < kProjectionSweeps && !region.constraints.empty(); ++sweep) {
+  bool has_moved = true;
+  for (int sweep = 0; sweep < kProjectionSweeps && std::exchange(has_moved, false); ++sweep) {
     for (const Constraint& constraint : region.constraints) {
       arma::vec excess = constraint.excess.evaluate(points);
       excess(arma::find_nonfinite(excess)).zeros();
       if (!constraint.is_equality) excess.clamp(0, kInfinity);
+      if (!arma::any(excess)) continue;
+      has_moved = true;
       arma::mat gradients = scaled_gradients(constraint.excess, box, points);
       gradients.each_col() %= movable;
       for (uword i = 0; i < points.n_cols; ++i) {

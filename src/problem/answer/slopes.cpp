@@ -2,31 +2,17 @@
 
 #include <algorithm>
 #include <cmath>
-#include <vector>
+
+#include "gp/changes.h"
 
 namespace nngp::inline problem {
 namespace {
 
 // Of the range. A GP's mean is good to 1e-8, and this leaves half of those digits.
 constexpr double kSlopeShare = 1e-4;
-// The covariance of so many pairs is cheap beside their solves.
-constexpr uword kPairsAtATime = 32;
 
-// Of f(b) - f(a), in the latent units.
-arma::vec variances_of_changes(const Posterior& posterior, const arma::mat& a, const arma::mat& b) {
-  arma::vec variances(a.n_cols);
-  for (uword first = 0; first < a.n_cols; first += kPairsAtATime) {
-    const uword count = std::min(kPairsAtATime, a.n_cols - first);
-    const arma::span range(first, first + count - 1);
-    const arma::mat joint = posterior.covariance(arma::join_rows(a.cols(range), b.cols(range)));
-    const arma::vec own = joint.diag();
-    variances(range) =
-        own.head(count) + own.tail(count) - 2 * joint.diag(-static_cast<arma::sword>(count));
-  }
-  return std::pow(posterior.state().scaling.value_scale, 2) * arma::abs(variances);
-}
-
-arma::vec variances_of_changes(const Ensemble& ensemble, const arma::mat& a, const arma::mat& b) {
+arma::vec mixture_variances_of_changes(const Ensemble& ensemble, const arma::mat& a,
+                                       const arma::mat& b) {
   const arma::mat from = ensemble.seen(a);
   const arma::mat to = ensemble.seen(b);
   arma::vec variances(a.n_cols);
@@ -97,7 +83,7 @@ Moments slopes_along(const Slice& slice, const Box& box, const arma::mat& points
   const Chord close = chord_at(slice, box, points, axis, kSlopeShare);
   const auto [lengths, a, b] = chord_at(slice, box, points, axis, share_for_variances(slice, axis));
   arma::vec variances(points.n_cols, arma::fill::value(slice.network ? kNan : 0));
-  if (slice.ensemble) variances = variances_of_changes(*slice.ensemble, a, b);
+  if (slice.ensemble) variances = mixture_variances_of_changes(*slice.ensemble, a, b);
   if (slice.posterior)
     variances =
         std::pow(slice.estimate.own_share, 2) * variances_of_changes(*slice.posterior, a, b);
