@@ -202,8 +202,7 @@ class CandidateSearch {
 
   [[nodiscard]] ScoredFront first() const {
     const std::vector<uword> rows = seeds();
-    ScoredFront straight =
-        thinned(best_of(across_slopes(rows), best_of(along_known_directions())));
+    ScoredFront straight = thinned(best_of(across_slopes(rows), best_of(along_known_directions())));
     if (rows.empty()) return straight;
     ScoredFront best = straight;
     for (const std::vector<int>& axes : inputs_of_curves()) {
