@@ -203,6 +203,18 @@ TEST(Slopes, SlowAreThoseOfTheFunctionThroughEveryScale) {
   }
 }
 
+TEST(Slopes, OfASolvedEquationHoldOnItsFacesToo) {
+  const Result result = solve_config(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+      "equation": "u_xx = u", "boundary": [{"on": "x_min", "condition": "u = 1"},
+                                           {"on": "x_max", "condition": "u = 2.718281828459045"}],
+      "exact": "exp(x)"}})json");
+  const arma::mat points = arma::rowvec{0, 0.4, 1};
+  const Moments slopes = slopes_along(result.model.slices[0], result.model.space.box, points, 0);
+  // A one-sided difference over 1e-4 is off by half of that times u''.
+  EXPECT_LT(max_abs(slopes.mean - arma::exp(points.t())), 2e-4);
+  EXPECT_LT(slopes.std.max(), 1e-3);
+}
+
 // Far from the rows, an SE kernel's slope has the prior's std: the amplitude's root over the
 // length.
 TEST(Slopes, HaveThePriorsStdFarFromTheRows) {

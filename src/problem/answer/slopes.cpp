@@ -63,6 +63,14 @@ Chord chord_at(const Slice& slice, const Box& box, const arma::mat& points, int 
   Chord chord{lengths, points, points};
   chord.from.row(axis) -= lengths.t() / 2;
   chord.to.row(axis) += lengths.t() / 2;
+  // A solved equation's band grows outside its domain, so on a face the difference is one-sided.
+  for (uword i = 0; i < points.n_cols && slice.grid; ++i) {
+    if (!box.contains(points.col(i))) continue;
+    const double shift = std::max(box.lower[axis] - chord.from(axis, i), 0.0) -
+                         std::max(chord.to(axis, i) - box.upper[axis], 0.0);
+    chord.from(axis, i) += shift;
+    chord.to(axis, i) += shift;
+  }
   return chord;
 }
 
