@@ -209,7 +209,8 @@ arma::mat choose_inducing(const Dataset& data, const arma::vec& theta, int count
     const arma::vec earlier = factor.row(pivot).head(rank).t();
     arma::vec column =
         cross_covariance(*data.kernel, theta, pool.rows, PackedRows(Rows{rows.points.col(pivot)}));
-    column -= factor.head_cols(rank) * earlier;
+    // A view, since the product would copy a submatrix.
+    if (rank > 0) column -= arma::mat(factor.memptr(), factor.n_rows, rank, false, true) * earlier;
     factor.col(rank) = column / std::sqrt(left[pivot]);
     left -= arma::square(factor.col(rank));
   }
