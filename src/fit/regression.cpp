@@ -51,7 +51,9 @@ class Regression {
     if (!result_.predicts_left_out) predict_test_points();
     judge_band(problem_, result_.predictions[0], result_);
     const bool on_a_line = problem_.space.dimension() == 1 && !is_category(problem_.kinds, 0);
-    if (on_a_line && points_.test_per_axis == 0) trace_curve();
+    // An even grid leaves out the low decades of an input that is taken in logarithms.
+    const bool over_decades = slice().ensemble && !slice().ensemble->log_inputs.empty();
+    if (on_a_line && (points_.test_per_axis == 0 || over_decades)) trace_curve();
     if (is_table_ && !on_a_line && !is_constant(samples_.values))
       result_.effects = effects_of(result_.model, samples_.points, settings_.seed);
     report_effects(problem_, result_);
