@@ -32,7 +32,7 @@ ConfigDocument config_of(const Arguments& arguments, const std::string& stem) {
   return config;
 }
 
-// Its place among the targets keeps it apart from one that differs only in signs.
+// The number keeps apart two targets whose names differ only in punctuation.
 std::string folder_for(const std::string& target, int index) {
   constexpr size_t kLongest = 40;
   std::string name = target.substr(0, kLongest);

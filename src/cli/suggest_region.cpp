@@ -29,7 +29,7 @@ int input_called(const Model& model, std::string_view name) {
   return static_cast<int>(found - axes.begin());
 }
 
-// A time of day has colons too, so the one is sought that has a value on each side.
+// LOW:HIGH. A time of day has colons too, so each colon is tried as the separator.
 Range range_in(const std::string& text) {
   for (size_t at = text.find(':'); at != std::string::npos; at = text.find(':', at + 1)) {
     const Range range{read_cell(trim(text.substr(0, at))).with_point,
@@ -59,7 +59,7 @@ void apply_range(const Model& model, const std::string& text, SearchRegion& regi
        false});
 }
 
-// A comparison becomes the difference of its sides, which shows the way to where it holds.
+// a <= b becomes a - b, whose gradient the projection needs. Any other test only filters.
 Constraint constraint_from(const Model& model, const std::string& text) {
   const Scope scope{[&](const std::string& name) -> std::optional<Formula> {
                       const int axis = index_of(model.space.axes, name);
@@ -123,8 +123,7 @@ SearchRegion region_of(const Arguments& arguments, const Model& model, const Sli
   if (count_of(arguments.constraints) > limits::kConstraints)
     throw InputError("--constraint: the limit is {} of them; use --candidates",
                      limits::kConstraints);
-  SearchRegion region{model.space.box, model.kinds};
-  if (slice.ensemble) region.log_inputs = slice.ensemble->log_inputs;
+  SearchRegion region{model.space.box, model.kinds, slice.log_inputs()};
   for (const std::string& text : arguments.ranges)
     in_context("--range " + excerpt(text), [&] { apply_range(model, text, region); });
   for (const std::string& text : arguments.constraints)

@@ -110,8 +110,7 @@ void read_fit_settings(Section& section, bool names_kernel, ConfigContext& conte
        fit.fronts != Use::kNever || fit.resist_outliers)) {
     experiment.notes.emplace_back(
         "model.transform, model.log_inputs, model.outliers, model.neighbors, model.fronts and "
-        "varying noise have no "
-        "effect on a network");
+        "varying noise have no effect on a network");
     fit = {};
   }
 }

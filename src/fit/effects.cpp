@@ -39,7 +39,7 @@ arma::vec places_along(const Model& model, int axis) {
       model.slices[0].ensemble && model.slices[0].ensemble->leader().kernel.has("periodic");
   // A season needs about a point for each pixel.
   if (stepwise) return arma::regspace(box.lower[axis], box.upper[axis]);
-  if (model.slices[0].ensemble && has_axis(model.slices[0].ensemble->log_inputs, axis))
+  if (has_axis(model.slices[0].log_inputs(), axis))
     return arma::logspace(std::log10(box.lower[axis]), std::log10(box.upper[axis]), kEffectPoints);
   return arma::linspace(box.lower[axis], box.upper[axis], (seasonal ? 8UL : 1UL) * kEffectPoints);
 }

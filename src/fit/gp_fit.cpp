@@ -9,6 +9,7 @@
 #include "fit/selection/fronts.h"
 #include "fit/selection/model_selection.h"
 #include "fit/selection/outliers.h"
+#include "fit/selection/varying_noise.h"
 #include "fit/size.h"
 
 namespace nngp::inline fit {

@@ -20,7 +20,8 @@ namespace {
 
 // About one for each pixel of a panel.
 constexpr int kCurvePoints = 401;
-// A fit of more rows takes over ten seconds, and of a quarter as many next to nothing beside that.
+// Repeats are merged for speed alone above so many rows, whose fit takes over ten seconds, and so
+// many to a group, which cuts the cubic cost 64 times.
 constexpr int kMostRepeatedRows = 600;
 constexpr int kRepeatsWorthMerging = 4;
 
@@ -52,7 +53,7 @@ class Regression {
     judge_band(problem_, result_.predictions[0], result_);
     const bool on_a_line = problem_.space.dimension() == 1 && !is_category(problem_.kinds, 0);
     // An even grid leaves out the low decades of an input that is taken in logarithms.
-    const bool over_decades = slice().ensemble && !slice().ensemble->log_inputs.empty();
+    const bool over_decades = !slice().log_inputs().empty();
     if (on_a_line && (points_.test_per_axis == 0 || over_decades)) trace_curve();
     if (is_table_ && !on_a_line && !is_constant(samples_.values))
       result_.effects = effects_of(result_.model, samples_.points, settings_.seed);
@@ -298,7 +299,7 @@ class Regression {
     const int count =
         result_.kernel && result_.kernel->has("periodic") ? 4 * kCurvePoints : kCurvePoints;
     SearchRegion span{range};
-    if (slice().ensemble && range.lower[0] > 0) span.log_inputs = slice().ensemble->log_inputs;
+    if (range.lower[0] > 0) span.log_inputs = slice().log_inputs();
     result_.curve = {predict_at(problem_, {}, slice(), span.from_unit(even_grid(1, count)))};
   }
 

@@ -14,7 +14,7 @@ namespace {
 
 // With fewer rows to a group, most rows are left out alone either way.
 constexpr double kLeastRowsPerGroup = 1.5;
-// Without one of fewer groups, the others would say little of the function.
+// With fewer groups, leaving one out would leave too few points to fit.
 constexpr int kLeastGroups = 8;
 // A group's own scatter is averaged with that of all, which counts as so many degrees of freedom.
 constexpr double kPooledFreedom = 4;

@@ -202,10 +202,9 @@ class RunPlot {
     in_logarithms_if_fitted_so(0);
   }
 
-  // The last panel, which is along this input.
+  // Gives the last panel a logarithmic x axis, if the fit takes this input in logarithms.
   void in_logarithms_if_fitted_so(int axis) {
-    const Ensemble* ensemble = result_.model.slices[0].ensemble.get();
-    if (ensemble != nullptr && has_axis(ensemble->log_inputs, axis))
+    if (has_axis(result_.model.slices[0].log_inputs(), axis))
       panels_.back() = "\nset logscale x\nset format x '%g'" + panels_.back() +
                        "unset logscale x\nset format x\n";
   }

@@ -23,7 +23,7 @@ namespace {
 constexpr int kFrontRows = 400;
 constexpr int kFrontRowsTolerated = 600;
 // Each round takes the rows nearest to the fronts of the round before, which are ever more exact.
-// A front from the sample misplaces at most this share of the rows, and each round as much less.
+// Before round r, a front has at most the share kNarrowing^r of the rows on its wrong side.
 constexpr int kNarrowingRounds = 3;
 constexpr double kNarrowing = 0.05;
 // Between fewer values of an input, a front could not be told from a slope.

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "fit/selection/comparison.h"
 
 namespace nngp::inline fit {
@@ -22,9 +20,5 @@ struct StudyOptions {
 
 // Throws NumericalError.
 Study study_rows(const FitRows& rows, const StudyOptions& options);
-
-// The treatment with the noise profile that these residuals show. Empty if they show none.
-std::optional<Treatment> with_varying_noise(const FitRows& rows, Treatment treatment,
-                                            const Residuals& residuals);
 
 }  // namespace nngp::inline fit

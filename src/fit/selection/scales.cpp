@@ -8,8 +8,10 @@ namespace {
 
 // Less is the skewness of any smooth function's values, and a logarithm would not straighten it.
 constexpr double kLeastSkewness = 0.5;
-// Of the range: a target that stays further from a limit does not feel it.
-constexpr double kNearLimit = 0.1;
+// Counts whose least is above this share of their greatest have nearly constant Poisson noise.
+constexpr double kLeastCountShare = 0.1;
+// Many a quantity lies between 0 and 100. Only one that reaches this share of 100 is a percentage.
+constexpr double kReachOfLimit = 0.95;
 // Over less than a decade and a half, a kernel bends itself to a logarithm at little cost.
 constexpr double kLeastSpan = 30;
 // Of the least value: a prediction may go three decades below the rows.
@@ -28,29 +30,23 @@ bool is_promising(const Transform& transform, const arma::vec& values) {
   if (transform.kind == Transform::Kind::kLog) return is_evener_in_logarithms(values);
   // It is for counts, and for amounts whose zeros have no logarithm.
   if (transform.kind == Transform::Kind::kSqrt)
-    return (arma::all(values == arma::round(values)) && values.min() < kNearLimit * values.max()) ||
+    return (arma::all(values == arma::round(values)) &&
+            values.min() < kLeastCountShare * values.max()) ||
            (values.min() == 0 && skewness_of(values) > kLeastSkewness);
-  // Many a quantity lies between 0 and 100. Only one that comes up to the limit shows that it has
-  // it.
-  return values.max() > (1 - kNearLimit / 2) * transform.upper;
+  return values.max() > kReachOfLimit * transform.upper;
 }
 
 }  // namespace
 
-std::vector<Transform> possible_transforms(const arma::vec& values) {
+std::vector<Transform> promising_transforms(const arma::vec& values, const arma::vec& fitted) {
   std::vector<Transform> all;
   for (const auto kind : {Transform::Kind::kLog, Transform::Kind::kLogit, Transform::Kind::kSqrt}) {
     const Transform transform = Transform::of(kind, values);
-    if (transform.takes(values.min()) && transform.takes(values.max())) all.push_back(transform);
+    if (transform.takes(values.min()) && transform.takes(values.max()) &&
+        is_promising(transform, fitted))
+      all.push_back(transform);
   }
   return all;
-}
-
-std::vector<Transform> promising_transforms(const std::vector<Transform>& transforms,
-                                            const arma::vec& values) {
-  std::vector<Transform> promising = transforms;
-  std::erase_if(promising, [&](const Transform& one) { return !is_promising(one, values); });
-  return promising;
 }
 
 std::vector<int> inputs_over_decades(const Problem& problem, const arma::mat& points,

@@ -160,8 +160,8 @@ class CandidateSearch {
     return sets;
   }
 
-  // A trend bends the fit's level sets away from a front. So this fits a plane and a multiple of
-  // the sides, and gives each point the side that then suits it, in turn.
+  // A trend bends the fit's level sets away from a front. So this alternates a least-squares fit
+  // of f = plane + h s with the update s = sign(h (f - plane)), as two-means clustering does.
   [[nodiscard]] arma::vec regrouped(arma::vec sides) const {
     const arma::mat plane = flat(rules_.axes, {}).terms(points_);
     arma::vec weights;

@@ -106,8 +106,8 @@ Front fitted_front(const Box& box, std::vector<int> axes, int degree, const arma
   return front;
 }
 
-// Least squares alone would put a small island under water. With P(+) = (1 + tanh u) / 2, the
-// gradient is Tᵀ(σ - y) and the Hessian Tᵀ diag(1 - σ²) T.
+// A least-squares fit of the signs may have no zero, if one side is small. With P(+) = (1 + tanh u)
+// / 2, the gradient is Tᵀ(σ - y) and the Hessian Tᵀ diag(1 - σ²) T.
 Front dividing_front(const Box& box, std::vector<int> axes, int degree, const arma::mat& points,
                      const arma::vec& sides) {
   Front front = fitted_front(box, std::move(axes), degree, points, sides);

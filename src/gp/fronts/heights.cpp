@@ -51,7 +51,7 @@ bool separates_sides(const Posterior& posterior, const Fronts& fronts, int index
   const arma::mat both = on_both_sides(seen, points.n_rows + index);
   const arma::vec stds = arma::sqrt(
       variances_of_changes(posterior, both.head_cols(seen.n_cols), both.tail_cols(seen.n_cols)));
-  // Outside the band at most of those rows.
+  // |h| must exceed two std at more than half of those rows.
   if (2 * arma::accu(arma::abs(here) > 2 * stds) <= here.n_elem) return false;
   // A kink anywhere between the two makes their difference at least as large as their sum.
   return arma::norm(here + there) > 2 * arma::norm(here - there);

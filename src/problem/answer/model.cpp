@@ -22,7 +22,7 @@ arma::mat Slice::rows() const {
   points.each_col() %= state.scaling.scale;
   points.each_col() += state.scaling.offset;
   points.resize(points.n_rows - state.kernel.fronts, points.n_cols);
-  if (ensemble) undo_logarithms(ensemble->log_inputs, points);
+  undo_logarithms(log_inputs(), points);
   return points;
 }
 

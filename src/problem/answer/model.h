@@ -55,6 +55,9 @@ struct Slice {
   // A row for each point. No columns without modes.
   [[nodiscard]] arma::mat modes_at(const arma::mat& points) const;
   [[nodiscard]] Transform transform() const { return ensemble ? ensemble->transform : Transform{}; }
+  [[nodiscard]] std::vector<LogInput> log_inputs() const {
+    return ensemble ? ensemble->log_inputs : std::vector<LogInput>();
+  }
   // From latent moments at these points to those that users read.
   [[nodiscard]] Moments in_user_units(const arma::mat& points, const Moments& latents) const;
 

@@ -34,8 +34,8 @@ arma::mat scaled_gradients(const Formula& excess, const Box& box, const arma::ma
   return gradients;
 }
 
-// Newton's step of least length onto each constraint in turn, along the `movable` inputs that it
-// would not push through a face.
+// Alternating projections: x -= g ∇g / |∇g|² for each constraint g in turn, on the unit cube. It
+// leaves out the inputs that are not `movable`, or that the step would push through a face.
 void project(const SearchRegion& region, const arma::vec& movable, arma::mat& points) {
   const Box& box = region.box;
   bool has_moved = true;

@@ -57,7 +57,7 @@ Chord chord_at(const Slice& slice, const Box& box, const arma::mat& points, int 
                double share) {
   arma::vec lengths(points.n_cols,
                     arma::fill::value(share * (box.width(axis) > 0 ? box.width(axis) : 1)));
-  if (slice.ensemble && has_axis(slice.ensemble->log_inputs, axis))
+  if (has_axis(slice.log_inputs(), axis))
     lengths = share * std::log(box.upper[axis] / box.lower[axis] + 1) *
               arma::clamp(points.row(axis).t(), box.lower[axis], kInfinity);
   Chord chord{lengths, points, points};
@@ -101,7 +101,7 @@ Moments slopes_along(const Slice& slice, const Box& box, const arma::mat& points
   if (slice.modes) variances += arma::sum(arma::square(slice.modes_at(b) - slice.modes_at(a)), 1);
   arma::vec factors = arma::ones(points.n_cols);
   if (!slice.transform().is_identity()) {
-    // The latent values' spread is the scale on which the transform bends.
+    // dy/dz by a central difference: for a small latent std δ, the user's std is δ dy/dz.
     const double nudge = kSlopeShare * slice.leader().scaling.value_scale;
     factors %=
         1 / nudge *
