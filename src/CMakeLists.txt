@@ -19,7 +19,7 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT NNGP_UNITS STREQUAL "one")
     base/columns base/lagrange base/linalg base/random base/statistics base/text
     dae/gmres dae/linear dae/lu/ dae/newton "dae/radau[.]" dae/sensitivities dae/stage dae/step
     formula/formula formula/lookup formula/program formula/special
-    geometry/axis geometry/grid geometry/kronecker geometry/nearest geometry/sparse
+    geometry/axis geometry/grid geometry/kronecker geometry/nearest geometry/quadrature/implicit geometry/sparse
     "geometry/cloud/(cloud|neighbors|patch|scatter)" "geometry/shape/(figure|place|shape|spacing|surface)"
     kernel/composed kernel/covariance kernel/packed network/activation network/pass
     gp/approximate/ "gp/fronts/(doubt|front|scores|variables)" gp/likelihood inverse/function/linear_model

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "adapt/scalar_errors.h"
 #include "geometry/shape/outline.h"
 
 namespace nngp::inline adapt {
@@ -86,13 +87,14 @@ class Comparer {
         if (index_of(result.singular, names_[index]) < 0) result.singular.push_back(names_[index]);
       }
       double size = weighted_size(values, shares);
-      const bool is_field = index < count_of(field_sizes);
+      const int unknown = unknown_of(index);
+      const bool is_field = unknown >= 0;
       if (size <= kErrorsFromZero * difference)
-        size = std::max(size, is_field ? size_beside(index, field_sizes)
+        size = std::max(size, is_field ? size_beside(unknown, field_sizes)
                                        : size_of_terms(estimate, variables, shares));
-      if (is_field && !fine.floors.empty()) size = std::max(size, fine.floors[index]);
+      if (is_field && unknown < count_of(fine.floors)) size = std::max(size, fine.floors[unknown]);
       // Rounding in the data of an ill-conditioned problem moves both solves alike.
-      const double rounding = is_field && !pde_.marched() ? kNoiseDraws * fine_.noise[index] : 0;
+      const double rounding = is_field && !pde_.marched() ? kNoiseDraws * fine_.noise[unknown] : 0;
       difference = std::hypot(safety_factor_ * difference, rounding);
       if (!(difference <= result.error * size)) {
         result.error = size > 0 ? difference / size : kInfinity;
@@ -110,6 +112,14 @@ class Comparer {
   }
 
  private:
+  // The field or the stated scalar that a quantity is, or -1.
+  [[nodiscard]] int unknown_of(int quantity) const {
+    const Problem& problem = pde_.problem;
+    return quantity < count_of(problem.fields) + count_of(problem.scalars)
+               ? pde_.input_at(pde_.quantities[quantity].node().slot).field
+               : -1;
+  }
+
   // Over the domain or over the test points, whichever is larger.
   [[nodiscard]] double difference_of(const GridEstimate& estimate, const arma::vec& at_nodes,
                                      const arma::vec& shares) const {
@@ -165,7 +175,7 @@ class Comparer {
   // The size that the terms of the equations would give a field if they did not cancel, but no more
   // than that of another field.
   [[nodiscard]] double size_beside(int field, arma::vec field_sizes) const {
-    field_sizes[field] = 0;
+    if (field < count_of(field_sizes)) field_sizes[field] = 0;
     return std::min(field_sizes.max(), fine_.noise[field] / arma::datum::eps);
   }
 
@@ -213,7 +223,10 @@ Comparison compare_solves(const FirstOrderSystem& pde, const FixedGridSolve& coa
   }
   result.growths = count_growths(errors);
   if (fine.trajectory)
-    result.slices = comparer.add(coarse.trajectory, {0, fine.trajectory, {}}, std::nullopt, result);
+    result.slices = comparer.add(aligned_trajectory(coarse, fine), {0, fine.trajectory, {}},
+                                 std::nullopt, result);
+  compare_totals(pde, coarse, fine, tolerance, safety_factor, result);
+  compare_events(pde, coarse, fine, tolerance, result);
   return result;
 }
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "problem/answer/model.h"
+#include "problem/answer/result.h"
 #include "stencil/solve/fixed_grid_solve.h"
 
 namespace nngp::inline adapt {
@@ -26,6 +26,8 @@ struct Comparison {
   int growths = 0;
   // The quantities whose error leaves out the singular places.
   Names singular{};
+  std::vector<TotalEstimate> totals{};
+  std::vector<EventTime> events{};
 };
 
 // The error is `safety_factor` times the root mean square difference, over the domain or over the

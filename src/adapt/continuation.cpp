@@ -62,7 +62,8 @@ arma::mat typical_variables(const FirstOrderSystem& pde, const Grid& grid,
   arma::mat variables = pde.region.from_unit(scrambled_halton(pde.region.dimension(), kProbes));
   for (const FirstOrderSystem::Input& input : pde.inputs) {
     const double value =
-        input.order() == 0 && levels[input.field] != 0
+        pde.is_scalar(input) ? pde.start_of(input.field - count_of(pde.fields))
+        : input.order() == 0 && levels[input.field] != 0
             ? levels[input.field]
             : sizes[input.field] * grid.unit_derivative(input.orders) / std::numbers::phi;
     variables = arma::join_cols(variables, value * arma::ones(1, kProbes));
@@ -76,11 +77,11 @@ arma::vec finite_values(const Formula& formula, const arma::mat& variables) {
 }
 
 // In the worst field.
-double relative_change(const FixedGridSolve& from, const FixedGridSolve& to) {
+double relative_change(const FixedGridSolve& from, const FixedGridSolve& to, uword fields) {
   const GridValues& before = *from.snapshots[0].values;
   const GridValues& after = *to.snapshots[0].values;
   const arma::vec shares = after.grid.shares();
-  const arma::vec scales = usable_scales(to.peaks);
+  const arma::vec scales = usable_scales(to.peaks.head(fields));
   double worst = 0;
   for (uword field = 0; field < scales.n_elem; ++field) {
     const arma::vec change =
@@ -177,7 +178,8 @@ bool Continuation::solve_at(double strength) {
   if (result.verdict == Verdict::kFailed || !result.last ||
       total_error(result.last->local_errors) > kUnresolvedPathError)
     return false;
-  if (last_) drift_ = relative_change(*last_, *result.last) / std::log(strength_ / strength);
+  if (last_)
+    drift_ = relative_change(*last_, *result.last, added_.size()) / std::log(strength_ / strength);
   strength_ = strength;
   plan_ = result.plan;
   last_ = std::move(result.last);

@@ -90,6 +90,11 @@ Failure diagnose_march(const FirstOrderSystem& pde, SolveHistory history,
                 "the march reached only {} within solver.max_seconds; raise that, or end sooner",
                 when(ending.reached)),
             std::lerp(pde.start_time(), ending.reached, kHastyShare)};
+  if (ending.outcome == Ending::Outcome::kPileUp)
+    return {fmt::format("{} piles up at {}: it acts ever more often, as when a ball comes to rest. "
+                        "End before that, or add an event that stops the motion",
+                        site, when(ending.reached)),
+            ending.reached};
   if (ending.blows_up && failures_coincide(history, options))
     return {fmt::format("the solution blows up near {}; it is largest in {}. End before that",
                         when(ending.reached), site),

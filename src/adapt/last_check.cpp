@@ -27,7 +27,9 @@ std::vector<Defect> defects_of(const FirstOrderSystem& pde, const std::vector<Ch
   if (pde.marched()) return solve.defects;
   const GridValues& kept = *solve.snapshots[0].values;
   DefectProbe probe(pde, kept.grid, checks);
-  probe.add_steady(arma::vectorise(kept.values), solve.peaks);
+  probe.add_steady(
+      arma::join_cols(arma::vectorise(kept.values.head_cols(pde.fields.size())), solve.scalars),
+      solve.peaks);
   return probe.defects();
 }
 

@@ -62,6 +62,7 @@ class Refinement {
     task_.solve.end = pde.end_time();
     task_.solve.most_steps = limits::kSteps;
     task_.solve.with_evolution = pde.problem.marching() && pde.dimension() == 1;
+    task_.solve.with_totals = !pde.totals.empty();
     task_.solve.checks = check_points(pde, *setup.plan);
   }
 
@@ -161,6 +162,8 @@ class Refinement {
       slice.estimate.floor = std::hypot(
           slice.estimate.floor, continuation.drift() * max_abs(values(arma::find_finite(values))));
     }
+    for (TotalEstimate& total : refined.comparison.totals)
+      total.std = std::hypot(total.std, continuation.drift() * total.mean);
     refined.comparison.error = std::hypot(refined.comparison.error, continuation.drift());
     refined.shortfall.reset();
     refined.doubts.push_back(warn::regularised(refined.comparison.error, ill_conditioned_));

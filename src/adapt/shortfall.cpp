@@ -62,7 +62,9 @@ Warning describe_shortfall(const AdaptTask& task, const StencilSettings& setting
   const std::optional<Site>& peak =
       obstacle == Obstacle::kFailure && !pde.marched() ? result.hidden_peak : best.fine.hidden_peak;
   Shortfall shortfall{.error = comparison.error,
-                      .quantity = pde.quantities.size() > 1 ? comparison.worst : "",
+                      .quantity = pde.quantities.size() + pde.totals.size() + pde.events.size() > 1
+                                      ? comparison.worst
+                                      : "",
                       .tolerance = settings.tolerance,
                       .obstacle = peak ? Obstacle::kSlowConvergence : obstacle,
                       .most_points = settings.max_points,

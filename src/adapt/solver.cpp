@@ -140,6 +140,14 @@ Result result_of(const FirstOrderSystem& pde, const Settings& settings, const ar
     }
     result.scores.push_back(score(prediction));
   }
+  result.totals = refined.comparison.totals;
+  result.events = refined.comparison.events;
+  for (const TotalEstimate& total : result.totals) {
+    if (!std::isfinite(total.mean + total.std))
+      throw InputError("problem.totals.{} is not finite{}; change it",
+                       problem.scalar_names()[total.index],
+                       pde.marched() ? fmt::format(" at t = {:g}", total.time) : "");
+  }
   result.observations.push_back(nodes_of(pde, refined.fine));
   result.rows = refined.fine.points;
   result.estimated_error = refined.comparison.error;

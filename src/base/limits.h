@@ -23,6 +23,10 @@ inline constexpr int kJsonNesting = 32;
 inline constexpr size_t kFormulaLength = 10'000;
 inline constexpr int kFormulaNesting = 100;
 inline constexpr int kFields = 100;
+inline constexpr int kTotals = 100;
+inline constexpr int kEvents = 100;
+// How often events may act in one march.
+inline constexpr int kFirings = 100'000;
 inline constexpr int kUnknowns = 100;
 inline constexpr int kUnknownValues = 3'000;
 inline constexpr int kDefinitions = 1'000;

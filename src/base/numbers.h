@@ -12,4 +12,9 @@ int count_of(const Container& items) {
   return static_cast<int>(items.size());
 }
 
+struct Range {
+  double lower;
+  double upper;
+};
+
 }  // namespace nngp::inline base

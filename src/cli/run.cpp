@@ -73,6 +73,34 @@ std::string describe_inference(const Inference& inference) {
   return text;
 }
 
+// At the reported times.
+std::string describe_totals(const Problem& problem, const Result& result) {
+  constexpr int kMostTimes = 5;  // of more, totals.csv is the better list
+  const Names names = problem.scalar_names();
+  const bool all = std::ranges::count_if(result.totals, &TotalEstimate::is_reported) <=
+                   kMostTimes * count_of(names);
+  std::string text;
+  for (const TotalEstimate& total : result.totals) {
+    if (total.time != result.totals.back().time && !(all && total.is_reported)) continue;
+    text += fmt::format("  {} = {:.{}g} ± {:.2g}{}\n", names[total.index], total.mean,
+                        digits_to_std(total.mean, total.std), total.std,
+                        result.totals[0].time != result.totals.back().time
+                            ? fmt::format(" at t = {:g}", total.time)
+                            : "");
+  }
+  for (int event = 0; event < count_of(problem.events); ++event) {
+    const auto first = std::ranges::find(result.events, event, &EventTime::event);
+    const auto count = std::ranges::count(result.events, event, &EventTime::event);
+    text += fmt::format(
+        "  problem.events[{}] {}\n", event,
+        count == 0 ? "never acted"
+                   : fmt::format("acted {} at t = {:.7g}",
+                                 count == 1 ? "once," : fmt::format("{} times, first", count),
+                                 first->time));
+  }
+  return text;
+}
+
 std::string describe_result(const Experiment& experiment, const Result& result, double seconds) {
   const std::string size =
       experiment.problem.space.dimension() == 0
@@ -86,6 +114,7 @@ std::string describe_result(const Experiment& experiment, const Result& result, 
   for (const FoundFront& front : result.fronts)
     text += fmt::format("  {}\n", front_in_words(experiment.problem, front));
   if (result.inference) text += describe_inference(*result.inference);
+  text += describe_totals(experiment.problem, result);
   const std::string scores = describe_scores(result.overall());
   if (!scores.empty())
     text += fmt::format("  {}{}\n", result.predicts_left_out ? "leave-one-out: " : "", scores);

@@ -21,7 +21,7 @@ class BoundaryReader {
     Section section(given, fmt::format("problem.boundary[{}]", entry),
                     {"on", "at", "where", "condition"});
     if (section.has("at")) {
-      const arma::vec point = read_point(section);
+      const arma::vec point = context_.point(section);
       for (const std::string& text : read_conditions(section))
         problem_.point_conditions.push_back({entry, point, residual_of(section, text, {})});
       return section.finish("a condition at a point");
@@ -90,26 +90,6 @@ class BoundaryReader {
     if (!problem_.slots.derivatives_in(test).empty())
       section.fail("where", "it cannot depend on a field; put the test in the condition, with if");
     return test;
-  }
-
-  // A time in the domain may be left out, and is then NaN: the condition holds at all times.
-  arma::vec read_point(Section& section) const {
-    const Space& space = problem_.space;
-    if (space.dimension() == 0)
-      section.fail("at", "a system of ODEs has no points; give problem.initial");
-    Section place = section.section("at", space.axes);
-    section.take("at");
-    arma::vec point(space.dimension(), arma::fill::value(kNan));
-    for (int axis = 0; axis < space.dimension(); ++axis) {
-      const std::string& name = space.axes[axis];
-      if (axis == problem_.time_axis() && space.dimension() > 1 && !place.has(name)) continue;
-      point[axis] = context_.constant(place.take(name), place.path(name));
-      if (point[axis] < space.box.lower[axis] || point[axis] > space.box.upper[axis])
-        place.fail(name, fmt::format("{:g} is outside the domain's [{:g}, {:g}]; move it",
-                                     point[axis], space.box.lower[axis], space.box.upper[axis]));
-    }
-    if (space.inside(point).empty()) section.fail("at", "this point is outside the shape; move it");
-    return point;
   }
 
   // On a shape, all but the faces in time and those that are made periodic.

@@ -171,6 +171,34 @@ Formula ConfigContext::formula(const Json& value, const std::string& path) const
   return in_context(path, [&] { return parse_formula(text, words.function_scope()); });
 }
 
+Formula ConfigContext::field_formula(const Json& value, const std::string& path,
+                                     const Normal& normal) {
+  const std::string text = formula_text(value, path);
+  Slots& slots = experiment.problem.slots;
+  return slots.expanded(
+      in_context(path, [&] { return parse_formula(text, words.equation_scope(slots, normal)); }));
+}
+
+arma::vec ConfigContext::point(Section& section) const {
+  const Space& space = experiment.problem.space;
+  if (space.dimension() == 0)
+    section.fail("at", "a system of ODEs has no points; give problem.initial, or time.report");
+  Section place = section.section("at", space.axes);
+  section.take("at");
+  arma::vec point(space.dimension(), arma::fill::value(kNan));
+  for (int axis = 0; axis < space.dimension(); ++axis) {
+    const std::string& name = space.axes[axis];
+    if (axis == experiment.problem.time_axis() && space.dimension() > 1 && !place.has(name))
+      continue;
+    point[axis] = constant(place.take(name), place.path(name));
+    if (point[axis] < space.box.lower[axis] || point[axis] > space.box.upper[axis])
+      place.fail(name, fmt::format("{:g} is outside the domain's [{:g}, {:g}]; move it",
+                                   point[axis], space.box.lower[axis], space.box.upper[axis]));
+  }
+  if (space.inside(point).empty()) section.fail("at", "this point is outside the shape; move it");
+  return point;
+}
+
 double ConfigContext::constant(const Json& value, const std::string& path) const {
   const std::string text = formula_text(value, path);
   const double number =

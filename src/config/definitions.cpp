@@ -130,7 +130,7 @@ void read_definitions(Section& section, ConfigContext& context) {
   // Each is checked where the most names are known, with a stand-in for the truth.
   Vocabulary widest = context.words;
   for (const std::string& field : widest.fields) widest.exact.emplace(field, 0);
-  Slots slots(count_of(widest.coordinates));
+  Slots slots(count_of(widest.coordinates), index_of(widest.coordinates, "t"));
   const Scope scope = widest.equation_scope(slots, normal_of({0, true}));
   for (const Vocabulary::Definition& definition : widest.definitions)
     in_context(section.path("definitions"), [&] { return scope.look_up(definition.name); });

@@ -21,7 +21,8 @@ constexpr double kMeasurementSlack = 1e-6;
 void require_inside(const Samples& samples, const Problem& problem, const std::string& source) {
   const Box region = problem.region();
   for (int row = 0; row < samples.size(); ++row) {
-    if (problem.space.shape && problem.space.inside(samples.points.col(row)).empty())
+    if (problem.space.shape && !std::isnan(samples.points(0, row)) &&
+        problem.space.inside(samples.points.col(row)).empty())
       throw InputError(
           "problem.measurements: {}, line {}: {} is outside the shape; check its unit, or remove "
           "that row",
@@ -30,8 +31,8 @@ void require_inside(const Samples& samples, const Problem& problem, const std::s
                                  samples.points(region.dimension() - 1, row)));
     for (int axis = 0; axis < region.dimension(); ++axis) {
       const double x = samples.points(axis, row);
-      if (std::max(region.lower[axis] - x, x - region.upper[axis]) <=
-          kMeasurementSlack * region.width(axis))
+      if (std::isnan(x) || std::max(region.lower[axis] - x, x - region.upper[axis]) <=
+                               kMeasurementSlack * region.width(axis))
         continue;
       throw InputError(
           "problem.measurements: {}, line {}: {} = {:g} is outside the domain, beyond the "
@@ -64,9 +65,11 @@ void read_for_unknowns(Section& section, ConfigContext& context) {
     section.fail("unknowns",
                  "they need problem.measurements, a table of the coordinates and the measured "
                  "fields; add it");
-  const Names quantities = problem.quantities();
-  MeasurementColumns columns{context.words.coordinates, quantities, {}};
+  const Names quantities = problem.measurables();
+  MeasurementColumns columns{context.words.coordinates, quantities};
+  columns.time = problem.region().dimension() > 1 || problem.marching() ? problem.time_axis() : -1;
   for (const std::string& quantity : quantities) {
+    columns.is_uniform.push_back(index_of(problem.scalar_names(), quantity) >= 0);
     const Json bars = error_bars_of(section, quantities, quantity);
     columns.error_bars.push_back({bars.is_string() ? bars.get<std::string>() : "",
                                   bars.is_number() ? bars.get<double>() : 0});
@@ -82,7 +85,7 @@ void read_for_unknowns(Section& section, ConfigContext& context) {
     require_inside(group.samples, problem, name);
     for (int axis = 0; axis < region.dimension(); ++axis)
       group.samples.points.row(axis).clamp(region.lower[axis], region.upper[axis]);
-    if (time >= 0)
+    if (time >= 0 && !group.samples.points.row(time).has_nan())
       group.samples = group.samples.part(arma::stable_sort_index(group.samples.points.row(time)));
   }
   double cells = 0;

@@ -25,7 +25,7 @@ class ProblemReader {
              "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
              "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
              "tables",  "outputs", "categories",   "unknowns",  "shape",     "holes",
-             "regions", "sheet"})) {}
+             "regions", "sheet",   "totals",       "scalars",   "events"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -34,6 +34,7 @@ class ProblemReader {
                                                   {"data", ProblemType::kData},
                                                   {"pde", ProblemType::kPde}},
                                                  std::nullopt);
+    words_.has_own_e = defines("e");
     if (problem_.type == ProblemType::kFunction) read_function();
     if (problem_.type == ProblemType::kData) read_data();
     if (problem_.type == ProblemType::kPde) read_equations();
@@ -41,6 +42,15 @@ class ProblemReader {
   }
 
  private:
+  [[nodiscard]] bool defines(const std::string& name) const {
+    const Json fields = section_.peek("fields");
+    return (fields.is_array() && std::ranges::count(fields, Json(name)) > 0) ||
+           std::ranges::any_of(
+               Names{"domain", "constants", "definitions", "tables", "unknowns", "totals",
+                     "outputs"},
+               [&](const std::string& key) { return section_.peek(key).contains(name); });
+  }
+
   void read_equations() {
     words_.marching = root_.has("time");
     read_fields();
@@ -48,10 +58,13 @@ class ProblemReader {
     // With time alone, it is a system of ODEs.
     if (section_.has("domain") || !words_.marching) read_domain();
     if (words_.marching) read_end();
+    read_scalars();
+    name_totals(section_, context_);
     read_unknowns(section_, context_);
     read_definitions(section_, context_);
     read_shape(section_, context_);
     read_pde(section_, context_);
+    read_events(section_, context_);
     if (problem_.space.shape) finish_shape(section_, context_);
     check_unknowns(section_, problem_);
     read_measurements(section_, context_);
@@ -69,9 +82,30 @@ class ProblemReader {
     for (const Json& name : names) {
       context_.require_free_name(section_, "fields", name.get<std::string>());
       words_.fields.push_back(name.get<std::string>());
-      problem_.fields.push_back({words_.fields.back()});
+      problem_.fields.push_back(
+          {.name = words_.fields.back(), .position = count_of(problem_.fields)});
     }
     problem_.target = words_.fields[0];
+  }
+
+  // Without a domain every field is one already.
+  void read_scalars() {
+    for (const std::string& name : section_.has("scalars") ? section_.texts("scalars") : Names{}) {
+      const int field = index_of(words_.fields, name);
+      if (field < 0)
+        section_.fail("scalars",
+                      fmt::format("'{}' is not among problem.fields, or is here twice; {}",
+                                  excerpt(name), suggest_name(name, words_.fields)));
+      if (problem_.space.dimension() == 0) continue;
+      if (words_.fields.size() == 1)
+        section_.fail("scalars",
+                      "no field is left to vary in space; remove problem.domain instead");
+      words_.scalars.push_back(name);
+      problem_.scalars.push_back(problem_.fields[field]);
+      words_.fields.erase(words_.fields.begin() + field);
+      problem_.fields.erase(problem_.fields.begin() + field);
+    }
+    problem_.target = context_.test_columns.target = words_.fields[0];
   }
 
   void read_end() {

@@ -27,6 +27,11 @@ struct ConfigContext {
   [[nodiscard]] Formula formula(const Json& value, const std::string& path) const;
   // A number, or a formula of the constants.
   [[nodiscard]] double constant(const Json& value, const std::string& path) const;
+  // A formula that may hold the fields, with each d(...) worked out.
+  [[nodiscard]] Formula field_formula(const Json& value, const std::string& path,
+                                      const Normal& normal = {});
+  // The section's key "at". A time in the domain may be left out, and is then NaN.
+  [[nodiscard]] arma::vec point(Section& section) const;
   // `given` is the section's [lower, upper], in such numbers.
   [[nodiscard]] Range range(const Section& section, const std::string& key,
                             const Json& given) const;
@@ -42,6 +47,11 @@ void read_pde(Section& section, ConfigContext& context);
 void read_shape(Section& section, ConfigContext& context);
 // After the equations and conditions, whose jumps and periodic faces become part of it.
 void finish_shape(Section& section, ConfigContext& context);
+// Their names come before the definitions, which may use them, and their formulas after the shape.
+void name_totals(Section& section, ConfigContext& context);
+void read_totals(Section& section, ConfigContext& context);
+// After the equations.
+void read_events(Section& section, ConfigContext& context);
 // Before the definitions, which may use them.
 void read_unknowns(Section& section, ConfigContext& context);
 // After the equations: refuses unknowns that are unused or misplaced.

@@ -140,8 +140,9 @@ void check_unknowns(const Section& section, Problem& problem) {
   problem.for_formulas([&](const Formula& formula) {
     for (const Formula& part : unknown_parts(formula))
       used.insert(part.node().table->first_unknown);
-    moves_a_jump = moves_a_jump || jumps_with_unknowns(formula);
   });
+  problem.without_event_tests().for_formulas(
+      [&](const Formula& formula) { moves_a_jump = moves_a_jump || jumps_with_unknowns(formula); });
   for (const Parameter& unknown : problem.unknowns) {
     if (!used.contains(unknown.first))
       section.fail(

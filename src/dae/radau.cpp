@@ -382,9 +382,11 @@ bool Radau::advance(double until, double longest) {
     at_switch_ = !scan.switches.empty();
     const double end = at_switch_ ? end_at_switches(scan) : 1;
     last_ = end < 1 ? step.truncated(end) : std::move(step);
+    const double kept = options_.locate ? options_.locate(last_) : 1;
+    if (kept < 1) last_ = last_.truncated(kept);
     state_ = last_.values.tail_cols(1);
     peaks_ = arma::max(peaks_, system_.norms(state_));
-    const bool arrives = pieces == 1 && end == 1;
+    const bool arrives = pieces == 1 && end == 1 && kept == 1;
     elapsed_ = arrives ? until - origin_ : elapsed_ + last_.length;
     arrived_ = arrives ? std::optional(until) : std::nullopt;
     ++counts_.steps;

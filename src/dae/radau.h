@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -32,6 +33,8 @@ class Radau {
     // and a field that grows from zero has its errors measured against the norm that it is heading
     // for.
     bool skims_start = false;
+    // The fraction of an accepted step at which it is to end, as at an event outside F.
+    std::function<double(const StepPolynomial&)> locate{};
   };
 
   // What kept the last call of `advance` from finding a step.

@@ -87,10 +87,14 @@ double Sensitivities::correct_stages(const std::vector<Stage>& stages, double le
   return max_abs(changed / (sizes + std::numeric_limits<double>::min()));
 }
 
+arma::mat& Sensitivities::next_start() {
+  if (values_.empty()) values_.push_back(derivatives_.of_start());
+  return values_.back();
+}
+
 const std::vector<arma::mat>& Sensitivities::of_step(const StepPolynomial& step) {
   if (!stage_solver_) stage_solver_.emplace(system_, ladder_, count_of(step.fractions) - 1);
-  values_.assign(step.fractions.n_elem,
-                 values_.empty() ? derivatives_.of_start() : arma::mat(values_.back()));
+  values_.assign(step.fractions.n_elem, arma::mat(next_start()));
   std::vector<Stage> stages;
   for (uword k = 1; k < step.fractions.n_elem; ++k) {
     const double fraction = step.fractions[k];

@@ -32,6 +32,8 @@ class Sensitivities {
   // At each fraction of a march's next step, by the same collocation equations (staggered
   // corrector).
   const std::vector<arma::mat>& of_step(const StepPolynomial& step);
+  // Those at the start of the next step, which an event may change.
+  arma::mat& next_start();
 
  private:
   struct Stage {

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <charconv>
 #include <numbers>
+#include <utility>
 
 #include "base/error.h"
 #include "base/limits.h"
+#include "formula/branches.h"
 #include "formula/primitives.h"
+#include "formula/vector_terms.h"
 
 namespace nngp::inline formula {
 namespace {
@@ -16,7 +19,8 @@ constexpr size_t kContextShown = 60;
 bool starts_name(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_'; }
 bool continues_name(char c) { return starts_name(c) || is_digit(c); }
 
-// Recursive descent. From loosest to tightest: comparison, + -, * /, sign, ^ (to the right).
+// Recursive descent. From loosest to tightest: or, and, not, comparison, + -, * /, sign, ^ (to the
+// right).
 class Parser {
  public:
   Parser(std::string_view text, const Scope& scope) : text_(text), scope_(scope) {
@@ -27,27 +31,58 @@ class Parser {
   }
 
   Formula whole_formula() {
-    Formula formula = comparison();
+    Formula formula = disjunction();
     if (peek() == '=') fail(at_, "unexpected '='; to compare two values write '=='");
     if (at_ < text_.size()) fail_on_leftover();
     return formula;
   }
 
   Formula whole_equation() {
-    const Formula left = comparison();
+    const Formula left = disjunction();
     if (at_ == text_.size()) fail(at_, "expected '='; write the equation as LEFT = RIGHT");
     if (!accept("=")) fail_on_leftover();
     return left - whole_formula();
   }
 
  private:
+  // 1 or 0.
+  Formula truth_of(const Formula& formula) {
+    const bool is_test = is_comparison(formula) || is_call_of(formula, {"==", "!="}) ||
+                         std::ranges::any_of(tests_, [&](const Formula& test) {
+                           return &test.node() == &formula.node();
+                         });
+    return is_test ? formula : call("!=", {formula, 0});
+  }
+
+  Formula disjunction() {
+    Formula any = conjunction();
+    while (accept("||") || accept_word("or"))
+      any = tests_.emplace_back(1 - (1 - truth_of(any)) * (1 - truth_of(conjunction())));
+    return any;
+  }
+
+  Formula conjunction() {
+    Formula all = negation();
+    while (accept("&&") || accept_word("and"))
+      all = tests_.emplace_back(truth_of(all) * truth_of(negation()));
+    return all;
+  }
+
+  Formula negation() {
+    int count = 0;
+    while (index_of(scope_.names, "not") < 0 && accept_word("not")) ++count;
+    const Formula test = comparison();
+    if (count == 0) return test;
+    return tests_.emplace_back(count % 2 == 1 ? 1 - truth_of(test) : truth_of(test));
+  }
+
   Formula comparison() {
     Formula left = sum();
     for (const char* symbol : {"<=", ">=", "==", "!=", "<", ">"}) {
       if (!accept(symbol)) continue;
       const Formula right = sum();
       if (peek() == '<' || peek() == '>') {
-        fail(at_, "comparisons do not chain; write (a < x) * (x < b)");
+        fail(at_, "comparisons do not chain; write a < x and x < b");
       }
       return call(symbol, {left, right});
     }
@@ -92,7 +127,7 @@ class Parser {
     if (is_digit(next) || next == '.') return number();
     if (starts_name(next)) return named();
     if (!accept("(")) fail(at_, "expected a number, a name or '('");
-    Formula inner = comparison();
+    Formula inner = disjunction();
     close_bracket();
     return inner;
   }
@@ -112,36 +147,63 @@ class Parser {
     return std::string(text_.substr(start, at_ - start));
   }
 
+  [[nodiscard]] Formula derived(const Formula& formula, const std::string& coordinate) const {
+    if (vectors_ != nullptr && VectorTerms::stand_in(formula))
+      throw InputError("d(...) takes a scalar; write the components of this gradient");
+    return scope_.derive(formula, coordinate);
+  }
+
   // d(f, x), and d(f, x, y) for d(d(f, x), y).
   Formula derivative() {
-    Formula result = comparison();
+    Formula result = disjunction();
     if (peek() != ',') fail(at_, "expected ',' and a coordinate, as in d(k*u_x, x)");
     while (accept(",")) {
       if (!starts_name(peek())) fail(at_, "expected the name of a coordinate");
-      const size_t start = at_;
-      try {
-        result = scope_.derive(result, word());
-      } catch (const InputError& reason) {
-        fail(start, reason.what());
-      }
+      result = marking(at_, [&] { return derived(result, word()); });
     }
     close_bracket();
     return result;
+  }
+
+  // The rest of laplacian(...), div(...) or grad(...). Only div's own argument may hold a vector.
+  Formula vector_operator(const std::string& name, size_t start) {
+    VectorTerms own;
+    VectorTerms* const outer = std::exchange(vectors_, name == "div" ? &own : nullptr);
+    const Formula argument = disjunction();
+    vectors_ = outer;
+    close_bracket();
+    return marking(start, [&] {
+      const std::vector<Formula> flux =
+          name == "div" ? own.components_of(argument) : scope_.gradient(argument);
+      if (name == "grad" && outer == nullptr)
+        throw InputError(
+            "grad stands only inside div, as in div(k*grad(u)); elsewhere write its components, as "
+            "in a*u_x + b*u_y");
+      if (name == "grad") return outer->add(flux);
+      Formula sum;
+      for (size_t axis = 0; axis < flux.size(); ++axis)
+        sum = sum + (name == "div" ? scope_.derive(flux[axis], scope_.space[axis])
+                                   : scope_.gradient(flux[axis])[axis]);
+      return sum;
+    });
   }
 
   Formula named() {
     const size_t start = at_;
     const std::string name = word();
     if (name == "d" && scope_.derive && accept("(")) return derivative();
+    if (index_of({"laplacian", "div", "grad"}, name) >= 0 && scope_.gradient && accept("("))
+      return vector_operator(name, start);
     const bool is_function = index_of(function_names(), name) >= 0;
     if (is_function && accept("(")) return function_call(name, start);
-    std::optional<Formula> known;
-    try {
-      known = name == "pi" ? Formula(std::numbers::pi) : scope_.look_up(name);
-    } catch (const InputError& reason) {
-      fail(start, reason.what());
-    }
+    if (name == "pi") return std::numbers::pi;
+    const std::optional<Formula> known = marking(start, [&] { return scope_.look_up(name); });
+    if (known && peek() != '(') return *known;
+    if (const std::string advice = scope_.advice ? scope_.advice(name, peek() == '(') : "";
+        !advice.empty())
+      fail(start, advice);
     if (known) return *known;
+    if (name == "e" && !scope_.has_own_e) return std::numbers::e;
     if (is_function) fail(at_, fmt::format("expected '(' after the function {}", name));
     Names valid = peek() == '(' ? function_names() : scope_.names;
     if (peek() != '(') valid.emplace_back("pi");
@@ -150,8 +212,8 @@ class Parser {
   }
 
   Formula function_call(const std::string& name, size_t start) {
-    std::vector<Formula> arguments{comparison()};
-    while (accept(",")) arguments.push_back(comparison());
+    std::vector<Formula> arguments{disjunction()};
+    while (accept(",")) arguments.push_back(disjunction());
     close_bracket();
     const int arity = function_arity(name);
     if (count_of(arguments) != arity) {
@@ -179,8 +241,30 @@ class Parser {
     return true;
   }
 
+  bool accept_word(std::string_view wanted) {
+    peek();
+    const size_t start = at_;
+    if (word() == wanted) return true;
+    at_ = start;
+    return false;
+  }
+
+  // Gives the scope's errors this position.
+  template <class Body>
+  std::invoke_result_t<Body> marking(size_t position, const Body& body) const {
+    try {
+      return body();
+    } catch (const InputError& reason) {
+      fail(position, reason.what());
+    }
+  }
+
   [[noreturn]] void fail_on_leftover() {
     const char next = peek();
+    if (next == '\'' && scope_.derive)
+      fail(at_, "a prime does not name its coordinate; write u_x for u', and u_xx for u''");
+    if (next == '_' && scope_.derive && at_ > 0 && text_[at_ - 1] == ')')
+      fail(at_, "only a name takes a subscript; write d(u*u_x, x) for (u*u_x)_x");
     if (continues_name(next) || next == '(') fail(at_, "expected an operator, such as '*'");
     if (next == ',') fail(at_, "unexpected ','; decimals are written with '.'");
     fail(at_, next == ')' ? "this ')' has no '('" : "unexpected character");
@@ -197,6 +281,8 @@ class Parser {
   const Scope& scope_;
   size_t at_ = 0;
   int nesting_ = 0;
+  std::vector<Formula> tests_;      // the results of and, or and not
+  VectorTerms* vectors_ = nullptr;  // of the div(...) that is being read
 };
 
 }  // namespace

@@ -121,6 +121,11 @@ const std::vector<Shorthand>& shorthand_table() {
   static const std::vector<Shorthand> table{
       {"pow", 2, [](Formulas x) { return power(x[0], x[1]); }},
       {"ln", 1, [](Formulas x) { return call("log", x); }},
+      {"mod", 2, [](Formulas x) { return x[0] - x[1] * call("floor", {x[0] / x[1]}); }},
+      {"heaviside", 1,
+       [](Formulas x) {
+         return call(">=", {x[0], 0});
+       }},
       {"hartmann3", 3, hartmann3},
       {"burgers_sine", 3,
        [](Formulas x) {

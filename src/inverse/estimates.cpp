@@ -121,7 +121,7 @@ Inference describe_posterior(const Problem& problem, const Data& data, const Var
   for (int group = 0; group < data.count(); ++group) {
     if (data.is_learned(group))
       inference.noise_levels.push_back(
-          noise_estimate(problem.quantities()[data.groups()[group].quantity],
+          noise_estimate(problem.measurables()[data.groups()[group].quantity],
                          inferred.levels[group], std::max(inferred.freedoms[group], 1.0)));
   }
   inference.fitted = inferred.solution->fitted();

@@ -21,7 +21,7 @@ constexpr double kDifferenceTolerance = 1e-6;
 std::vector<const Parameter*> moving_jumps(const Problem& problem) {
   std::set<int> firsts;
   bool by_fields = false;
-  Problem(problem).for_formulas([&](const Formula& formula) {
+  problem.without_event_tests().for_formulas([&](const Formula& formula) {
     by_fields = by_fields || jumps_with_fields(formula, problem.region().dimension());
     for (const Formula& part :
          jumps_with_unknowns(formula) ? unknown_parts(formula) : std::vector<Formula>())
@@ -104,14 +104,27 @@ std::optional<Linearised> Forward::at(const arma::vec& values) {
 }
 
 std::vector<GridValues> Forward::modes(const arma::vec& values, const arma::mat& changes,
-                                       const std::vector<double>& report) {
+                                       const std::vector<double>& report,
+                                       std::vector<TotalEstimate>& totals) {
   const Problem trial = problem_->at(values, true);
   const FirstOrderSystem pde(trial);
   const Directions directions{static_cast<int>(changes.n_cols), changes.t()};
-  const std::vector<Measured> none;
-  Recorder recorder(none, directions);
+  // A scalar is the output of its own position, and the totals come after all the outputs.
+  std::vector<Measured> wanted;
+  for (const TotalEstimate& total : totals) {
+    const int scalars = count_of(trial.scalars);
+    wanted.push_back(
+        {total.index +
+             (total.index < scalars ? count_of(trial.fields) : count_of(pde.quantities) - scalars),
+         {pde.coordinates_at(arma::mat(pde.dimension(), 1, arma::fill::value(kNan)), total.time)
+              .t()}});
+  }
+  Recorder recorder(wanted, directions);
   recorder.keep_modes(report);
   solver_.solve(pde, tolerance_, {.report = report, .end = pde.end_time(), .observer = &recorder});
+  const arma::mat changes_of_totals = recorder.jacobian();
+  for (size_t k = 0; k < totals.size(); ++k)
+    totals[k].std = std::hypot(totals[k].std, arma::norm(changes_of_totals.row(k)));
   return recorder.modes(pde);
 }
 

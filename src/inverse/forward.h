@@ -33,9 +33,10 @@ class Forward {
   [[nodiscard]] const std::string& failure() const { return failure_; }
 
   // For each slice of a solution at the reported times, its change with each column of `changes`.
-  // Throws NumericalError.
+  // Those of the totals are added to their stds. Throws NumericalError.
   std::vector<GridValues> modes(const arma::vec& values, const arma::mat& changes,
-                                const std::vector<double>& report);
+                                const std::vector<double>& report,
+                                std::vector<TotalEstimate>& totals);
 
   // A jump moves with a constant, which the derivatives of formulas do not see. Its effect is then
   // taken from differences.

@@ -33,7 +33,7 @@ constexpr double kSolverErrorShare = 0.3;
 // Onto [-1, 1], without the coordinates that never change.
 arma::mat normalised_places(const arma::mat& points) {
   const Box box = Box::around(points);
-  const arma::uvec varying = arma::find(box.widths() > 0);
+  const arma::uvec varying = arma::find(box.widths() > 0);  // not those that a total lacks
   arma::mat places = points.rows(varying);
   places.each_col() -= box.lower(varying);
   places.each_col() /= box.widths().eval()(varying) / 2;
@@ -138,7 +138,7 @@ void check_residuals(const Problem& problem, const Data& data, const arma::uvec&
   const arma::vec residuals = (inferred.solution->fitted() - data.values()) / noise;
   const arma::vec solver_errors = inferred.solution->differences() / noise;
   for (int group = 0; group < data.count(); ++group) {
-    const std::string name = problem.quantities()[data.groups()[group].quantity];
+    const std::string name = problem.measurables()[data.groups()[group].quantity];
     const arma::uvec own = data.of(group);
     const bool learned = data.is_learned(group);
     if (learned && inferred.freedoms[group] < 1) {

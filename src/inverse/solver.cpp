@@ -49,6 +49,7 @@ void take_modes_from_differences(const Problem& problem, const Settings& setting
                                  const Inferred& inferred, const arma::mat& directions,
                                  std::vector<GridValues>& modes) {
   const std::vector<Slice>& slices = inferred.solution->refined.comparison.slices;
+  std::vector<TotalEstimate>& totals = inferred.solution->refined.comparison.totals;
   for (uword k = 0; k < directions.n_cols; ++k) {
     const double share = difference_step(variables, inferred.z, directions.col(k));
     const Accurate moved(problem, settings, data,
@@ -60,6 +61,10 @@ void take_modes_from_differences(const Problem& problem, const Settings& setting
       modes[index].values.col(k) =
           (moved.refined.comparison.slices[index].mean(nodes) - slices[index].mean(nodes)) / share;
     }
+    const std::vector<TotalEstimate>& others = moved.refined.comparison.totals;
+    for (size_t index = 0; index < std::min(totals.size(), others.size()); ++index)
+      totals[index].std =
+          std::hypot(totals[index].std, (others[index].mean - totals[index].mean) / share);
   }
 }
 
@@ -70,8 +75,12 @@ void add_uncertainty(const Problem& problem, const Settings& settings, const Var
   const arma::vec values = variables.values(inferred.z);
   const arma::mat directions = uncertain_directions(variables, inferred, settings.seed);
   std::vector<Slice>& slices = inferred.solution->refined.comparison.slices;
-  std::vector<GridValues> modes = forward.modes(values, directions, settings.time.report);
-  if (forward.has_moving_jumps() && inferred.function_kernels.empty())
+  const bool by_differences = forward.has_moving_jumps() && inferred.function_kernels.empty();
+  std::vector<TotalEstimate> none;
+  std::vector<GridValues> modes =
+      forward.modes(values, directions, settings.time.report,
+                    by_differences ? none : inferred.solution->refined.comparison.totals);
+  if (by_differences)
     take_modes_from_differences(problem, settings, variables, data, inferred, directions, modes);
   const arma::vec noise = data.noise(inferred.levels);
   const int quantities = count_of(problem.quantities());

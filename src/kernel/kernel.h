@@ -13,11 +13,6 @@ namespace nngp::inline kernel {
 
 class Tape;
 
-struct Range {
-  double lower;
-  double upper;
-};
-
 inline Range log_range(double lower, double upper) { return {std::log(lower), std::log(upper)}; }
 
 // One entry of θ. A centre is stored as it is, and everything else as its logarithm.

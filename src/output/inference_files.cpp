@@ -62,7 +62,7 @@ std::string residuals_table(const Problem& problem, const Inference& inference) 
       .end_row();
   uword at = 0;
   for (const auto& [quantity, samples] : *problem.measured) {
-    const std::string name = problem.quantities()[quantity];
+    const std::string name = problem.measurables()[quantity];
     for (int i = 0; i < samples.size(); ++i, ++at) {
       if (problem.marching()) csv.number(samples.points(dimension, i));
       csv.numbers(samples.points.col(i).head(dimension));

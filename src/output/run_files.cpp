@@ -8,6 +8,7 @@
 #include "output/model_file.h"
 #include "output/shape_files.h"
 #include "output/table_files.h"
+#include "output/total_files.h"
 #include "table/input_kinds.h"
 
 namespace nngp::inline output {
@@ -99,7 +100,13 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
   const Scores overall = result.overall();
   const char* status = result.warnings.empty() ? "ok" : "warning";
   Csv csv;
-  csv.texts(summary_columns()).end_row();
+  const std::vector<ConstantEstimate> numbers = headline_numbers(experiment.problem, result);
+  Names header = summary_columns();
+  for (const ConstantEstimate& number : numbers) {
+    header.push_back(apart_from({number.name}, header, "value_")[0]);
+    header.push_back(apart_from({header.back() + "_std"}, header, "value_")[0]);
+  }
+  csv.texts(header).end_row();
   csv.text(experiment.name)
       .text(result.kernel ? result.kernel->name : "nan")
       .number(result.kernel ? depth_of(*result.kernel) : kNan)
@@ -110,7 +117,9 @@ std::string summary_table(const Experiment& experiment, const Result& result, do
   csv.text(result.failure.empty() ? status : "failed");
   csv.text(solver_name(experiment.settings)).number(result.estimated_error);
   csv.text(result.effects.empty() ? "nan" : ranked_inputs(result));
-  csv.text(result.warnings.empty() ? "nan" : join(codes_of(result.warnings), " ")).end_row();
+  csv.text(result.warnings.empty() ? "nan" : join(codes_of(result.warnings), " "));
+  for (const ConstantEstimate& number : numbers) csv.numbers({number.mean, number.std});
+  csv.end_row();
   return csv.take();
 }
 
@@ -219,6 +228,7 @@ Files run_files(const Experiment& experiment, Result& result, double seconds) {
   if (!result.curve.empty()) files["curve.csv"] = prediction_table(problem, result.curve);
   if (!result.evolution.empty())
     files["evolution.csv"] = evolution_table(problem, result.evolution);
+  add_total_files(problem, result, files);
   add_table_files(problem, result, files);
   add_front_files(problem, result, files);
   try {

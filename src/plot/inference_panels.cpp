@@ -104,7 +104,7 @@ Names measurement_layers(const Problem& problem, const std::string& quantity) {
   if (!problem.measured || problem.region().dimension() > 1) return {};
   for (size_t group = 0; group < problem.measured->size(); ++group) {
     if ((*problem.measured)[group].quantity ==
-        std::max(index_of(problem.quantities(), quantity), 0))
+        std::max(index_of(problem.measurables(), quantity), 0))
       return {residual_rows(problem, group) +
               " using 1:2 with points linetype 2 pointtype 7 pointsize 0.5 title 'data'"};
   }
@@ -127,7 +127,7 @@ Names inference_panels(const Problem& problem, const Inference& inference,
   for (size_t group = 0; group < std::min(problem.measured->size(), kMostInferencePanels);
        ++group) {
     const Measured& measured = (*problem.measured)[group];
-    const std::string name = problem.quantities()[measured.quantity];
+    const std::string name = problem.measurables()[measured.quantity];
     const int axis = busiest_axis(measured.samples);
     // The file has the time of a march first.
     const std::string rows = fmt::format("{} using {}:", residual_rows(problem, group),

@@ -27,12 +27,21 @@ Samples Samples::part(const arma::uvec& chosen) const {
 }
 
 void Problem::for_formulas(const std::function<void(Formula&)>& visit) {
-  for (Field& field : fields) {
-    visit(field.equation);
-    visit(field.stated);
-    for (std::optional<Formula>* start : {&field.initial, &field.initial_rate, &field.guess}) {
-      if (*start) visit(**start);
+  for (std::vector<Field>* list : {&fields, &scalars}) {
+    for (Field& field : *list) {
+      visit(field.equation);
+      visit(field.stated);
+      for (std::optional<Formula>* start : {&field.initial, &field.initial_rate, &field.guess}) {
+        if (*start) visit(**start);
+      }
     }
+  }
+  for (Total& total : totals) {
+    for (Total::Term& term : total.terms) visit(term.formula);
+  }
+  for (Event& event : events) {
+    if (event.test) visit(*event.test);
+    for (Event::Reset& reset : event.resets) visit(reset.value);
   }
   for (FaceCondition& condition : boundary) {
     if (condition.residual) visit(*condition.residual);
@@ -40,6 +49,12 @@ void Problem::for_formulas(const std::function<void(Formula&)>& visit) {
   }
   for (PointCondition& condition : point_conditions) visit(condition.residual);
   for (Output& output : outputs) visit(output.formula);
+}
+
+Problem Problem::without_event_tests() const {
+  Problem result = *this;
+  for (Event& event : result.events) event.test.reset();
+  return result;
 }
 
 Problem Problem::at(const arma::vec& values, bool stay) const {
@@ -68,9 +83,60 @@ Names Problem::quantities() const {
   return names;
 }
 
+Names Problem::scalar_names() const {
+  Names names;
+  for (const Field& scalar : scalars) names.push_back(scalar.name);
+  for (const Total& total : totals) names.push_back(total.name);
+  return names;
+}
+
+Names Problem::measurables() const {
+  Names names = quantities();
+  for (const Total& total : totals) names.push_back(total.name);
+  return names;
+}
+
+// A total reads only those before it.
+std::vector<bool> Problem::scalars_read(const std::vector<Formula>& also) const {
+  std::vector<bool> used(scalars.size(), true);
+  used.resize(scalars.size() + totals.size());
+  const auto mark = [&](const Formula& formula) {
+    for (const ScalarDerivative& scalar : slots.scalars_in(formula)) used[scalar.index] = true;
+  };
+  std::ranges::for_each(also, mark);
+  for (const std::vector<Field>* list : {&fields, &scalars}) {
+    for (const Field& field : *list) mark(field.equation);
+  }
+  for (const FaceCondition& condition : boundary) mark(condition.residual.value_or(0));
+  for (const PointCondition& condition : point_conditions) mark(condition.residual);
+  for (int total = count_of(totals) - 1; total >= 0; --total) {
+    for (const Total::Term& term : totals[total].terms) {
+      if (used[scalars.size() + total]) mark(term.formula);
+    }
+  }
+  return used;
+}
+
+int Problem::order_of_scalar(int scalar) const {
+  int highest = -1;
+  for (const std::vector<Field>* list : {&fields, &scalars}) {
+    for (const Field& field : *list) {
+      for (const ScalarDerivative& used : slots.scalars_in(field.equation))
+        highest = std::max(highest, used.index == scalar ? used.order : -1);
+    }
+  }
+  return highest;
+}
+
 const std::optional<Formula>& Problem::exact_of(const std::string& quantity) const {
   const int index = std::max(index_of(quantities(), quantity), 0);
   return index < count_of(fields) ? fields[index].exact : outputs[index - fields.size()].exact;
+}
+
+bool Problem::varies_in_space(const Formula& formula) const {
+  return space.dimension() > 0 && std::ranges::any_of(formula.slots(), [&](int slot) {
+           return slot != time_axis() && slots.scalar_at(slot) == nullptr;
+         });
 }
 
 int Problem::order_along(int axis, int field) const {
@@ -97,8 +163,9 @@ std::string Problem::name_of(const FieldDerivative& unknown) const {
   return name;
 }
 
-std::string Problem::equation_key(int field) const {
-  return fields.size() == 1 ? "problem.equation" : fmt::format("problem.equation[{}]", field);
+std::string Problem::equation_key(const Field& field) const {
+  return fields.size() + scalars.size() == 1 ? "problem.equation"
+                                             : fmt::format("problem.equation[{}]", field.position);
 }
 
 arma::mat Problem::variables_at(const arma::mat& points, double time) const {

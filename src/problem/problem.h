@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "geometry/quadrature/support.h"
 #include "problem/inputs.h"
 #include "problem/parameter.h"
 #include "problem/variables.h"
@@ -74,6 +75,32 @@ struct Field {
   std::optional<Formula> guess{};
   // The truth to score against.
   std::optional<Formula> exact{};
+  // Of its equation in problem.equation.
+  int position = 0;
+};
+
+// An entry of problem.totals: the sum of its terms.
+struct Total {
+  struct Term {
+    Formula formula;
+    Support support;
+  };
+
+  std::string name;
+  std::vector<Term> terms{};
+};
+
+// An entry of problem.events. It acts at its times, or each time its test turns true.
+struct Event {
+  // Of a field or a scalar, or of the rate of one whose equation is of second order in time.
+  struct Reset {
+    Formula target;
+    Formula value;
+  };
+
+  std::vector<double> times{};
+  std::optional<Formula> test{};
+  std::vector<Reset> resets{};
 };
 
 // A formula of the fields that is reported beside them.
@@ -104,14 +131,20 @@ struct Problem {
   Slots slots;
   std::vector<FaceCondition> boundary;
   std::vector<PointCondition> point_conditions;
+  // The fields that do not vary in space, which `fields` leaves out. Each is also an output.
+  std::vector<Field> scalars;
+  std::vector<Total> totals;
+  std::vector<Event> events;
   std::vector<Output> outputs;
   std::optional<double> end_time;
   std::vector<Parameter> unknowns;
   // Of a problem with unknowns, in place of `samples`.
   std::shared_ptr<const std::vector<Measured>> measured;
 
-  // Each equation, condition, initial value and output.
+  // Each equation, condition, initial value, total, event and output.
   void for_formulas(const std::function<void(Formula&)>& visit);
+  // The derivatives by the unknowns follow the jumps of those tests, and no others.
+  [[nodiscard]] Problem without_event_tests() const;
   // With these values of its unknowns. Unless they `stay` unknowns, it has none.
   [[nodiscard]] Problem at(const arma::vec& values, bool stay) const;
 
@@ -120,6 +153,13 @@ struct Problem {
   [[nodiscard]] const Field& u() const { return fields[0]; }
   // The fields, then the outputs.
   [[nodiscard]] Names quantities() const;
+  // The scalars, then the totals: see ScalarDerivative.
+  [[nodiscard]] Names scalar_names() const;
+  // What a Measured may be: the quantities, then the totals.
+  [[nodiscard]] Names measurables() const;
+  // For each of scalar_names, whether an equation, a condition or one of these formulas depends on
+  // it.
+  [[nodiscard]] std::vector<bool> scalars_read(const std::vector<Formula>& also = {}) const;
   // Of the first field if the name is empty.
   [[nodiscard]] const std::optional<Formula>& exact_of(const std::string& quantity) const;
 
@@ -132,6 +172,8 @@ struct Problem {
   [[nodiscard]] int time_axis() const {
     return marching() ? space.dimension() : index_of(space.axes, "t");
   }
+  // It reads a coordinate other than time, or a field of a problem with such coordinates.
+  [[nodiscard]] bool varies_in_space(const Formula& formula) const;
   // The highest derivative of a field along an axis in any equation; -1 if they lack the field.
   [[nodiscard]] int order_along(int axis, int field = 0) const;
   [[nodiscard]] bool is_periodic(int axis) const;
@@ -147,7 +189,10 @@ struct Problem {
   // Such as u_xx.
   [[nodiscard]] std::string name_of(const FieldDerivative& unknown) const;
   // "problem.equation", with the position if there are several.
-  [[nodiscard]] std::string equation_key(int field) const;
+  [[nodiscard]] std::string equation_key(const Field& field) const;
+  [[nodiscard]] std::string equation_key(int field) const { return equation_key(fields[field]); }
+  // The highest derivative of a scalar in any equation; -1 if they lack it.
+  [[nodiscard]] int order_of_scalar(int scalar) const;
 
   // A column of variables for each point, with u and its derivatives zero.
   [[nodiscard]] arma::mat variables_at(const arma::mat& points, double time = 0) const;

@@ -27,6 +27,12 @@ const Divergence* Slots::divergence_at(int slot) const {
   return entry ? &*entry : nullptr;
 }
 
+const ScalarDerivative* Slots::scalar_at(int slot) const {
+  if (slot < value()) return nullptr;
+  const std::optional<ScalarDerivative>& entry = entries_[slot - value()].scalar;
+  return entry ? &*entry : nullptr;
+}
+
 int Slots::of(const FieldDerivative& unknown) const {
   const auto found =
       std::ranges::find_if(entries_, [&](const Entry& entry) { return entry.unknown == unknown; });
@@ -39,6 +45,14 @@ std::vector<FieldDerivative> Slots::derivatives_in(const Formula& formula) const
     if (const FieldDerivative* unknown = derivative_at(slot)) unknowns.push_back(*unknown);
   }
   return unknowns;
+}
+
+std::vector<ScalarDerivative> Slots::scalars_in(const Formula& formula) const {
+  std::vector<ScalarDerivative> scalars;
+  for (const int slot : formula.slots()) {
+    if (const ScalarDerivative* scalar = scalar_at(slot)) scalars.push_back(*scalar);
+  }
+  return scalars;
 }
 
 int Slots::order_in(const Formula& formula, int field, int axis) const {
@@ -68,8 +82,22 @@ Formula Slots::variable(const Divergence& divergence) {
   for (const FieldDerivative& unknown : derivatives_in(flux))
     total =
         total + flux.derivative(of(unknown)) * variable(unknown.differentiated(divergence.axis));
+  for (const ScalarDerivative& scalar :
+       divergence.axis == time_ ? scalars_in(flux) : std::vector<ScalarDerivative>())
+    total = total + flux.derivative(variable(scalar).node().slot) *
+                        variable(ScalarDerivative{scalar.index, scalar.order + 1});
   entries_.push_back({{}, divergence, total});
   return Formula::variable(count() - 1);
+}
+
+Formula Slots::variable(const ScalarDerivative& scalar) {
+  if (scalar.order > 2)
+    throw InputError("a scalar's derivatives go up to order 2; give its rate a name of its own");
+  const auto found =
+      std::ranges::find_if(entries_, [&](const Entry& entry) { return entry.scalar == scalar; });
+  const int slot = value() + static_cast<int>(found - entries_.begin());
+  if (found == entries_.end()) entries_.push_back({{}, {}, {}, scalar});
+  return Formula::variable(slot);
 }
 
 void Slots::substitute(const Formula::Replacer& replacer) {

@@ -32,6 +32,15 @@ struct FieldDerivative {
   bool operator==(const FieldDerivative&) const = default;
 };
 
+// A number that does not vary in space, or a derivative of it in time. The problem's scalars come
+// first, and then its totals.
+struct ScalarDerivative {
+  int index = 0;
+  int order = 0;
+
+  bool operator==(const ScalarDerivative&) const = default;
+};
+
 // d(flux, x), as the user wrote it.
 struct Divergence {
   Formula flux;
@@ -42,8 +51,9 @@ struct Divergence {
 // u_prev, the first field, and then whatever else the formulas name.
 class Slots {
  public:
-  explicit Slots(int coordinates = 0)
-      : coordinates_(coordinates), entries_{{FieldDerivative{}, {}}} {}
+  // `time` is the coordinate that scalars vary with, if there is one.
+  explicit Slots(int coordinates = 0, int time = -1)
+      : coordinates_(coordinates), time_(time), entries_{{FieldDerivative{}, {}}} {}
 
   [[nodiscard]] int coordinates() const { return coordinates_; }
   [[nodiscard]] int previous() const { return coordinates_; }
@@ -53,16 +63,19 @@ class Slots {
   // Null for a slot of another kind.
   [[nodiscard]] const FieldDerivative* derivative_at(int slot) const;
   [[nodiscard]] const Divergence* divergence_at(int slot) const;
+  [[nodiscard]] const ScalarDerivative* scalar_at(int slot) const;
   // -1 if no formula has named it.
   [[nodiscard]] int of(const FieldDerivative& unknown) const;
   // Those that the formula holds.
   [[nodiscard]] std::vector<FieldDerivative> derivatives_in(const Formula& formula) const;
+  [[nodiscard]] std::vector<ScalarDerivative> scalars_in(const Formula& formula) const;
   // The highest derivative of a field along an axis in the formula; -1 if it lacks the field.
   [[nodiscard]] int order_in(const Formula& formula, int field, int axis) const;
 
   // These add slots as they need them, and throw InputError past kHighestOrder.
   Formula variable(const FieldDerivative& unknown);
   Formula variable(const Divergence& divergence);
+  Formula variable(const ScalarDerivative& scalar);
   // With each d(...) worked out by the chain rule.
   Formula expanded(const Formula& formula);
   // In each d(...).
@@ -73,9 +86,11 @@ class Slots {
     std::optional<FieldDerivative> unknown;
     std::optional<Divergence> divergence;
     Formula expansion{};
+    std::optional<ScalarDerivative> scalar{};
   };
 
   int coordinates_;
+  int time_;
   std::vector<Entry> entries_;
 };
 

@@ -228,8 +228,7 @@ double switch_margin(const Box& region, int axis) {
 }
 
 void tidy_places(std::vector<double>& places, const Box& region, int axis) {
-  // A segment narrower than this could not hold its nodes apart.
-  const double least = 64 * switch_margin(region, axis);
+  const double least = kNarrowestSegment * switch_margin(region, axis);
   std::erase_if(places, [&](double place) {
     return !(place > region.lower[axis] + least && place < region.upper[axis] - least);
   });

@@ -13,6 +13,9 @@ namespace nngp::inline problem {
 // A place is on one side of a switch or the other once it is this far from it.
 double switch_margin(const Box& region, int axis);
 
+// In such margins. A narrower segment could not hold its nodes apart.
+inline constexpr double kNarrowestSegment = 64;
+
 struct Switches {
   // For each coordinate, the places strictly inside the region where one lies across that axis.
   std::vector<std::vector<double>> places;

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "base/error.h"
+#include "problem/notation.h"
 
 namespace nngp::inline problem {
 namespace {
@@ -137,6 +138,19 @@ class Reader {
     });
   }
 
+  // That of a field is the slot that u_x names.
+  [[nodiscard]] std::vector<Formula> gradient(const Formula& formula) const {
+    const FieldDerivative* const found =
+        slots_ != nullptr ? slots_->derivative_at(formula.node().slot) : nullptr;
+    const std::optional<FieldDerivative> field = found ? std::optional(*found) : std::nullopt;
+    std::vector<Formula> components;
+    for (const std::string& axis : cartesian_axes(words_))
+      components.push_back(
+          field ? slots_->variable(field->differentiated(index_of(words_.coordinates, axis)))
+                : derive(formula, axis));
+    return components;
+  }
+
  private:
   [[nodiscard]] std::optional<Formula> normal(const std::string& name) const {
     const int axis = name.starts_with("n_") ? index_of(words_.coordinates, name.substr(2)) : -1;
@@ -177,7 +191,20 @@ class Reader {
       });
     if (read_derivative(name, words_.fields, {"t"}, normal_))
       throw InputError("{} needs a 'time' section, or t as a coordinate of problem.domain", name);
-    return std::nullopt;
+    return scalar(name);
+  }
+
+  [[nodiscard]] std::optional<Formula> scalar(const std::string& name) const {
+    Names stems = words_.scalars;
+    stems.insert(stems.end(), words_.totals.begin(), words_.totals.end());
+    const auto found = read_derivative(name, stems, words_.coordinates, normal_);
+    if (!found) return std::nullopt;
+    const std::vector<int>& axes = found->second[0].axes;
+    const int time = index_of(words_.coordinates, "t");
+    if (std::ranges::count(axes, time) != count_of(axes))
+      throw InputError("{} does not vary in space, so {} is 0; remove it", stems[found->first],
+                       name);
+    return slots_->variable(ScalarDerivative{found->first, count_of(axes)});
   }
 
   const Vocabulary& words_;
@@ -189,11 +216,21 @@ class Reader {
 
 Scope scope_of(const Vocabulary& words, Slots* slots, const Normal& normal) {
   const auto reader = std::make_shared<Reader>(words, slots, normal);
-  Scope scope{[reader](const std::string& name) { return reader->look_up(name); },
-              words.coordinates,
-              [reader](const Formula& formula, const std::string& by) {
-                return reader->derive(formula, by);
-              }};
+  Scope scope{
+      [reader](const std::string& name) { return reader->look_up(name); }, words.coordinates,
+      [reader](const Formula& formula, const std::string& by) {
+        return reader->derive(formula, by);
+      },
+      [reader](const Formula& formula) { return reader->gradient(formula); }, words.coordinates};
+  std::erase(scope.space, "t");
+  scope.has_own_e = words.has_own_e;
+  if (slots != nullptr) {
+    scope.advice = [&words](const std::string& name, bool is_called) {
+      return advice_on(name, is_called, words);
+    };
+    for (const Names* list : {&words.scalars, &words.totals})
+      scope.names.insert(scope.names.end(), list->begin(), list->end());
+  }
   for (const auto& [name, value] : words.constants) scope.names.push_back(name);
   for (const auto& [name, table] : words.tables) scope.names.push_back(name);
   if (words.fields.size() == 1 && !words.exact.empty()) scope.names.emplace_back("exact");
@@ -214,6 +251,7 @@ Scope scope_of(const Vocabulary& words, Slots* slots, const Normal& normal) {
 
 Scope Vocabulary::constant_scope() const {
   Scope scope;
+  scope.has_own_e = has_own_e;
   for (const auto& [name, value] : constants) scope.names.push_back(name);
   scope.look_up = [this](const std::string& name) -> std::optional<Formula> {
     if (!constants.contains(name)) return std::nullopt;
@@ -240,8 +278,8 @@ bool Vocabulary::is_taken(const std::string& name) const {
   };
   return name == "pi" || name == "exact" || name.starts_with("exact_") ||
          std::ranges::any_of(fields, is_field) || index_of(coordinates, name) >= 0 ||
-         constants.contains(name) || tables.contains(name) ||
-         std::ranges::count(definitions, name, &Definition::name) > 0;
+         index_of(scalars, name) >= 0 || index_of(totals, name) >= 0 || constants.contains(name) ||
+         tables.contains(name) || std::ranges::count(definitions, name, &Definition::name) > 0;
 }
 
 }  // namespace nngp::inline problem

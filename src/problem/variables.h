@@ -32,6 +32,11 @@ struct Vocabulary {
   // By field.
   std::map<std::string, Formula> exact{};
   bool marching = false;
+  // The fields that do not vary in space, which `fields` leaves out; and the totals.
+  Names scalars{};
+  Names totals{};
+  // Some key of the problem defines e, perhaps one that is read later.
+  bool has_own_e = false;
 
   // The scopes refer to the vocabulary, and the last also to `slots`.
 
@@ -40,7 +45,8 @@ struct Vocabulary {
   // Also the coordinates, tables and definitions, and `exact` with its derivatives once it is
   // known.
   [[nodiscard]] Scope function_scope() const;
-  // Also the fields with their derivatives, and the normal on a face. Each d(...) gets a slot.
+  // Also the fields and scalars with their derivatives, the totals, and the normal on a face. Each
+  // d(...) gets a slot.
   [[nodiscard]] Scope equation_scope(Slots& slots, const Normal& normal = {}) const;
 
   // Whether a new coordinate, constant, field, table or definition may not have this name.

@@ -36,6 +36,7 @@ class ConditionCheck {
         throw InputError("problem.fields: no equation holds {}; add it to one, or remove it",
                          problem_.fields[field].name);
     }
+    check_scalars();
     if (problem_.marching()) {
       check_marched_start();
     } else if (evolves()) {
@@ -128,27 +129,38 @@ class ConditionCheck {
     refuse_bare_boundary(problem_, "face " + name, name, conditions_on(face) > 0, why);
   }
 
+  // Of a field or a scalar whose equations are of this order in time.
+  void check_start_of(const Field& field, int order) const {
+    if (order > 0 && !field.initial)
+      throw InputError("problem.initial is missing{}; marching starts from it",
+                       fields_ + problem_.scalars.size() > 1 ? " for " + field.name : "");
+    if (order > 2)
+      throw InputError(
+          "problem.equation: derivatives in time go up to order 2; give {}_t a field of its own",
+          field.name);
+    if (order == 2 && !field.initial_rate)
+      throw InputError(
+          R"(problem.initial: an equation with {0}_tt needs the initial rate too; write {{"{0}": ..., "{0}_t": "0"}})",
+          field.name);
+    if (order < 2 && field.initial_rate)
+      throw InputError(
+          "problem.initial: no equation has {0}_tt, so {0}_t cannot be given; remove it",
+          field.name);
+  }
+
+  void check_scalars() const {
+    for (int index = 0; index < count_of(problem_.scalars); ++index)
+      check_start_of(problem_.scalars[index], problem_.order_of_scalar(index));
+  }
+
   void check_marched_start() const {
     int rates = 0;
     for (int index = 0; index < fields_; ++index) {
-      const Field& field = problem_.fields[index];
-      rates += time_order(index);
-      if (time_order(index) > 0 && !field.initial)
-        throw InputError("problem.initial is missing{}; marching starts from it",
-                         fields_ > 1 ? " for " + field.name : "");
-      if (time_order(index) > 2)
-        throw InputError(
-            "problem.equation: derivatives in time go up to order 2; give {}_t a field of its own",
-            field.name);
-      if (time_order(index) == 2 && !field.initial_rate)
-        throw InputError(
-            R"(problem.initial: an equation with {0}_tt needs the initial rate too; write {{"{0}": ..., "{0}_t": "0"}})",
-            field.name);
-      if (time_order(index) < 2 && field.initial_rate)
-        throw InputError(
-            "problem.initial: no equation has {0}_tt, so {0}_t cannot be given; remove it",
-            field.name);
+      check_start_of(problem_.fields[index], time_order(index));
+      rates += std::max(time_order(index), 0);
     }
+    for (int index = 0; index < count_of(problem_.scalars); ++index)
+      rates += std::max(problem_.order_of_scalar(index), 0);
     if (rates == 0)
       throw InputError("problem.equation has no {}_t to march; add it, or remove 'time'",
                        problem_.u().name);
@@ -252,6 +264,16 @@ bool has_free_level(const Problem& problem, int field) {
          std::ranges::none_of(problem.boundary, [&](const FaceCondition& condition) {
            return condition.residual.value_or(0).uses(slot);
          });
+}
+
+bool has_level_in_totals(const Problem& problem, int field) {
+  const std::vector<bool> is_read = problem.scalars_read();
+  for (size_t total = 0; total < problem.totals.size(); ++total) {
+    if (is_read[problem.scalars.size() + total] &&
+        problem.totals[total].terms[0].formula.uses(problem.slots.of({field})))
+      return true;
+  }
+  return false;
 }
 
 }  // namespace nngp::inline problem

@@ -12,6 +12,9 @@ namespace nngp::inline solving {
 
 std::optional<std::string> needs_stencils(const Problem& problem) {
   if (!problem.unknowns.empty()) return "problem.unknowns";
+  if (!problem.scalars.empty()) return "problem.scalars";
+  if (!problem.totals.empty()) return "problem.totals";
+  if (!problem.events.empty()) return "problem.events";
   if (problem.fields.size() > 1) return "a system of several fields";
   if (problem.space.dimension() == 0) return "a march with no problem.domain";
   if (!problem.outputs.empty()) return "problem.outputs";

@@ -59,8 +59,11 @@ DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& disc
       discretisation_(discretisation),
       fields_(count_of(pde.fields)),
       nodes_(grid().size()),
+      scalars_(pde.scalars_up_to(ScalarKind::kMultiplier)),
+      normed_scalars_(pde.scalars_up_to(ScalarKind::kTotal)),
       linear_(pde.is_linear()),
-      shares_(grid().shares()) {
+      shares_(grid().shares()),
+      integrals_(pde, discretisation) {
   const Layout layout = discretisation.boundary_rows(start);
   error_indicator_ = discretisation.error_indicator(layout);
   add_equations(layout);
@@ -78,8 +81,8 @@ DiscreteSystem::DiscreteSystem(const FirstOrderSystem& pde, Discretisation& disc
     unimposed_.emplace_back(ConditionMiss::Kind::kOutflow, rows_of(part));
   for (const Layout::Part& part : layout.surplus)
     unimposed_.emplace_back(ConditionMiss::Kind::kSurplus, rows_of(part));
+  add_border();
   hyperviscosity_ = std::make_unique<Hyperviscosity>(pde, discretisation, layout, equations());
-  add_levels();
   collect_linear_rows();
   constant_jacobian_ = linear_ && std::ranges::none_of(formulas_, &FormulaRows::has_timed_slopes);
   operations_ = kVectorOperations * size();
@@ -105,23 +108,29 @@ void DiscreteSystem::add_equations(const Layout& layout) {
   }
 }
 
-void DiscreteSystem::add_levels() {
-  const std::vector<int> no_orders(grid().dimension());
-  for (int field = 0; field < fields_; ++field) {
-    if (!pde_.fields[field].free) continue;
-    SparseRows source;
-    for (int node = 0; node < nodes_; ++node) {
-      source.add(count_of(free_fields_), 1);
-      source.end_row();
+void DiscreteSystem::add_border() {
+  for (int scalar = 0; scalar < scalars_; ++scalar) {
+    first_terms_.push_back(count_of(formulas_));
+    for (const Total::Term& term : pde_.scalars[scalar].terms)
+      formulas_.push_back(integrals_.sum_of(pde_.scalars[scalar], term, index_of_scalar(scalar)));
+  }
+  first_terms_.push_back(count_of(formulas_));
+}
+
+int DiscreteSystem::multiplier_of(int field) const {
+  const auto found = std::ranges::find(pde_.scalars, field, &FirstOrderSystem::Scalar::field);
+  return found == pde_.scalars.end() ? -1 : static_cast<int>(found - pde_.scalars.begin());
+}
+
+void DiscreteSystem::update_totals(double time, arma::vec& state) {
+  const arma::vec still(size());
+  for (int scalar = pde_.scalars_up_to(ScalarKind::kStated); scalar < normed_scalars_; ++scalar) {
+    double miss = 0;
+    for (int k = first_terms_[scalar]; k < first_terms_[scalar + 1]; ++k) {
+      formulas_[k].update_switches(time, state, nodes_);
+      miss += arma::accu(formulas_[k].values(time, state, still, nodes_));
     }
-    const arma::vec weights = grid().mean_weights();
-    SparseRows mean;
-    for (int node = 0; node < nodes_; ++node) mean.add(node, weights[node]);
-    mean.end_row();
-    levels_.push_back(one_term(formulas_[field].linear().rows, {fields_, no_orders},
-                               std::make_shared<Stencil>(source), 1));
-    levels_.push_back(one_term({size()}, {field, no_orders}, std::make_shared<Stencil>(mean), 1));
-    free_fields_.push_back(field);
+    if (std::isfinite(miss)) state[index_of_scalar(scalar)] += miss;
   }
 }
 
@@ -134,7 +143,9 @@ void DiscreteSystem::collect_linear_rows() {
     for (size_t field = 0; field < list->size(); ++field)
       by_equation[field].push_back(&(*list)[field]);
   }
-  for (const LinearRows& rows : levels_) others.push_back(&rows);
+  for (const FormulaRows& formula : formulas_) {
+    if (!formula.border().terms.empty()) others.push_back(&formula.border());
+  }
   linear_rows_ = others;
   for (const std::vector<const LinearRows*>& parts : by_equation)
     linear_rows_.insert(linear_rows_.end(), parts.begin(), parts.end());
@@ -160,10 +171,8 @@ arma::vec DiscreteSystem::equation_rows() const {
 arma::vec DiscreteSystem::residual(double time, const arma::vec& state, const arma::vec& rate) {
   arma::vec values(size());
   for (FormulaRows& formula : formulas_) formula.add_values(time, state, rate, nodes_, values);
-  for (const auto* list : {&hyperviscosity_->rows(), &std::as_const(levels_)}) {
-    for (const LinearRows& rows : *list)
-      rows.add_product(state.memptr(), rate.memptr(), nodes_, values.memptr());
-  }
+  for (const LinearRows& rows : hyperviscosity_->rows())
+    rows.add_product(state.memptr(), rate.memptr(), nodes_, values.memptr());
   return values;
 }
 
@@ -200,23 +209,36 @@ std::unique_ptr<Jacobian> DiscreteSystem::jacobian() const {
   return std::make_unique<StencilJacobian>(linear_rows_, nodes_);
 }
 
-// A Lagrange multiplier is scaled to the smallest of the rows that it is in.
-arma::vec DiscreteSystem::unknown_scales(const arma::vec& field_scales) const {
-  arma::vec scales(size(), arma::fill::none);
-  for (int field = 0; field < fields_; ++field) scales(span_of(field)).fill(field_scales[field]);
-  for (int field = 0; field < fields_ && !singular_nodes_.empty(); ++field) {
-    if (pde_.is_pressure(field)) scales(field * nodes_ + singular_nodes_) *= kSingularPressure;
-  }
-  for (int k = 0; k < count_of(free_fields_); ++k) {
-    const FormulaRows& equation = formulas_[free_fields_[k]];
+// A multiplier is scaled to the smallest of the rows that it is in. A total may cancel to zero, so
+// it has at least the size of its terms.
+double DiscreteSystem::scale_of_scalar(int scalar, const arma::vec& field_scales) const {
+  if (const int field = pde_.scalars[scalar].field; field >= 0) {
+    const FormulaRows& equation = formulas_[field];
     arma::vec sizes(nodes_);
     for (const LinearRows::Term& term : equation.linear().terms) {
       if (!term.input.rate)
         sizes += field_scales[term.input.field] * arma::abs(term.slope) % term.stencil->norms();
     }
     const double least = arma::vec(sizes(equation.own_rows())).replace(0, kInfinity).min();
-    scales[fields_ * nodes_ + k] = std::isfinite(least) ? least : 1;
+    return std::isfinite(least) ? least : 1;
   }
+  double terms = 0;
+  for (const FormulaRows& part : terms_of(scalar)) {
+    for (const LinearRows::Term& term : part.linear().terms)
+      terms += field_scales[term.input.field] * arma::norm(term.slope, 1) *
+               grid().unit_derivative(term.input.orders);
+  }
+  return std::max(field_scales[fields_ + scalar], terms);
+}
+
+arma::vec DiscreteSystem::unknown_scales(const arma::vec& field_scales) const {
+  arma::vec scales(size(), arma::fill::none);
+  for (int field = 0; field < fields_; ++field) scales(span_of(field)).fill(field_scales[field]);
+  for (int field = 0; field < fields_ && !singular_nodes_.empty(); ++field) {
+    if (pde_.is_pressure(field)) scales(field * nodes_ + singular_nodes_) *= kSingularPressure;
+  }
+  for (int scalar = 0; scalar < scalars_; ++scalar)
+    scales[index_of_scalar(scalar)] = scale_of_scalar(scalar, field_scales);
   return scales;
 }
 
@@ -225,7 +247,7 @@ Preconditioners DiscreteSystem::preconditioners(bool exact) const {
 }
 
 // Of index 2 are a field that is algebraic and absent from its own equation, such as a pressure,
-// and the rate u_t at a node where a condition gives u.
+// and the rate u_t at a node where a condition gives u. A total follows from the fields.
 arma::vec DiscreteSystem::error_mask() const {
   const arma::vec has_equation = equation_rows();
   arma::vec mask(size());
@@ -239,6 +261,8 @@ arma::vec DiscreteSystem::error_mask() const {
       mask(span_of(field)).ones();
     }
   }
+  for (int scalar = 0; scalar < pde_.scalars_up_to(ScalarKind::kStated); ++scalar)
+    mask[index_of_scalar(scalar)] = pde_.is_algebraic(fields_ + scalar) ? 0 : 1;
   return mask;
 }
 
@@ -265,10 +289,11 @@ arma::vec DiscreteSystem::magnitudes(double shift, const arma::vec& x) const {
 
 arma::vec DiscreteSystem::imbalances(const arma::vec& state, const arma::vec& rate) const {
   arma::vec shares(fields_);
-  for (int k = 0; k < count_of(free_fields_); ++k) {
-    const double source = state[fields_ * nodes_ + k];
+  for (int scalar = normed_scalars_; scalar < scalars_; ++scalar) {
+    const int field = pde_.scalars[scalar].field;
+    const double source = state[index_of_scalar(scalar)];
     double terms = std::abs(source);
-    for (const LinearRows::Term& term : formulas_[free_fields_[k]].linear().terms) {
+    for (const LinearRows::Term& term : formulas_[field].linear().terms) {
       const arma::vec values =
           apply_along(term.stencil->weights(),
                       (term.input.rate ? rate : state)(span_of(term.input.field)), 1, nodes_);
@@ -277,7 +302,7 @@ arma::vec DiscreteSystem::imbalances(const arma::vec& state, const arma::vec& ra
           norms(state)[term.input.field] * grid().unit_derivative(term.input.orders);
       terms += arma::dot(shares_, arma::abs(term.slope) % (arma::abs(values) + least));
     }
-    shares[free_fields_[k]] = source == 0 ? 0 : source / terms;
+    shares[field] = source == 0 ? 0 : source / terms;
   }
   return shares;
 }
@@ -342,7 +367,8 @@ Site DiscreteSystem::site_at(std::string name, const arma::vec& place, double ti
 }
 
 Site DiscreteSystem::site_of_unknown(int unknown, double time) const {
-  if (unknown < 0 || unknown >= fields_ * nodes_) return {};
+  if (unknown < 0) return {};
+  if (unknown >= index_of_scalar(0)) return {pde_.scalars[unknown - index_of_scalar(0)].name};
   return site_at(pde_.problem.fields[pde_.stated_field(unknown / nodes_)].name,
                  grid().points().col(unknown % nodes_), time);
 }
@@ -377,8 +403,15 @@ Site DiscreteSystem::site_of_reversal(double time) const {
   return {};
 }
 
+arma::vec DiscreteSystem::with_scalar_norms(const arma::vec& state) const {
+  arma::vec result(fields_ + normed_scalars_);
+  for (int scalar = 0; scalar < normed_scalars_; ++scalar)
+    result[fields_ + scalar] = std::abs(state[index_of_scalar(scalar)]);
+  return result;
+}
+
 arma::vec DiscreteSystem::norms(const arma::vec& state) const {
-  arma::vec result(fields_);
+  arma::vec result = with_scalar_norms(state);
   for (int field = 0; field < fields_; ++field)
     result[field] = euclidean_norm(&state[field * nodes_], nodes_, shares_.memptr());
   return result;
@@ -402,7 +435,7 @@ arma::vec DiscreteSystem::amplitudes(const arma::vec& norms, const arma::vec& pe
 }
 
 arma::vec DiscreteSystem::nodal_norms(const arma::vec& state) const {
-  arma::vec result(fields_);
+  arma::vec result = with_scalar_norms(state);
   for (int field = 0; field < fields_; ++field)
     result[field] = euclidean_norm(&state[field * nodes_], nodes_) / std::sqrt(nodes_);
   return result;

@@ -6,14 +6,15 @@
 
 #include "dae/dae_system.h"
 #include "stencil/hyperviscosity.h"
+#include "stencil/integrals.h"
 #include "stencil/jacobian_product.h"
 #include "stencil/solve/ending.h"
 
 namespace nngp::inline stencil {
 
 // A FirstOrderSystem on a discretisation, by the method of lines. y has each field at all the
-// nodes, and then a Lagrange multiplier for each free field. That is a constant source, which goes
-// with the row that gives the field zero mean, and vanishes if the data are compatible.
+// nodes, and then the scalars, whose dense rows and columns border the sparse Jacobian. In norms
+// and scales each scalar but a multiplier counts as one more field.
 class DiscreteSystem final : public DaeSystem {
  public:
   // `start` has a column for each field. Throws InputError.
@@ -22,7 +23,7 @@ class DiscreteSystem final : public DaeSystem {
   DiscreteSystem(const DiscreteSystem&) = delete;
   DiscreteSystem& operator=(const DiscreteSystem&) = delete;
 
-  [[nodiscard]] int size() const override { return fields_ * nodes_ + count_of(free_fields_); }
+  [[nodiscard]] int size() const override { return fields_ * nodes_ + scalars_; }
   [[nodiscard]] bool is_linear() const override { return linear_; }
   [[nodiscard]] bool has_constant_jacobian() const override { return constant_jacobian_; }
   arma::vec residual(double time, const arma::vec& state, const arma::vec& rate) override;
@@ -49,20 +50,29 @@ class DiscreteSystem final : public DaeSystem {
   [[nodiscard]] const Discretisation& discretisation() const { return discretisation_; }
   [[nodiscard]] const Grid& grid() const { return discretisation_.grid(); }
   [[nodiscard]] arma::span span_of(int field) const {
-    return arma::span(field * nodes_, (field + 1) * nodes_ - 1);
+    return field < fields_ ? arma::span(field * nodes_, (field + 1) * nodes_ - 1)
+                           : arma::span(index_of_scalar(field - fields_));
   }
+  [[nodiscard]] int index_of_scalar(int scalar) const { return fields_ * nodes_ + scalar; }
   // 1 for each row that holds an equation, and 0 for the others.
   [[nodiscard]] arma::vec equation_rows() const;
-  // Each field's equation, then the conditions.
+  // Each field's equation, then the conditions, then the terms of the scalars' equations.
   [[nodiscard]] const std::vector<FormulaRows>& formulas() const { return formulas_; }
   [[nodiscard]] std::span<const FormulaRows> conditions() const {
-    return std::span(formulas_).subspan(fields_);
+    return std::span(formulas_).subspan(fields_, first_terms_[0] - fields_);
   }
+  [[nodiscard]] std::span<const FormulaRows> terms_of(int scalar) const {
+    return std::span(formulas_).subspan(first_terms_[scalar],
+                                        first_terms_[scalar + 1] - first_terms_[scalar]);
+  }
+  [[nodiscard]] Integrals& integrals() { return integrals_; }
+  // Gives each total the value that its equation does.
+  void update_totals(double time, arma::vec& state);
   // All of ∂F/∂y and ∂F/∂y' at the last linearisation.
   [[nodiscard]] const std::vector<const LinearRows*>& linear_rows() const { return linear_rows_; }
 
-  // Those with a Lagrange multiplier, in its order.
-  [[nodiscard]] const std::vector<int>& free_fields() const { return free_fields_; }
+  // The scalar that is a field's multiplier, or -1.
+  [[nodiscard]] int multiplier_of(int field) const;
 
   // If a formula is not finite, throws an error that says why.
   void require_finite(double time, const arma::vec& state, const arma::vec& rate);
@@ -90,7 +100,10 @@ class DiscreteSystem final : public DaeSystem {
  private:
   [[nodiscard]] Site site_at(std::string name, const arma::vec& place, double time) const;
   void add_equations(const Layout& layout);
-  void add_levels();
+  void add_border();
+  // Zeros for the fields, and then the size of each scalar that has a norm.
+  [[nodiscard]] arma::vec with_scalar_norms(const arma::vec& state) const;
+  [[nodiscard]] double scale_of_scalar(int scalar, const arma::vec& field_scales) const;
   void collect_linear_rows();
   [[nodiscard]] Hyperviscosity::Equations equations() const;
 
@@ -98,18 +111,20 @@ class DiscreteSystem final : public DaeSystem {
   Discretisation& discretisation_;
   int fields_;
   int nodes_;
+  int scalars_;
+  int normed_scalars_;
   bool linear_;
   bool constant_jacobian_ = false;
   arma::vec shares_;
   arma::uvec singular_nodes_;
 
   std::unique_ptr<ErrorIndicator> error_indicator_;
-  std::vector<int> free_fields_;
+  Integrals integrals_;
   std::vector<FormulaRows> formulas_;
+  std::vector<int> first_terms_;  // in `formulas_`, of each scalar and past the last
   std::vector<std::pair<ConditionMiss::Kind, FormulaRows>> unimposed_;
   double operations_ = 0;
   std::unique_ptr<Hyperviscosity> hyperviscosity_;
-  std::vector<LinearRows> levels_;
   std::vector<LinearRows> pseudo_time_;
   std::vector<const LinearRows*> linear_rows_;
   std::unique_ptr<JacobianProduct> product_;

@@ -8,16 +8,18 @@
 #include "geometry/neighborhoods.h"
 #include "problem/answer/grid_estimate.h"
 #include "problem/problem.h"
+#include "stencil/initial_values.h"
 
 namespace nngp::inline stencil {
 
 // A problem as the stencil solver takes it: F(t, y, y') = 0 on a box or a shape, of first order in
 // time. A field with a second derivative in time gets its rate as a further field.
 //
-// The slots of its formulas are the problem's coordinates, and then `inputs`.
+// Its unknowns are the fields, and then a border of scalars. The slots of its formulas are the
+// problem's coordinates, and then `inputs`.
 struct FirstOrderSystem {
   struct Input {
-    int field;
+    int field;                // past the fields, a scalar
     std::vector<int> orders;  // along each of `axes`
     bool rate = false;
 
@@ -32,7 +34,7 @@ struct FirstOrderSystem {
     std::optional<Formula> guess{};
     int rate_field = -1;
     int rate_of = -1;
-    // Any constant could be added to it, so it is solved for with zero mean.
+    // Any constant could be added to it. A multiplier's equation then sets its level.
     bool free = false;
     // For each axis, what is continuous across a jump: the value first, and the flux last.
     std::vector<std::vector<Formula>> continuous{};
@@ -55,6 +57,22 @@ struct FirstOrderSystem {
     [[nodiscard]] std::string key() const { return condition_key(entry); }
   };
 
+  // An unknown that does not vary in space. The terms of its equation sum to zero.
+  struct Scalar {
+    // In the order in which they come. A multiplier is a constant source in a free field's
+    // equation, which vanishes if the data are compatible. Its own equation gives that field zero
+    // mean, or is a condition at a point. A passive total is only reported, and is no part of the
+    // system.
+    enum class Kind { kStated, kTotal, kMultiplier, kPassiveTotal };
+
+    Kind kind;
+    std::string name;
+    std::string key;
+    std::vector<Total::Term> terms{};
+    Formula start{};  // its initial value or guess
+    int field = -1;   // of a multiplier
+  };
+
   // Throws InputError for conditions at points that it has no use for.
   explicit FirstOrderSystem(const Problem& stated);
 
@@ -67,8 +85,11 @@ struct FirstOrderSystem {
   std::vector<Condition> conditions;  // on faces
   std::vector<Condition> supports;    // inside a line, each in place of a flux's continuity
   std::vector<Condition> pins;        // each fixes the level of a free field
-  std::vector<Formula> quantities;    // the fields as stated, then the outputs
-  // What a solution keeps: the fields and rates that the quantities and pins read.
+  std::vector<Scalar> scalars;
+  std::vector<Event> events;
+  std::vector<Formula> quantities;  // the fields as stated, then the outputs
+  std::vector<Formula> totals;      // the value of each of the problem's scalar_names
+  // What a solution keeps: the fields, rates and scalars that the quantities read.
   std::vector<Input> columns;
   // What a flow leaves out of its error: see singular_places.
   Neighborhoods singular;
@@ -86,7 +107,17 @@ struct FirstOrderSystem {
   [[nodiscard]] double width(int axis) const { return region.width(axes[axis]); }
   [[nodiscard]] bool is_periodic(int axis) const { return problem.is_periodic(axes[axis]); }
   [[nodiscard]] int slot_of(const Input& input) const;
+  [[nodiscard]] const Input& input_at(int slot) const { return inputs[slot - region.dimension()]; }
+  [[nodiscard]] bool is_scalar(const Input& input) const { return input.field >= count_of(fields); }
+  // Those of the fields; and those of the scalars too.
   [[nodiscard]] std::vector<Input> inputs_of(const Formula& formula) const;
+  [[nodiscard]] std::vector<Input> all_inputs_of(const Formula& formula) const;
+  // The initial value or the guess of a scalar.
+  [[nodiscard]] double start_of(int scalar) const {
+    return scalars[scalar].start.evaluate(region.lower)[0];
+  }
+  // How many scalars are of this kind or an earlier one.
+  [[nodiscard]] int scalars_up_to(Scalar::Kind kind) const;
   // The field that the user knows this one as, or as the rate of.
   [[nodiscard]] int stated_field(int field) const {
     return fields[field].rate_of >= 0 ? fields[field].rate_of : field;
@@ -104,7 +135,7 @@ struct FirstOrderSystem {
   }
   // The same for a point on `axes`, to about four digits of each width.
   [[nodiscard]] std::string describe_place(const arma::vec& place) const;
-  // No equation has its rate.
+  // No equation has the rate of this field or scalar.
   [[nodiscard]] bool is_algebraic(int field) const;
   // In two or more dimensions, a field that does not appear in its own equation, as p in div u = 0.
   [[nodiscard]] bool is_pressure(int field) const;
@@ -121,12 +152,6 @@ struct FirstOrderSystem {
                                             std::optional<double> when) const;
 };
 
-// The coordinate that the stencil solver marches, or -1.
-int marched_axis(const Problem& problem);
-inline bool is_marched(const Problem& problem) { return marched_axis(problem) >= 0; }
-// How many axes the grid of this problem would have.
-inline int grid_dimension(const Problem& problem) {
-  return problem.region().dimension() - (is_marched(problem) ? 1 : 0);
-}
+using ScalarKind = FirstOrderSystem::Scalar::Kind;
 
 }  // namespace nngp::inline stencil

@@ -16,14 +16,25 @@ constexpr size_t kTimesRemembered = 7;
 
 }  // namespace
 
+SparseRows broadcast(int scalar, int rows) {
+  SparseRows all;
+  for (int row = 0; row < rows; ++row) {
+    all.add(scalar, 1);
+    all.end_row();
+  }
+  return all;
+}
+
 FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const Formula& formula,
                          arma::mat coordinates, std::vector<int> rows,
-                         const StencilSource& stencils, std::shared_ptr<const Scanner> scanner)
+                         const StencilSource& stencils, std::shared_ptr<const Scanner> scanner,
+                         arma::vec weights)
     : pde_(&pde),
       key_(std::move(key)),
       formula_(formula),
       coordinates_(std::move(coordinates)),
       linear_{std::move(rows)},
+      weights_(std::move(weights)),
       scanner_(std::move(scanner)),
       held_count_(scanner_ && pde.marched() ? scanner_->switch_count() : 0) {
   std::vector<uword> own;
@@ -40,6 +51,16 @@ FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const For
     columns[slots_.emplace_back(pde.slot_of(input))] = count_of(linear_.terms);
     linear_.terms.push_back({input, stencils(input.orders), arma::zeros(linear_.rows.size())});
   }
+  for (const FirstOrderSystem::Input& input : pde.all_inputs_of(formula)) {
+    if (!pde.is_scalar(input)) continue;
+    columns.emplace(slots_.emplace_back(pde.slot_of(input)), count_of(columns));
+    const int fields = count_of(pde.fields);
+    border_.rows = linear_.rows;
+    border_.terms.push_back(
+        {{fields, input.orders, input.rate},
+         std::make_shared<Stencil>(broadcast(input.field - fields, count_of(linear_.rows))),
+         arma::zeros(linear_.rows.size())});
+  }
   for (int k = 0; k < held_count_; ++k) columns.emplace(first_switch + k, count_of(columns));
   std::array<std::vector<Formula>, 2> known;  // constant in time, and not
   for (const bool timed : {false, true}) {
@@ -53,7 +74,7 @@ FormulaRows::FormulaRows(const FirstOrderSystem& pde, std::string key, const For
     return part.node().slot < 0 ? std::nullopt
                                 : std::optional(Formula::variable(columns.at(part.node().slot)));
   });
-  std::vector<Formula> slopes(linear_.terms.size());
+  std::vector<Formula> slopes(slots_.size());
   for (int k = 0; k < count_of(slopes); ++k) slopes[k] = local.derivative(k);
   value_ = Program({local});
   slopes_ = Program(slopes);
@@ -79,15 +100,17 @@ void FormulaRows::evaluate(const Program& program, double time, const arma::vec&
                            const arma::vec& rate, int nodes,
                            const std::function<void(int, int, const arma::mat&)>& use) {
   const arma::mat& timed = timed_parts(time);
-  const uword terms = linear_.terms.size();
+  const uword terms = slots_.size();
   const auto on_block = [&](int first, int count) {
     arma::mat room(count, terms, arma::fill::none);
     std::vector<const double*> variables;
     variables.reserve(terms + held_count_ + constant_parts_.n_cols + timed.n_cols);
-    for (const LinearRows::Term& term : linear_.terms)
+    for (uword k = 0; k < terms; ++k) {
+      const LinearRows::Term& term = term_at(k);
       variables.push_back(term.stencil->times(
           (term.input.rate ? rate : state).memptr() + ptrdiff_t{term.input.field} * nodes, first,
-          count, room.colptr(variables.size())));
+          count, room.colptr(k)));
+    }
     for (const arma::mat* known :
          {&std::as_const(switches_), &std::as_const(constant_parts_), &timed}) {
       for (uword k = 0; k < known->n_cols; ++k) variables.push_back(known->colptr(k) + first);
@@ -104,18 +127,26 @@ void FormulaRows::evaluate(const Program& program, double time, const arma::vec&
       for (int k = 0; k < held_count_; ++k) variables[terms + k] = sides.colptr(k);
       program.evaluate(variables, count, results.memptr(), count);
     }
+    if (!weights_.empty()) results.each_col() %= weights_.subvec(first, first + count - 1);
     use(first, count, results);
   };
   linear_.for_blocks(program.operations(), std::cref(on_block));
 }
 
 FormulaRows FormulaRows::of(const Formula& other) const {
-  return {*pde_, key_, other, coordinates_, linear_.rows, [&](const std::vector<int>& orders) {
+  return {*pde_,
+          key_,
+          other,
+          coordinates_,
+          linear_.rows,
+          [&](const std::vector<int>& orders) {
             return std::ranges::find_if(
                        linear_.terms,
                        [&](const LinearRows::Term& term) { return term.input.orders == orders; })
                 ->stencil;
-          }};
+          },
+          nullptr,
+          weights_};
 }
 
 arma::vec FormulaRows::values(double time, const arma::vec& state, const arma::vec& rate,
@@ -149,7 +180,7 @@ arma::mat FormulaRows::frame(const arma::uvec& positions, double time, const dou
           static_cast<int>(axis) == pde_->time ? time : coordinates_.at(positions[i], axis);
   }
   for (size_t k = 0; k < slots_.size(); ++k) {
-    const LinearRows::Term& term = linear_.terms[k];
+    const LinearRows::Term& term = term_at(k);
     const int slot = slots_[k];
     const double* source = term.input.rate ? rate : state;
     if (source == nullptr ||
@@ -195,10 +226,15 @@ void FormulaRows::add_values(double time, const arma::vec& state, const arma::ve
 // A slope may be infinite, as that of sqrt(u) at 0. Newton converges with any finite one instead.
 void FormulaRows::linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes) {
   evaluate(slopes_, time, state, rate, nodes, [&](int first, int count, const arma::mat& slopes) {
-    for (size_t k = 0; k < linear_.terms.size(); ++k)
-      std::replace_copy_if(
-          slopes.colptr(k), slopes.colptr(k) + count, &linear_.terms[k].slope[first],
-          [](double slope) { return !std::isfinite(slope); }, 0.0);
+    uword k = 0;
+    for (LinearRows* part : {&linear_, &border_}) {
+      for (LinearRows::Term& term : part->terms) {
+        const double* const own = slopes.colptr(k++);
+        std::replace_copy_if(
+            own, own + count, &term.slope[first],
+            [](double slope) { return !std::isfinite(slope); }, 0.0);
+      }
+    }
   });
 }
 

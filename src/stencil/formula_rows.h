@@ -16,22 +16,29 @@
 
 namespace nngp::inline stencil {
 
+// The scalars follow the fields in a state, as if they were the nodes of one more field. This reads
+// one of them for each of some rows.
+SparseRows broadcast(int scalar, int rows);
+
 // One of the system's formulas at some nodes, with its linearisation.
 class FormulaRows {
  public:
   using StencilSource =
       std::function<std::shared_ptr<const Stencil>(const std::vector<int>& orders)>;
   // `coordinates` has a row for each of `rows`. With a scanner for the formula, a march holds its
-  // switches between the calls of update_switches.
+  // switches between the calls of update_switches. Any `weights` multiply its values, as those of
+  // a quadrature do.
   FormulaRows(const FirstOrderSystem& pde, std::string key, const Formula& formula,
               arma::mat coordinates, std::vector<int> rows, const StencilSource& stencils,
-              std::shared_ptr<const Scanner> scanner = nullptr);
+              std::shared_ptr<const Scanner> scanner = nullptr, arma::vec weights = {});
 
   // The fields have `nodes` entries each in `state` and `rate`.
   void add_values(double time, const arma::vec& state, const arma::vec& rate, int nodes,
                   arma::vec& out);
   void linearise(double time, const arma::vec& state, const arma::vec& rate, int nodes);
+  // Its terms in the fields, and those in the scalars.
   [[nodiscard]] const LinearRows& linear() const { return linear_; }
+  [[nodiscard]] const LinearRows& border() const { return border_; }
   [[nodiscard]] const std::string& key() const { return key_; }
   [[nodiscard]] const Formula& formula() const { return formula_; }
   [[nodiscard]] const arma::mat& coordinates() const { return coordinates_; }
@@ -60,6 +67,10 @@ class FormulaRows {
   void require_finite(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 
  private:
+  // Those of linear(), and then of border().
+  [[nodiscard]] const LinearRows::Term& term_at(size_t k) const {
+    return k < linear_.terms.size() ? linear_.terms[k] : border_.terms[k - linear_.terms.size()];
+  }
   const arma::mat& timed_parts(double time);
   // Calls use(first, count, results) on blocks of positions, with a column for each of the
   // program's formulas.
@@ -71,6 +82,8 @@ class FormulaRows {
   Formula formula_;
   arma::mat coordinates_;
   LinearRows linear_;
+  LinearRows border_;
+  arma::vec weights_;
   std::shared_ptr<const Scanner> scanner_;
   arma::uvec own_rows_;
   int held_count_ = 0;          // of switches

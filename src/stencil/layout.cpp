@@ -14,8 +14,13 @@ arma::vec flow_at(const FirstOrderSystem& pde, int field, int axis, int order,
   arma::mat variables = pde.coordinates_at(points, pde.marched() ? pde.region.middle(pde.time) : 0);
   for (const FirstOrderSystem::Input& input : pde.inputs) {
     const bool is_value = input.order() == 0 && !input.rate;
-    variables.insert_cols(variables.n_cols,
-                          is_value ? arma::vec(fields.col(input.field)) : arma::vec(points.n_cols));
+    arma::vec values(points.n_cols);
+    if (is_value && pde.is_scalar(input)) {
+      values.fill(pde.start_of(input.field - count_of(pde.fields)));
+    } else if (is_value) {
+      values = fields.col(input.field);
+    }
+    variables.insert_cols(variables.n_cols, values);
   }
   return Program({mass * equation.derivative(pde.slot_of(highest))}).evaluate(variables);
 }

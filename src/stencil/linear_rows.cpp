@@ -46,8 +46,12 @@ void LinearRows::add_products(const arma::mat& states, const arma::mat& rates, i
 
 void LinearRows::for_blocks(double more_operations,
                             const std::function<void(int, int)>& body) const {
-  parallel_blocks(count_of(rows), terms.empty() ? kCacheBlock : terms[0].stencil->block(),
-                  operations() + more_operations + 1, body);
+  const int block = terms.empty() ? kCacheBlock : terms[0].stencil->block();
+  if (rows.size() < 2 || rows[0] < 0 || rows[0] != rows[1])
+    return parallel_blocks(count_of(rows), block, operations() + more_operations + 1, body);
+  // The blocks of a sum all add to one row.
+  for (int first = 0; first < count_of(rows); first += block)
+    body(first, std::min(block, count_of(rows) - first));
 }
 
 void LinearRows::scatter(const double* values, int first, int count, double* out) const {

@@ -17,7 +17,8 @@ struct LinearRows {
     arma::vec slope{};
   };
 
-  std::vector<int> rows;  // distinct, or -1 where another formula has the row
+  // Distinct, or -1 where another formula has the row; or all the same, for the terms of a sum.
+  std::vector<int> rows;
   std::vector<Term> terms{};
 
   // out += the terms on a state and its rate, in which each field has `nodes` entries. A null rate

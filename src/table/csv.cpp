@@ -45,11 +45,11 @@ std::string quoted_cell(std::string_view text) {
   return '"' + join(split(text, '"'), "\"\"") + '"';
 }
 
-Names apart_from(Names names, const Names& own) {
+Names apart_from(Names names, const Names& own, const std::string& prefix) {
   for (std::string& name : names) {
     if (index_of(own, name) < 0) continue;
-    std::string renamed = "input_" + name;
-    while (index_of(names, renamed) >= 0) renamed.insert(0, "input_");
+    std::string renamed = prefix + name;
+    while (index_of(names, renamed) >= 0) renamed.insert(0, prefix);
     name = renamed;
   }
   return names;

@@ -31,7 +31,7 @@ class Csv {
 // In double quotes, with its own doubled.
 std::string quoted_cell(std::string_view text);
 
-// `names`, with "input_" before any that is also the name of one of our `own` columns.
-Names apart_from(Names names, const Names& own);
+// `names`, with the prefix before any that is also the name of one of our `own` columns.
+Names apart_from(Names names, const Names& own, const std::string& prefix = "input_");
 
 }  // namespace nngp::inline table

@@ -16,7 +16,7 @@ class MeasuredColumn {
   MeasuredColumn(int quantity, int position, int bars, double std)
       : quantity_(quantity), position_(position), bars_(bars), std_(std) {}
 
-  [[nodiscard]] int position() const { return position_; }
+  [[nodiscard]] int quantity() const { return quantity_; }
   [[nodiscard]] int bars() const { return bars_; }
 
   void read(const TableReader& table, const arma::vec& point) {
@@ -67,8 +67,9 @@ void note_unused(const TableReader& table, const std::set<int>& used, Names& not
     if (!used.contains(column)) unused.push_back(excerpt(table.name(column)));
   }
   if (!unused.empty())
-    notes.push_back(fmt::format("{}: not used, as no coordinate, field or output has that name: {}",
-                                table.source(), excerpt(join(unused))));
+    notes.push_back(
+        fmt::format("{}: not used, as no coordinate, field, output or total has that name: {}",
+                    table.source(), excerpt(join(unused))));
 }
 
 }  // namespace
@@ -80,12 +81,11 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
   TableReader table(std::move(source), names);
   const int dimension = count_of(columns.coordinates);
   std::vector<int> places;
-  for (int axis = 0; axis < dimension; ++axis) {
+  for (int axis = 0; axis < dimension; ++axis)
     places.push_back(column_of(table, names[axis], names, axis));
-    if (places.back() < 0)
-      throw InputError("{} has no column '{}'; each measurement needs all of {}", table.source(),
-                       names[axis], join(columns.coordinates));
-  }
+  const auto needs = [&](int quantity, int axis) {
+    return !columns.is_uniform[quantity] || axis == columns.time;
+  };
   std::set<int> used(places.begin(), places.end());
   std::vector<MeasuredColumn> measured;
   for (int quantity = 0; quantity < count_of(columns.quantities); ++quantity) {
@@ -93,6 +93,11 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
         column_of(table, columns.quantities[quantity], names, dimension + quantity);
     const MeasurementColumns::ErrorBars& bars = columns.error_bars[quantity];
     if (position < 0 || used.contains(position)) continue;
+    for (int axis = 0; axis < dimension; ++axis) {
+      if (places[axis] < 0 && needs(quantity, axis))
+        throw InputError("{} has no column '{}'; each measurement needs all of {}", table.source(),
+                         names[axis], join(columns.coordinates));
+    }
     measured.emplace_back(quantity, position, bars.column.empty() ? -1 : table.require(bars.column),
                           bars.std);
     used.insert({position, measured.back().bars()});
@@ -105,9 +110,17 @@ std::vector<Measured> load_measurements(TextSource source, const MeasurementColu
   for (int rows = 1; table.next_row(); ++rows) {
     if (rows > limits::kPoints)
       throw InputError("{} has more rows than the limit of {}", table.source(), limits::kPoints);
-    for (int axis = 0; axis < dimension; ++axis) point[axis] = table.number(places[axis]);
-    if (point.has_nan()) dropped.add(table.line());
-    for (size_t k = 0; k < measured.size() && !point.has_nan(); ++k) measured[k].read(table, point);
+    bool is_placed = false;
+    for (MeasuredColumn& column : measured) {
+      bool is_complete = true;
+      for (int axis = 0; axis < dimension; ++axis) {
+        point[axis] = needs(column.quantity(), axis) ? table.number(places[axis]) : kNan;
+        is_complete = is_complete && !(std::isnan(point[axis]) && needs(column.quantity(), axis));
+      }
+      if (is_complete) column.read(table, point);
+      is_placed = is_placed || is_complete;
+    }
+    if (!is_placed && !measured.empty()) dropped.add(table.line());
   }
   std::ranges::copy(table.notes(), std::back_inserter(notes));
   note_unused(table, used, notes);

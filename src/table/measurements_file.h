@@ -17,7 +17,11 @@ struct MeasurementColumns {
 
   Names coordinates;
   Names quantities;
-  std::vector<ErrorBars> error_bars;  // by quantity
+  // These two are by quantity. One that does not vary in space needs only the time, and its points
+  // are NaN in the other coordinates.
+  std::vector<ErrorBars> error_bars{};
+  std::vector<bool> is_uniform{};
+  int time = -1;  // among the coordinates
 };
 
 // A group for each quantity that the table has values of; its other cells may be empty. Without a

@@ -10,8 +10,8 @@
 #include "geometry/cloud/cells.h"
 #include "geometry/cloud/cloud.h"
 #include "geometry/designs.h"
+#include "geometry/quadrature/rules.h"
 #include "geometry/shape/outline.h"
-#include "geometry/shape/quadrature.h"
 #include "support/support.h"
 
 namespace nngp {

@@ -53,6 +53,27 @@ TEST(Sensitivities, OfASystemOfOdesAndItsStart) {
                        "t", {"p", "q", "speed"});
 }
 
+TEST(Sensitivities, PassThroughEvents) {
+  expect_sensitivities(R"json({"problem": {"type": "pde", "fields": ["h", "n"],
+    "unknowns": {"g": {"guess": 60}, "keeps": {"guess": 0.8}, "lag": {"guess": 0.33}, "dose": {"guess": 2}},
+    "equation": ["h_tt = -g + n", "n_t = -n*h"], "initial": {"h": 1, "h_t": 0, "n": 0},
+    "events": [{"when": "h < 0.1*keeps and h_t < 0", "set": {"h_t": "-keeps*h_t", "n": "n + t*h_t"}},
+               {"when": "t > lag", "set": {"n": "2*n"}}, {"at": [0, 0.7], "set": {"n": "n + dose"}}]},
+    "time": {"end": 1}})json",
+                       "t", {"h", "n"});
+}
+
+TEST(Sensitivities, OfTotalsAndScalars) {
+  expect_sensitivities(
+      R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "fields": ["u", "s"],
+    "scalars": ["s"], "unknowns": {"a": {"guess": 2}, "b": {"guess": 0.5}},
+    "totals": {"m": {"integral": "u^2 + a*x"}, "q": {"integral": "b*u_n", "on": "x_max"}, "ratio": {"value": "q/m"}},
+    "equation": ["u_t = b*u_xx - m*u", "s_t = -a*q"], "initial": {"u": "b*x^2", "s": "b"},
+    "boundary": [{"on": "x_min", "condition": "u_n = 0"}, {"on": "x_max", "condition": "u = s"}]},
+    "time": {"end": 1}})json",
+      "x,t", {"u", "s", "m", "ratio"});
+}
+
 TEST(Sensitivities, SlowOfAMarchWithAMovingWall) {
   expect_sensitivities(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
     "unknowns": {"a": {"guess": 1}, "nu": {"guess": 0.2}, "w": {"guess": 3}},

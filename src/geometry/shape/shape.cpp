@@ -7,9 +7,9 @@
 #include <mutex>
 
 #include "formula/primitives.h"
+#include "geometry/quadrature/rules.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
-#include "geometry/shape/quadrature.h"
 #include "geometry/shape/walls.h"
 
 namespace nngp::inline geometry {

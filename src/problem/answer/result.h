@@ -68,6 +68,22 @@ struct Scores {
 
 Scores score(const Prediction& prediction);
 
+// A total or a scalar at one time.
+struct TotalEstimate {
+  double time;
+  int index;  // among Problem::scalar_names
+  double mean;
+  double std;
+  bool is_reported;
+};
+
+// One time that an entry of problem.events acted.
+struct EventTime {
+  int event;
+  double time;
+  double std;
+};
+
 struct TrainingRecord {
   double time = 0;
   Training training;
@@ -106,6 +122,8 @@ struct Result {
   std::vector<Prediction> curve;
   // The means of a march on a line at even times, for its map. By time, and then by quantity.
   std::vector<Prediction> evolution;
+  std::vector<TotalEstimate> totals;  // by time
+  std::vector<EventTime> events;
   std::optional<Inference> inference;
 
   // Of a table. The most important first.

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/process/interrupt.h"
+#include "formula/branches.h"
 #include "formula/primitives.h"
 #include "formula/program.h"
 #include "geometry/designs.h"
@@ -84,7 +85,7 @@ class FeatureSearch {
     std::vector<Formula> parts =
         hoist_known(formulas, coordinates, coordinates + count_of(pde_.inputs)).known;
     for (const Formula& formula : formulas) {
-      if (!pde_.inputs_of(formula).empty())
+      if (!pde_.all_inputs_of(formula).empty())
         parts.push_back(with_arbitrary_fields(formula, coordinates));
     }
     for (const Formula& part : parts) {
@@ -142,7 +143,34 @@ class FeatureSearch {
         features_[axis].breaks.push_back(place);
       }
     }
+    for (const FirstOrderSystem::Scalar& scalar : pde_.scalars) {
+      for (const Total::Term& term : scalar.terms) formulas.push_back(where_it_holds(term));
+    }
+    for (const Event& event : pde_.events) {
+      std::ranges::copy(event.times, std::back_inserter(features_[pde_.time].breaks));
+      if (event.test) formulas.push_back(*event.test);
+      for (const Event::Reset& reset : event.resets) formulas.push_back(reset.value);
+    }
     return formulas;
+  }
+
+  // Its quadrature follows the jumps in space and the walls, so the points need not.
+  [[nodiscard]] Formula where_it_holds(const Total::Term& term) const {
+    Formula formula = term.formula.substitute([&](const Formula& part) -> std::optional<Formula> {
+      const bool jumps_in_space = is_step(part) && std::ranges::any_of(pde_.axes, [&](int axis) {
+                                    return part.uses(axis);
+                                  });
+      if (jumps_in_space || (part.node().table && part.node().table->computed)) return 1;
+      return std::nullopt;
+    });
+    if (const Face* const face = std::get_if<Face>(&term.support)) {
+      const int axis = pde_.axes[face->axis];
+      return formula.substitute(axis, (face->upper ? region_.upper : region_.lower)[axis]);
+    }
+    const Point* const point = std::get_if<Point>(&term.support);
+    for (int axis = 0; point != nullptr && axis < count_of(point->coordinates); ++axis)
+      formula = formula.substitute(pde_.axes[axis], point->coordinates[axis]);
+    return formula;
   }
 
   // The stencils take those slopes from the table's values, so it is these that the points must

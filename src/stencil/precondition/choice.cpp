@@ -1,12 +1,25 @@
 #include "stencil/precondition/choice.h"
 
+#include "problem/well_posed.h"
 #include "stencil/grid/discretisation.h"
 #include "stencil/precondition/assembled_jacobian.h"
+#include "stencil/precondition/bordered.h"
 #include "stencil/precondition/condensed.h"
 #include "stencil/precondition/fast_diagonalisation.h"
 #include "stencil/precondition/pointwise.h"
 
 namespace nngp::inline stencil {
+namespace {
+
+// Only a total fixes the level of some field.
+bool is_singular_without_border(const FirstOrderSystem& pde) {
+  for (int field = 0; field < count_of(pde.problem.fields); ++field) {
+    if (has_free_level(pde.problem, field) && has_level_in_totals(pde.problem, field)) return true;
+  }
+  return false;
+}
+
+}  // namespace
 
 Preconditioners preconditioners_for(const DiscreteSystem& system, bool exact) {
   // A few seconds, and a few hundred megabytes. Past that, the Jacobian's own factors are no way
@@ -14,11 +27,12 @@ Preconditioners preconditioners_for(const DiscreteSystem& system, bool exact) {
   constexpr double kMostExactOperations = 3e9;
   const bool marched = system.pde().marched();
   Preconditioners rungs;
-  if (!exact && count_of(system.grid().axes) > 1 && can_condense(system)) {
+  if (!exact && count_of(system.grid().axes) > 1 && can_condense(system) &&
+      !is_singular_without_border(system.pde())) {
     if (marched && suits_pointwise_blocks(system))
-      rungs.push_back(condensed(system, pointwise_blocks(system)));
+      rungs.push_back(bordered(system, condensed(system, pointwise_blocks(system))));
     if (has_even_orders(system.pde().problem))
-      rungs.push_back(condensed(system, fast_diagonalisation(system)));
+      rungs.push_back(bordered(system, condensed(system, fast_diagonalisation(system))));
   }
   const auto own = std::make_shared<AssembledJacobian>(system, false);
   if (!exact && system.discretisation().has_low_order_stencils()) {

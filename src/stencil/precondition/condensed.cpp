@@ -78,13 +78,26 @@ class Condensed final : public Preconditioner {
       }
       inner_->solve(b);
       complete(of_conditions, of_rest, b);
-      const std::vector<int>& free = owner_.system_.free_fields();
-      for (size_t k = 0; k < free.size(); ++k) {
-        for (uword part = 0; part < b.n_cols; ++part) {
-          auto field = b(owner_.system_.span_of(free[k]), part);
-          field += of_rest(of_rest.n_rows - free.size() + k, part) - arma::dot(owner_.mean_, field);
-        }
+      for (int field = 0; field < count_of(owner_.system_.pde().fields); ++field) {
+        for (uword part = 0; part < b.n_cols && owner_.system_.pde().fields[field].free; ++part)
+          set_level(field, of_rest.col(part), b.colptr(part));
       }
+    }
+
+    // Adds the constant to a free field that meets its multiplier's equation.
+    void set_level(int field, const arma::vec& of_rest, double* x) const {
+      const DiscreteSystem& system = owner_.system_;
+      const int multiplier = system.multiplier_of(field);
+      const int row = system.index_of_scalar(multiplier);
+      const LinearRows& equation = system.terms_of(multiplier)[0].linear();
+      arma::vec product(system.size());
+      equation.add_product(x, nullptr, owner_.nodes_, product.memptr());
+      double slope = 0;
+      for (const LinearRows::Term& term : equation.terms) {
+        if (term.input.field == field && term.input.order() == 0) slope += arma::accu(term.slope);
+      }
+      arma::vec values(x + ptrdiff_t{field} * owner_.nodes_, owner_.nodes_, false, true);
+      values += (of_rest[row - owner_.stated_size()] - product[row]) / slope;
     }
 
     // Solves the conditions, and then the rows u_t - v, for these right-hand sides.
@@ -163,7 +176,6 @@ class Condensed final : public Preconditioner {
     std::partial_sum(pattern.starts.begin(), pattern.starts.end(), pattern.starts.begin());
     for_entries([&](int row, int column, double) { positions_.push_back(entries[{column, row}]); });
     pattern_ = std::make_shared<const SparsePattern>(std::move(pattern));
-    if (!system_.free_fields().empty()) mean_ = system_.grid().mean_weights();
   }
 
   const DiscreteSystem& system_;
@@ -176,7 +188,6 @@ class Condensed final : public Preconditioner {
   std::shared_ptr<const SparsePattern> pattern_;
   std::vector<int> positions_;
   arma::vec values_;
-  arma::vec mean_;
 };
 
 }  // namespace

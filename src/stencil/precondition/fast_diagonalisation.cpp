@@ -139,11 +139,10 @@ class FastDiagonalisation final : public Preconditioner {
         starts.push_back(modes[k].memptr());
       }
       inverses.multiply(starts);
-      const std::vector<int>& free = owner_.system_.free_fields();
       for (size_t k = 0; k < modes.size(); ++k) {
         const int field = group.fields[k / parts_];
-        if (const auto found = std::ranges::find(free, field); found != free.end())
-          b(b.n_rows - (free.end() - found), k % parts_) =
+        if (const int multiplier = owner_.system_.multiplier_of(field); multiplier >= 0)
+          b(owner_.system_.index_of_scalar(multiplier), k % parts_) =
               std::exchange(modes[k][group.constant_mode], 0);
         std::ranges::copy(transformed(modes[k].memptr(), group.from_modes),
                           &b(field * nodes, k % parts_));

@@ -87,7 +87,8 @@ Scanner::Scanner(const FirstOrderSystem& pde, const Formula& formula, const Land
     }
   }
   signals_ = Program(signals);
-  std::vector<Formula> sharpness(landmarks.arguments.empty() ? 0 : pde.fields.size());
+  std::vector<Formula> sharpness(
+      landmarks.arguments.empty() ? 0 : pde.fields.size() + pde.scalars_up_to(ScalarKind::kTotal));
   for (int field = 0; field < count_of(sharpness); ++field) {
     const int value = pde.slot_of({field, std::vector<int>(pde.dimension())});
     for (const Formula& argument : landmarks.arguments) {

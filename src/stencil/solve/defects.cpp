@@ -7,6 +7,7 @@
 #include "base/lagrange.h"
 #include "base/process/parallel.h"
 #include "formula/primitives.h"
+#include "stencil/formula_rows.h"
 #include "stencil/grid/table_slopes.h"
 
 namespace nngp::inline stencil {
@@ -24,15 +25,20 @@ DefectProbe::DefectProbe(const FirstOrderSystem& pde, const Grid& grid,
     for (Formula& formula : formulas) formula = with_slopes_by_stencils(pde, grid, formula);
     for (const Formula& formula : std::vector(formulas)) {
       Formula terms = pde.terms_of(formula);
-      for (const FirstOrderSystem::Input& input : pde.inputs_of(formula)) {
+      for (const FirstOrderSystem::Input& input : pde.all_inputs_of(formula)) {
         const double unit =
             grid.unit_derivative(input.orders) / (input.rate ? pde.region.width(pde.time) : 1);
-        terms = terms + unit * Formula::variable(first_norm + input.field) *
-                            call("abs", {formula.derivative(pde.slot_of(input))});
+        if (!pde.is_scalar(input))
+          terms = terms + unit * Formula::variable(first_norm + input.field) *
+                              call("abs", {formula.derivative(pde.slot_of(input))});
         if (std::ranges::count(group.inputs, input) > 0) continue;
         const auto alike =
-            std::ranges::find(group.inputs, input.orders, &FirstOrderSystem::Input::orders);
-        group.weights.push_back(alike == group.inputs.end()
+            std::ranges::find_if(group.inputs, [&](const FirstOrderSystem::Input& other) {
+              return other.orders == input.orders && !pde.is_scalar(other);
+            });
+        group.weights.push_back(pde.is_scalar(input) ? broadcast(input.field - count_of(pde.fields),
+                                                                 static_cast<int>(points.n_cols))
+                                : alike == group.inputs.end()
                                     ? grid.rows_at(points, input.orders)
                                     : SparseRows(group.weights[alike - group.inputs.begin()]));
         group.inputs.push_back(input);
@@ -49,7 +55,9 @@ std::vector<arma::mat> DefectProbe::inputs_at(const Group& group, const arma::ma
   std::vector<arma::mat> inputs(group.inputs.size());
   for (size_t k = 0; k < inputs.size(); ++k) {
     const SparseRows& rows = group.weights[k];
-    const double* const field = states.memptr() + ptrdiff_t{group.inputs[k].field} * nodes_;
+    const double* const field =
+        states.memptr() +
+        ptrdiff_t{std::min(group.inputs[k].field, count_of(pde_.fields))} * nodes_;
     inputs[k].set_size(rows.size(), states.n_cols);
     parallel_blocks(
         rows.size(), 1,

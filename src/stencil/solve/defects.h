@@ -24,7 +24,7 @@ class DefectProbe {
   DefectProbe(const FirstOrderSystem& pde, const Grid& grid,
               const std::vector<CheckPoints>& checks);
 
-  // A state has each field at all the nodes. `norms` are those of the fields.
+  // A state has each field at all the nodes, and then the scalars. `norms` are those of the fields.
   void add_steady(const arma::vec& state, const arma::vec& norms);
   void add_step(const StepPolynomial& step, const arma::vec& norms);
 

@@ -19,6 +19,7 @@ struct Ending {
     kUnresolved,  // a march was given up, as its points were far too few
     kStuck,       // its steps shrank to nothing
     kTooLong,     // or were too many
+    kPileUp,      // the times of an event converge
     kOutOfTime,   // by solver.max_seconds
     kOutOfMemory,
   };

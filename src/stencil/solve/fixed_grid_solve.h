@@ -11,6 +11,8 @@
 #include "stencil/features/features.h"
 #include "stencil/solve/defects.h"
 #include "stencil/solve/ending.h"
+#include "stencil/solve/events.h"
+#include "stencil/solve/totals.h"
 
 namespace nngp::inline stencil {
 
@@ -32,6 +34,10 @@ struct FixedGridSolve {
   std::shared_ptr<const GridValues> trajectory{};
   // At even times, for the map of a march on a line.
   std::vector<Snapshot> evolution{};
+  // At the reported times, and of a march at even times between them too.
+  std::vector<TotalValues> totals{};
+  std::vector<Firing> firings{};
+  arma::vec scalars{};  // those of a steady system
   // Of a march, the largest at the reported times and in the mean over time.
   LocalErrors local_errors{};
   double least_std = 0;  // see ErrorIndicator
@@ -60,6 +66,8 @@ class SolveObserver {
   virtual void solved(const arma::vec& state) = 0;
 
   virtual void stepped(const StepPolynomial& step) = 0;
+  // An event is about to reset this state.
+  virtual void resetting(const Event& event, double time, const arma::vec& state) = 0;
   [[nodiscard]] virtual arma::vec readings() const = 0;
 };
 
@@ -82,6 +90,7 @@ struct SolveOptions {
   double stride = 1;
   bool may_give_up = false;
   bool with_evolution = false;
+  bool with_totals = false;
   // An ODE's steps are kept short enough to find narrow features in its own fields.
   bool searches_fields = true;
   SolveObserver* observer = nullptr;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "base/error.h"
@@ -60,28 +61,33 @@ class March {
         in_time_(in_time),
         start_time_(pde.start_time()),
         margin_(switch_margin(pde.region, pde.time)),
+        least_gap_(kNarrowestSegment * margin_),
         longest_share_(pde.axes.empty() && !pde.is_linear() && options.searches_fields
                            ? kLongestOdeStepShare
                            : kLongestStepShare),
         start_(starting_fields(pde, discretisation)),
         system_(pde, discretisation, start_),
-        radau_(system_, {.tolerance = options.step_tolerance,
-                         .floors = floors_after(before),
-                         .stride = options.stride,
-                         .duration = options.end - start_time_,
-                         .skims_start = pde.dimension() > 1}),
+        events_(system_),
+        first_state_(state_of(system_, start_)),
+        radau_(system_,
+               {.tolerance = options.step_tolerance,
+                .floors = floors_after(before),
+                .stride = options.stride,
+                .duration = options.end - start_time_,
+                .skims_start = pde.dimension() > 1,
+                .locate = [this](const StepPolynomial& step) { return events_.locate(step); }}),
         probe_(pde, system_.grid(), options.checks),
         progress_(options.label, kProgressTicks) {
     result_.points = system_.grid().size();
-    result_.peaks = system_.norms(state_of(system_, start_));
-    result_.noise = result_.imbalances = arma::zeros(start_.n_cols);
-    result_.local_errors = running_ =
-        system_.local_errors(state_of(system_, start_), arma::zeros(start_.n_cols));
+    result_.peaks = system_.norms(first_state_);
+    result_.noise = result_.imbalances = arma::zeros(result_.peaks.n_elem);
+    result_.local_errors = running_ = system_.local_errors(first_state_, result_.noise);
+    if (options.with_totals) totals_.emplace(system_);
   }
 
   // From each jump in the formulas to the next, with a stop at each reported time.
   FixedGridSolve run() {
-    arma::vec state = state_of(system_, start_);
+    arma::vec state = first_state_;
     std::vector<double> ends = in_time_.breaks;
     std::erase_if(ends, [&](double time) { return time >= options_.end; });
     ends.push_back(options_.end);
@@ -92,10 +98,12 @@ class March {
       state = radau_.state();
       from = to;
     }
+    if (result_.ending.is_done()) result_.ending.reached = options_.end;
     if (result_.ending.is_done() && pde_.keeps_trajectory())
       result_.trajectory =
           std::make_shared<GridValues>(trajectory_.on(pde_, system_.grid(), options_.end));
     if (options_.observer != nullptr) result_.readings = options_.observer->readings();
+    result_.firings = events_.firings();
     result_.counts = radau_.counts();
     result_.defects = probe_.defects();
     std::ranges::copy(initial_misses_, std::back_inserter(result_.condition_misses));
@@ -107,40 +115,68 @@ class March {
   // A field that starts small may grow, so its floor is never above its initial norm.
   [[nodiscard]] arma::vec floors_after(const FixedGridSolve* before) const {
     if (before == nullptr) return {};
-    arma::vec initial = system_.norms(state_of(system_, start_));
+    arma::vec initial = system_.norms(first_state_);
     initial.replace(0, kInfinity);
     return arma::min(kDecayedShare * before->peaks, initial);
   }
 
-  bool march_between(double from, double to, const arma::vec& state) {
+  bool march_between(double from, double to, arma::vec state) {
     std::vector<double> stops;
     std::ranges::copy_if(options_.report, std::back_inserter(stops), [&](double time) {
-      return time > from + 64 * margin_ && time < to - 64 * margin_;
+      return time > from + least_gap_ && time < to - least_gap_;
     });
     stops.push_back(to);
     result_.ending.reached = since_ = from;
     lowest_error_ = kInfinity;
     for (arma::vec& squares : running_) squares.zeros();
     const SmoothInterval interval{from == start_time_ ? from : from + margin_, to - margin_};
-    if (!radau_.restart(from, state, stops[0], interval))
-      return stop(Ending::Outcome::kStuck, interval.earliest, state);
+    for (const int event : events_.scheduled(from)) fire(event, from, state);
+    if (from == start_time_) first_state_ = state;
+    if (!restart(from, state, stops[0], interval)) return false;
     if (from == start_time_) check_initial_values();
+    std::vector<int> due;
     for (const double until : stops) {
       while (radau_.time() < until) {
+        if (!due.empty()) {
+          state = radau_.state();
+          for (const int event : due) fire(event, radau_.time(), state);
+          if (!restart(radau_.time(), state, until, interval)) return false;
+        }
         if (!radau_.advance(until, longest_step()))
           return stop(Ending::Outcome::kStuck, radau_.time(), radau_.state());
         observe();
         if (options_.observer != nullptr) options_.observer->stepped(radau_.last_step());
         if (const std::optional<Ending::Outcome> outcome = reason_to_stop())
           return stop(*outcome, radau_.time(), radau_.state());
+        due = events_.turned_true(interval.nearest(radau_.time()), radau_.state());
       }
-      report_up_to(until + 64 * margin_);
+      report_up_to(until + least_gap_);
       if (std::optional<Site> site = system_.mark_hidden_peaks(
               interval.nearest(until), radau_.state(), options_.tolerance, result_.local_errors))
         result_.hidden_peak = std::move(site);
       include_mean(until - since_);
     }
+    overdue_ = due;
     return true;
+  }
+
+  void fire(int event, double time, arma::vec& state) {
+    if (options_.observer != nullptr) options_.observer->resetting(pde_.events[event], time, state);
+    events_.apply(event, time, state);
+    lowest_error_ = kInfinity;
+  }
+
+  // One event may make the test of another true, and so may a jump in the formulas.
+  bool restart(double time, arma::vec state, double until, const SmoothInterval& interval) {
+    for (std::vector<int> due = std::exchange(overdue_, {});;) {
+      for (const int event : due) fire(event, time, state);
+      if (events_.piling_up() >= 0) return stop(Ending::Outcome::kPileUp, time, state);
+      if (!radau_.restart(time, state, until, interval))
+        return stop(Ending::Outcome::kStuck, interval.nearest(time), state);
+      state = radau_.state();
+      due = events_.turned_true(interval.nearest(time), state);
+      if (due.empty()) return true;
+    }
   }
 
   [[nodiscard]] double longest_step() const {
@@ -189,7 +225,9 @@ class March {
     using Kind = Radau::Obstacle::Kind;
     const Radau::Obstacle obstacle =
         outcome == Ending::Outcome::kStuck ? radau_.obstacle() : Radau::Obstacle();
-    if (ending.blows_up) {
+    if (outcome == Ending::Outcome::kPileUp) {
+      ending.site = {fmt::format("problem.events[{}]", events_.piling_up())};
+    } else if (ending.blows_up) {
       ending.site = system_.site_of_unknown(static_cast<int>(arma::abs(state).index_max()), time);
     } else if (chatters()) {
       ending.sign = Ending::Sign::kChatter;
@@ -211,7 +249,7 @@ class March {
     for (int field = 0; field < count_of(pde_.fields) && pde_.axes.empty(); ++field) {
       if (pde_.is_algebraic(field)) continue;
       initial_misses_.push_back({ConditionMiss::Kind::kInitial, "problem.initial", field,
-                                 std::abs(radau_.state()[field] - start_[field]),
+                                 std::abs(radau_.state()[field] - first_state_[field]),
                                  arma::vec{start_time_}});
     }
   }
@@ -265,8 +303,9 @@ class March {
     check_conditions();
     if (!radau_.switched_late()) probe_.add_step(step, radau_.scales());
     if (pde_.keeps_trajectory())
-      trajectory_.extend(step, [&](uword k) { return values_at(step.fractions[k]).values; });
-    if (options_.with_evolution) extend_evolution();
+      trajectory_.extend(step, radau_.time(),
+                         [&](uword k) { return values_at(step.fractions[k]).values; });
+    record_even_times();
     const double done = (radau_.time() - start_time_) / (options_.end - start_time_);
     for (; ticks_ < done * kProgressTicks; ++ticks_) progress_.advance();
   }
@@ -289,8 +328,7 @@ class March {
 
   [[nodiscard]] GridValues values_at(double fraction) const {
     const StepPolynomial& step = radau_.last_step();
-    return kept_values(system_, step.start + fraction * step.length, step.at(fraction),
-                       step.rate_at(fraction));
+    return kept_values(system_, step.at(fraction), step.rate_at(fraction));
   }
 
   [[nodiscard]] arma::vec floors_at(double time) const {
@@ -308,11 +346,12 @@ class March {
     const StepPolynomial& step = radau_.last_step();
     arma::vec state = step.at(0);
     for (int field = 0; field < count_of(pde_.fields); ++field) {
-      if (!pde_.is_algebraic(field)) state(system_.span_of(field)) = start_.col(field);
+      if (!pde_.is_algebraic(field))
+        state(system_.span_of(field)) = first_state_(system_.span_of(field));
     }
+    if (totals_) result_.totals.push_back(totals_->at(start_time_, state, step.rate_at(0), true));
     result_.snapshots.push_back(
-        {start_time_,
-         std::make_shared<GridValues>(kept_values(system_, start_time_, state, step.rate_at(0))),
+        {start_time_, std::make_shared<GridValues>(kept_values(system_, state, step.rate_at(0))),
          0 * result_.peaks});
     include(system_.local_errors(state, radau_.scales()));
   }
@@ -323,21 +362,32 @@ class March {
       const double when = options_.report[result_.snapshots.size()];
       result_.snapshots.push_back(
           {when, std::make_shared<GridValues>(values_at(1)), floors_at(radau_.time())});
+      if (totals_) record_totals(when, 1, true);
       include(latest_errors_);
     }
     result_.imbalances = system_.imbalances(radau_.state(), radau_.last_step().rate_at(1));
   }
 
-  void extend_evolution() {
+  void record_totals(double time, double fraction, bool is_reported) {
     const StepPolynomial& step = radau_.last_step();
-    while (count_of(result_.evolution) < kEvolutionTimes) {
-      const double time = std::lerp(start_time_, options_.end,
-                                    count_of(result_.evolution) / (kEvolutionTimes - 1.0));
+    result_.totals.push_back(totals_->at(step.time_at(fraction), step.at(fraction),
+                                         step.rate_at(fraction), is_reported));
+    result_.totals.back().time = time;
+  }
+
+  // A flux at the start may be unbounded. With no reported times, the end stands for them.
+  void record_even_times() {
+    const StepPolynomial& step = radau_.last_step();
+    for (; even_times_ < kEvolutionTimes; ++even_times_) {
+      const double time =
+          std::lerp(start_time_, options_.end, even_times_ / (kEvolutionTimes - 1.0));
       if (time > radau_.time()) break;
-      result_.evolution.push_back({time,
-                                   std::make_shared<GridValues>(
-                                       values_at(std::max((time - step.start) / step.length, 0.0))),
-                                   {}});
+      const double fraction = std::max((time - step.start) / step.length, 0.0);
+      if (options_.with_evolution)
+        result_.evolution.push_back({time, std::make_shared<GridValues>(values_at(fraction)), {}});
+      const auto is_now = [&](double other) { return std::abs(other - time) <= least_gap_; };
+      if (totals_ && even_times_ > 0 && std::ranges::none_of(options_.report, is_now))
+        record_totals(time, fraction, options_.report.empty() && time == options_.end);
     }
   }
 
@@ -355,9 +405,15 @@ class March {
   const Features& in_time_;
   double start_time_;
   double margin_;
+  double least_gap_;  // between two stops
   double longest_share_;
   arma::mat start_;
   DiscreteSystem system_;
+  Events events_;
+  std::vector<int> overdue_;  // their tests turned true at the very end of the last interval
+  arma::vec first_state_;
+  std::optional<TotalsReader> totals_;
+  int even_times_ = 0;  // that have been recorded
   Radau radau_;
   DefectProbe probe_;
   Progress progress_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/branches.h"
+
 namespace nngp::inline stencil {
 namespace {
 
@@ -10,9 +12,6 @@ namespace {
 constexpr int kReadingsAtATime = 512;
 // Of the march: a step may end this much before the stop that it was aimed at.
 constexpr double kTimeRounding = 1e-12;
-// Newton's method meets a nonlinear pin within this many iterations. A linear pin takes one for the
-// level, and one for the derivatives at that level.
-constexpr int kPinIterations = 8;
 
 }  // namespace
 
@@ -21,7 +20,7 @@ Recorder::Recorder(const std::vector<Measured>& measured, const Directions& dire
 
 Recorder::Gauge Recorder::gauge_of(const Formula& formula) const {
   const FirstOrderSystem& pde = system_->pde();
-  const std::vector<FirstOrderSystem::Input> inputs = pde.inputs_of(formula);
+  const std::vector<FirstOrderSystem::Input> inputs = pde.all_inputs_of(formula);
   std::vector<Formula> formulas{formula};
   for (const FirstOrderSystem::Input& input : inputs)
     formulas.push_back(formula.derivative(pde.slot_of(input)));
@@ -37,13 +36,18 @@ void Recorder::begin(DiscreteSystem& system) {
   }
   gauges_.clear();
   for (const Formula& quantity : system.pde().quantities) gauges_.push_back(gauge_of(quantity));
+  const FirstOrderSystem& pde = system.pde();
+  for (size_t k = pde.problem.scalars.size(); k < pde.totals.size(); ++k)
+    gauges_.push_back(gauge_of(pde.totals[k]));
+  rate_.zeros(system.size());
+  delay_.reset();
   int count = 0;
   for (const Measured& group : measured_) count += group.samples.size();
   readings_.set_size(1 + directions_.count, count);
   readings_.fill(kNan);
   done_.assign(measured_.size(), 0);
   modes_.clear();
-  trajectories_.assign(gauges_.size(), {});
+  trajectories_.assign(pde.quantities.size(), {});
 }
 
 arma::mat Recorder::input_at(const FirstOrderSystem::Input& input, const Frames& frames,
@@ -52,7 +56,8 @@ arma::mat Recorder::input_at(const FirstOrderSystem::Input& input, const Frames&
   arma::mat places(pde.dimension(), coordinates.n_rows);
   for (int axis = 0; axis < pde.dimension(); ++axis)
     places.row(axis) = coordinates.col(pde.axes[axis]).t();
-  const SparseRows rows = grid_.rows_at(places, input.orders);
+  const SparseRows rows = pde.is_scalar(input) ? broadcast(0, static_cast<int>(places.n_cols))
+                                               : grid_.rows_at(places, input.orders);
   const uword height = frames.values[0].n_rows;
   arma::mat result(height, coordinates.n_rows);
   for (int i = 0; i < rows.size(); ++i) {
@@ -93,25 +98,60 @@ arma::mat Recorder::read(const Gauge& gauge, const Frames& frames,
   return result;
 }
 
-// The system gives a free field zero mean. Its pin then says which constant to add.
-void Recorder::level_pinned_fields(Frames& frames) const {
+// d/dt of a formula along the solution, from the rate of the state.
+arma::rowvec Recorder::time_derivative(const Formula& formula, const arma::vec& state,
+                                       const arma::mat& coordinates) const {
   const FirstOrderSystem& pde = system_->pde();
-  for (const FirstOrderSystem::Condition& pin : pde.pins) {
-    const Gauge gauge = gauge_of(pin.residual);
-    const int field = pde.principal_field(pin.residual);
-    const Gauge slope =
-        gauge_of(pin.residual.derivative(pde.slot_of({field, std::vector<int>(pde.dimension())})));
-    for (size_t k = 0; k < frames.values.size(); ++k) {
-      const double time = frames.step != nullptr
-                              ? frames.step->start + frames.step->fractions[k] * frames.step->length
-                              : 0;
-      const arma::mat place = pde.coordinates_at(pin.point, time);
-      for (int iteration = 0; iteration < (slope.inputs.empty() ? 2 : kPinIterations);
-           ++iteration) {
-        const arma::vec shift = read(gauge, frames, place) / read(slope, frames, place)[0];
-        frames.values[k].cols(system_->span_of(field)).each_col() -= shift;
-      }
-    }
+  const auto with_rate = [&](double factor) {
+    const Frames frames{
+        {arma::join_cols(state.t(), arma::repmat(factor * rate_.t(), directions_.count, 1))}};
+    return arma::rowvec(read(gauge_of(formula), frames, coordinates).row(1));
+  };
+  const Frames still{{arma::repmat(state.t(), 1 + directions_.count, 1)}};
+  return with_rate(1) - with_rate(0) +
+         read(gauge_of(formula.derivative(pde.time)), still, coordinates).row(0);
+}
+
+// The time τ of an event is a root of h(τ, y(τ), p), so ∂τ/∂p = -(h_y s + h_p) / (dh/dt). Of the
+// switches in its test, h is the one that is nearest in time to its root.
+arma::vec Recorder::delay_of(const Formula& test, const Frames& frames,
+                             const arma::mat& coordinates) const {
+  arma::vec delay(directions_.count);
+  double nearest = kInfinity;
+  for (const Formula& part : test.parts()) {
+    if (!is_step(part)) continue;
+    const Formula difference = switch_of(part).value_or(part.node().arguments[0]);
+    const arma::vec here = read(gauge_of(difference), frames, coordinates);
+    const double speed = time_derivative(difference, frames.values[0].row(0).t(), coordinates)[0];
+    const double distance =
+        std::abs((switch_of(part) ? here[0] : here[0] - std::round(here[0])) / speed);
+    if (!(distance < nearest)) continue;
+    nearest = distance;
+    delay = -here.tail(directions_.count) / speed;
+  }
+  return delay;
+}
+
+// Until the next step the sensitivities are total ones, s + y' ∂τ/∂p, which the resets take by the
+// chain rule.
+void Recorder::resetting(const Event& event, double time, const arma::vec& state) {
+  if (!sensitivities_) return;
+  const FirstOrderSystem& pde = system_->pde();
+  const arma::mat coordinates = pde.coordinates_at(grid_.points(), time);
+  arma::mat& changes = sensitivities_->next_start();
+  if (delay_.empty()) {
+    delay_ = event.test ? delay_of(*event.test, {{arma::join_cols(state.t(), changes)}},
+                                   coordinates.row(0))
+                        : arma::vec(directions_.count);
+    changes += delay_ * rate_.t();
+  }
+  Frames frames{{arma::join_cols(state.t(), changes)}};
+  for (const Event::Reset& reset : event.resets) {
+    const FirstOrderSystem::Input& target = pde.input_at(reset.target.node().slot);
+    const arma::mat places = coordinates.head_rows(pde.is_scalar(target) ? 1 : coordinates.n_rows);
+    changes.cols(system_->span_of(target.field)) =
+        read(gauge_of(reset.value), frames, places).tail_rows(directions_.count) +
+        delay_ * read(gauge_of(reset.value.derivative(pde.time)), frames, places).row(0);
   }
 }
 
@@ -147,9 +187,8 @@ void Recorder::solved(const arma::vec& state) {
   Frames frames{{state.t()}};
   if (sensitivities_)
     frames.values[0] = arma::join_cols(state.t(), sensitivities_->of_steady(state));
-  level_pinned_fields(frames);
   read_until(0, frames);
-  for (int quantity = 0; quantity < count_of(gauges_) && mode_times_; ++quantity)
+  for (int quantity = 0; quantity < count_of(trajectories_) && mode_times_; ++quantity)
     modes_.push_back(modes_at(quantity, frames, 0));
 }
 
@@ -159,19 +198,22 @@ void Recorder::stepped(const StepPolynomial& step) {
   for (uword k = 0; k < step.fractions.n_elem; ++k)
     frames.values.emplace_back(step.values.col(k).t());
   if (sensitivities_) {
+    if (!delay_.empty()) sensitivities_->next_start() -= delay_ * step.rate_at(0).t();
+    delay_.reset();
+    if (!pde.events.empty()) rate_ = step.rate_at(1);
     const std::vector<arma::mat>& derivatives = sensitivities_->of_step(step);
     for (size_t k = 0; k < derivatives.size(); ++k)
       frames.values[k] = arma::join_cols(frames.values[k], derivatives[k]);
   }
-  level_pinned_fields(frames);
   const double end = step.start + step.length + kTimeRounding * pde.region.width(pde.time) +
                      4 * arma::datum::eps * std::abs(step.start);
   read_until(end, frames);
   if (!mode_times_) return;
-  const int quantities = count_of(gauges_);
+  const int quantities = count_of(trajectories_);
   for (int quantity = 0; quantity < quantities && pde.keeps_trajectory(); ++quantity)
-    trajectories_[quantity].extend(
-        step, [&](uword k) { return modes_at(quantity, frames, step.time_at(step.fractions[k])); });
+    trajectories_[quantity].extend(step, step.start + step.length, [&](uword k) {
+      return modes_at(quantity, frames, step.time_at(step.fractions[k]));
+    });
   while (!pde.keeps_trajectory() && modes_.size() < mode_times_->size() * quantities &&
          (*mode_times_)[modes_.size() / quantities] <= end)
     modes_.push_back(modes_at(count_of(modes_) % quantities, frames,

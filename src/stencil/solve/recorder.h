@@ -10,7 +10,7 @@
 
 namespace nngp::inline stencil {
 
-// Reads fields and outputs as a solve goes, with their derivatives by the unknowns.
+// Reads fields, outputs and totals as a solve goes, with their derivatives by the unknowns.
 class Recorder final : public SolveObserver {
  public:
   // The readings are those of `measured`, one after another. Both must outlive it.
@@ -23,6 +23,7 @@ class Recorder final : public SolveObserver {
   void begin(DiscreteSystem& system) override;
   void solved(const arma::vec& state) override;
   void stepped(const StepPolynomial& step) override;
+  void resetting(const Event& event, double time, const arma::vec& state) override;
   [[nodiscard]] arma::vec readings() const override { return readings_.row(0).t(); }
 
   // A row for each reading, and a column for each direction.
@@ -51,7 +52,10 @@ class Recorder final : public SolveObserver {
                                const arma::mat& coordinates) const;
   [[nodiscard]] arma::mat input_at(const FirstOrderSystem::Input& input, const Frames& frames,
                                    const arma::mat& coordinates) const;
-  void level_pinned_fields(Frames& frames) const;
+  [[nodiscard]] arma::rowvec time_derivative(const Formula& formula, const arma::vec& state,
+                                             const arma::mat& coordinates) const;
+  [[nodiscard]] arma::vec delay_of(const Formula& test, const Frames& frames,
+                                   const arma::mat& coordinates) const;
   void read_until(double time, const Frames& frames);
   [[nodiscard]] arma::mat modes_at(int quantity, const Frames& frames, double time) const;
 
@@ -60,7 +64,9 @@ class Recorder final : public SolveObserver {
   DiscreteSystem* system_ = nullptr;
   std::unique_ptr<UnknownDerivatives> derivatives_;
   std::unique_ptr<Sensitivities> sensitivities_;
-  std::vector<Gauge> gauges_;  // by quantity
+  arma::vec rate_;             // at the end of the last step
+  arma::vec delay_;            // ∂τ/∂p of the events since then; empty if there were none
+  std::vector<Gauge> gauges_;  // for each of Problem::measurables
   std::vector<int> done_;      // by entry of `measured`
   arma::mat readings_;
   Grid grid_;

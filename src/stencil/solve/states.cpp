@@ -36,16 +36,26 @@ double suggested_level(const FirstOrderSystem& pde, const Discretisation& discre
                        int field) {
   const int slot = pde.slot_of({field, std::vector<int>(pde.dimension())});
   std::vector<double> levels;
-  for (const FirstOrderSystem::Condition& condition : pde.conditions) {
-    if (!condition.residual.uses(slot)) continue;
-    arma::vec variables =
-        arma::join_cols(discretisation.typical_place(condition), arma::zeros(pde.inputs.size()));
-    const Program residual({condition.residual});
+  const auto add_level = [&](const Formula& condition, const arma::vec& place) {
+    arma::vec variables = arma::join_cols(place, arma::zeros(pde.inputs.size()));
+    for (const FirstOrderSystem::Input& input : pde.all_inputs_of(condition)) {
+      if (pde.is_scalar(input) && !input.rate)
+        variables[pde.slot_of(input)] = pde.start_of(input.field - count_of(pde.fields));
+    }
+    const Program residual({condition});
     const double level = root_of([&](double value) {
       variables[slot] = value;
       return residual.evaluate(variables.t())[0];
     });
     if (std::isfinite(level)) levels.push_back(level);
+  };
+  for (const FirstOrderSystem::Condition& condition : pde.conditions) {
+    if (condition.residual.uses(slot))
+      add_level(condition.residual, discretisation.typical_place(condition));
+  }
+  for (const FirstOrderSystem::Condition& pin : pde.pins) {
+    if (pde.principal_field(pin.residual) == field)
+      add_level(pin.residual, pde.coordinates_at(pin.point, pde.start_time()).t());
   }
   return mean_of(levels);
 }
@@ -94,31 +104,31 @@ arma::mat starting_fields(const FirstOrderSystem& pde, const Discretisation& dis
   return fields;
 }
 
-arma::vec state_of(const DiscreteSystem& system, const arma::mat& fields) {
-  return arma::join_cols(arma::vectorise(fields), arma::zeros(system.size() - fields.n_elem));
+arma::vec state_of(DiscreteSystem& system, const arma::mat& fields, const arma::vec& scalars) {
+  const FirstOrderSystem& pde = system.pde();
+  arma::vec state =
+      arma::join_cols(arma::vectorise(fields), arma::zeros(system.size() - fields.n_elem));
+  for (int scalar = 0; scalar < pde.scalars_up_to(ScalarKind::kStated); ++scalar) {
+    const double value = scalars.empty() ? pde.start_of(scalar) : scalars[scalar];
+    if (!std::isfinite(value))
+      throw InputError("problem.{} is not finite for {}; change it",
+                       pde.marched() ? "initial" : "guess", pde.scalars[scalar].name);
+    state[system.index_of_scalar(scalar)] = value;
+  }
+  system.update_totals(pde.start_time(), state);
+  return state;
 }
 
-GridValues kept_values(const DiscreteSystem& system, double time, const arma::vec& state,
+GridValues kept_values(const DiscreteSystem& system, const arma::vec& state,
                        const arma::vec& rate) {
   const FirstOrderSystem& pde = system.pde();
   GridValues kept{system.grid(), std::vector<int>(pde.dimension()),
                   arma::mat(system.grid().size(), pde.columns.size())};
   std::iota(kept.coordinates.begin(), kept.coordinates.end(), 0);
-  for (size_t k = 0; k < pde.columns.size(); ++k)
-    kept.values.col(k) = (pde.columns[k].rate ? rate : state)(system.span_of(pde.columns[k].field));
-  for (const FirstOrderSystem::Condition& pin : pde.pins) {
-    // The stated fields are the first columns.
-    const int field = pde.principal_field(pin.residual);
-    const arma::vec level = kept.values.col(field);
-    const OutputFunctional residual = pde.functional(pin.residual, time);
-    const double shift = root_of([&](double trial) {
-      kept.values.col(field) = level + trial;
-      return residual.at(kept, pin.point)[0];
-    });
-    if (!std::isfinite(shift))
-      throw NumericalError("{}: no level of {} meets this condition; change it", pin.key(),
-                           pde.problem.fields[field].name);
-    kept.values.col(field) = level + shift;
+  for (size_t k = 0; k < pde.columns.size(); ++k) {
+    const arma::vec own =
+        (pde.columns[k].rate ? rate : state)(system.span_of(pde.columns[k].field));
+    kept.values.col(k) = arma::repmat(own, kept.values.n_rows / own.n_elem, 1);
   }
   return kept;
 }

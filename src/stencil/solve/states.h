@@ -10,11 +10,11 @@ namespace nngp::inline stencil {
 // conditions suggest. Throws InputError where a formula is not finite.
 arma::mat starting_fields(const FirstOrderSystem& pde, const Discretisation& discretisation);
 
-// With Lagrange multipliers of zero.
-arma::vec state_of(const DiscreteSystem& system, const arma::mat& fields);
+// With these values of the stated scalars, or else with their initial values or guesses. The totals
+// follow from them, and the multipliers are zero.
+arma::vec state_of(DiscreteSystem& system, const arma::mat& fields, const arma::vec& scalars = {});
 
-// The system's `columns`, with each pinned field at its level.
-GridValues kept_values(const DiscreteSystem& system, double time, const arma::vec& state,
-                       const arma::vec& rate);
+// The system's `columns`. A scalar has its value at every node.
+GridValues kept_values(const DiscreteSystem& system, const arma::vec& state, const arma::vec& rate);
 
 }  // namespace nngp::inline stencil

@@ -22,9 +22,10 @@ bool persists(const FirstOrderSystem& pde, const SolveOptions& options,
   return options.is_on_path ? before == nullptr : before != nullptr || !pde.has_pressure();
 }
 
-arma::mat carried_over(const FixedGridSolve& before, const Grid& grid) {
+arma::mat carried_over(const FixedGridSolve& before, const DiscreteSystem& system) {
+  const Grid& grid = system.grid();
   const GridValues& from = *before.snapshots[0].values;
-  arma::mat fields(grid.size(), from.values.n_cols);
+  arma::mat fields(grid.size(), system.pde().fields.size());
   for (uword field = 0; field < fields.n_cols; ++field)
     fields.col(field) =
         from.grid.on(grid, from.values.col(field), std::vector<int>(grid.dimension()));
@@ -33,11 +34,11 @@ arma::mat carried_over(const FixedGridSolve& before, const Grid& grid) {
 
 // Interpolation may overshoot a pole of the equations that the solution comes close to. The stated
 // guess is on the right side of it.
-arma::vec first_state(const DiscreteSystem& system, const arma::vec& stated,
+arma::vec first_state(DiscreteSystem& system, const arma::vec& stated,
                       const FixedGridSolve* before) {
   constexpr double kShareKept = 0.999;  // it is nearly the solution, so little is given up
   if (before == nullptr) return stated;
-  const arma::vec carried = state_of(system, carried_over(*before, system.grid()));
+  const arma::vec carried = state_of(system, carried_over(*before, system), before->scalars);
   const double pole = system.first_pole(0, stated, carried - stated);
   return pole > 1 ? carried : arma::vec(stated + kShareKept * pole * (carried - stated));
 }
@@ -66,12 +67,12 @@ FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& d
   PreconditionerLadder ladder(system, false);
   Newton newton(system, ladder);
   const bool is_rough = options.is_on_path && pde.dimension() > 1;
-  const Newton::Options iteration{
-      0, 0, (is_rough ? kPathNewtonShare : kSteadyNewtonShare) * options.tolerance,
-      state_of(system, arma::ones(arma::size(stated))) /
-          system.unknown_scales(arma::ones(stated.n_cols)),
-      persists(pde, options, before)};
   arma::vec state = first_state(system, state_of(system, stated), before);
+  // It weighs a singular pressure less. A multiplier is in no norm.
+  const arma::vec mask = 1 / system.unknown_scales(arma::ones(system.norms(state).n_elem));
+  const Newton::Options iteration{
+      0, 0, (is_rough ? kPathNewtonShare : kSteadyNewtonShare) * options.tolerance, mask,
+      persists(pde, options, before)};
   if (before == nullptr) system.require_finite(0, state, state);
 
   FixedGridSolve result{.points = grid.size()};
@@ -82,13 +83,15 @@ FixedGridSolve solve_steady_state(const FirstOrderSystem& pde, Discretisation& d
     result.ending.outcome = Ending::Outcome::kNoSolution;
   result.counts = newton.counts();
   if (!result.ending.is_done()) return result;
-  result.snapshots.push_back({0, std::make_shared<GridValues>(kept_values(system, 0, state, state)),
+  result.snapshots.push_back({0, std::make_shared<GridValues>(kept_values(system, state, state)),
                               arma::zeros(stated.n_cols)});
+  result.scalars = state.tail(system.size() - stated.n_elem);
+  if (options.with_totals) result.totals = {TotalsReader(system).at(0, state, state, true)};
 
   result.peaks = system.norms(state);
   result.noise = newton.noise();
   arma::vec scales = result.peaks + result.noise / iteration.tolerance;
-  for (int field = 0; field < count_of(scales) && options.is_on_path; ++field) {
+  for (int field = 0; field < count_of(pde.fields) && options.is_on_path; ++field) {
     if (pde.is_pressure(field)) scales[field] = 0;  // Newton's method is linear in it
   }
 

@@ -7,7 +7,7 @@
 
 namespace nngp::inline stencil {
 
-void Trajectory::extend(const StepPolynomial& step,
+void Trajectory::extend(const StepPolynomial& step, double end,
                         const std::function<arma::mat(uword)>& values_at) {
   // Its times would not differ.
   if (step.length < 1e-11 * std::abs(step.start)) return;
@@ -16,6 +16,7 @@ void Trajectory::extend(const StepPolynomial& step,
                               times_.empty() ? -kInfinity : times_.back()));
     values_.push_back(values_at(k));
   }
+  times_.back() = end;
   starts_.push_back(count_of(times_));
   limits::require_memory(
       limits::kBytesPerCell * static_cast<double>(values_.size() * values_[0].n_elem),

@@ -12,8 +12,9 @@ namespace nngp::inline stencil {
 // Values at all the times of a march. Each step is a segment of the time axis.
 class Trajectory {
  public:
-  // `values_at` gives a row for each node at the step's k-th fraction.
-  void extend(const StepPolynomial& step, const std::function<arma::mat(uword k)>& values_at);
+  // `values_at` gives a row for each node at the step's k-th fraction. `end` is its end, unrounded.
+  void extend(const StepPolynomial& step, double end,
+              const std::function<arma::mat(uword k)>& values_at);
   [[nodiscard]] GridValues on(const FirstOrderSystem& pde, const Grid& grid, double end) const;
 
  private:

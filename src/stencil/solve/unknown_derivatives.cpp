@@ -70,6 +70,9 @@ arma::mat UnknownDerivatives::of_start() const {
   for (int field = 0; field < count_of(pde.fields); ++field)
     start.cols(system_.span_of(field)) =
         directions_.of(pde.fields[field].initial.value_or(0), coordinates);
+  for (int scalar = 0; scalar < pde.scalars_up_to(ScalarKind::kStated); ++scalar)
+    start.col(system_.index_of_scalar(scalar)) =
+        directions_.of(pde.scalars[scalar].start, coordinates.row(0));
   return start;
 }
 
