@@ -1,5 +1,6 @@
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "base/limits.h"
 #include "support/support.h"
@@ -225,6 +226,27 @@ TEST(Workbook, UnpackingIsLimited) {
   Parts parts = workbook_parts("");
   parts["xl/a.xml"].insert(0, "<!DOCTYPE a [<!ENTITY b 'c'>]>");
   EXPECT_THAT(unpacking_refusal(zipped(parts)), HasSubstr("DOCTYPE"));
+}
+
+// A file this small has a limit of 16 MB, or 16,777,216 bytes.
+TEST(Workbook, OnlyTheTextOfItsCellsCountsTowardsASheetsLimit) {
+  const auto sheet_of = [](int rows) {
+    return zipped(workbook_parts(repeated("<row><c t='s'><v>0</v></c></row>", rows),
+                                 "<si><t>" + std::string(1000, 'a') + "</t></si>"));
+  };
+  EXPECT_EQ(unpacked(sheet_of(16'700)).size(), 16'700 * 1003);
+  EXPECT_THAT(unpacking_refusal(sheet_of(16'800)), HasSubstr("limit of 16 MB"));
+}
+
+TEST(Workbook, MergedCellsThatAreTooManyToRepeatAreReadOnceWithANote) {
+  Parts parts = workbook_parts("");
+  parts["xl/a.xml"] =
+      "<worksheet><sheetData><row><c><v>1</v></c></row><row r='1000000'><c><v>2</v></c></row>"
+      "</sheetData><mergeCell ref='A1:A999999'/></worksheet>";
+  std::string bytes = zipped(parts);
+  SheetTable table = read_workbook([&] { return std::exchange(bytes, ""); }, "t", "");
+  EXPECT_THAT(table.notes, testing::ElementsAre(HasSubstr("first row alone")));
+  EXPECT_TRUE(table.as_csv() == "1" + std::string(999'999, '\n') + "2\n");
 }
 
 TEST(Workbook, TheSizeThatItsIndexClaimsIsLimitedAndChecked) {

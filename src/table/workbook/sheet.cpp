@@ -39,14 +39,18 @@ bool comes_first(const SheetCell& a, const SheetCell& b) {
 class SheetReader {
  public:
   SheetReader(Package& package, const SharedStrings& strings, const DateStyles& styles)
-      : package_(package), strings_(strings), styles_(styles), text_(package) {}
+      : package_(package),
+        strings_(strings),
+        styles_(styles),
+        limit_(std::min(limits::kWorkbookBytes, limits::most_unpacked(package.size()))),
+        text_(package) {}
 
   Sheet read(const std::string& part) {
     read_xml(package_, part,
              {[&](const XmlTag& tag) { open(tag); }, [&](std::string_view name) { close(name); },
               [&](std::string_view piece) { text_.add(piece); }});
     std::vector<SheetCell>& cells = sheet_.cells;
-    if (copies_.empty()) return std::move(sheet_);
+    if (copies_.empty() || sheet_.has_unfilled_merges) return std::move(sheet_);
     // A copy comes first, and so replaces what a merge hides.
     cells.insert(cells.begin(), copies_.begin(), copies_.end());
     std::ranges::stable_sort(cells, comes_first);
@@ -110,8 +114,10 @@ class SheetReader {
     // A time alone is a share of a day, as it is when it is stored as a number.
     const double days =
         type_ == "d" ? read_iso_date("1970-01-01T" + value.substr(value[0] == 'T' ? 1 : 0)) : kNan;
-    std::isnan(days) ? place(strip_cell(value), Kind::kText)
-                     : place(format_number(days), Kind::kValue);
+    if (std::isnan(days)) return place(strip_cell(value), Kind::kText);
+    const std::string share = format_number(days);
+    added_digits_ += share.size() - std::min(share.size(), value.size());
+    place(share, Kind::kValue);
   }
 
   // Of the empty cells, only a formula with no result is kept.
@@ -129,7 +135,10 @@ class SheetReader {
     width_ = std::max(width_, column_);
     sheet_.cells.push_back(cell);
     sheet_.texts += text;
-    count(cell);
+    // Shared text and empty cells take far more room in a table than in the XML. The cells
+    // themselves take about as much as their XML, which has a limit of its own.
+    if (std::max<size_t>(sheet_.texts.size() - added_digits_, filled_rows_ * width_) > limit_)
+      package_.fail_as_too_large(limit_);
   }
 
   // The first column of a range such as A2:B11 takes the value of its first cell.
@@ -142,19 +151,17 @@ class SheetReader {
     if (top == sheet_.cells.end() || comes_first(wanted, *top)) return;
     const long last = std::min<long>(row_of_reference(range.substr(range.find(':') + 1)),
                                      sheet_.cells.back().row);
-    for (SheetCell copy = *top; copy.row++ < last;) count(copies_.emplace_back(copy));
-  }
-
-  // Shared text, merges and empty cells take far more room in a table than in the XML.
-  void count(const SheetCell& cell) {
-    bytes_ += sizeof(cell) + cell.size;
-    const size_t limit = std::min(limits::kWorkbookBytes, limits::most_unpacked(package_.size()));
-    if (std::max<size_t>(bytes_, filled_rows_ * width_) > limit) package_.fail_as_too_large(limit);
+    // A short tag can ask for a million copies.
+    copied_bytes_ += std::max(last - top->row, 0L) * (sizeof(SheetCell) + top->size);
+    sheet_.has_unfilled_merges |= copied_bytes_ > limit_;
+    if (sheet_.has_unfilled_merges) return;
+    for (SheetCell copy = *top; copy.row++ < last;) copies_.push_back(copy);
   }
 
   Package& package_;
   const SharedStrings& strings_;
   const DateStyles& styles_;
+  size_t limit_;
 
   bool in_data_ = false;
   // The present cell. Rows and columns count from 1.
@@ -167,7 +174,8 @@ class SheetReader {
 
   Sheet sheet_;
   std::vector<SheetCell> copies_;
-  size_t bytes_ = 0;
+  size_t copied_bytes_ = 0;
+  size_t added_digits_ = 0;  // by spelling times as numbers; the limit does not count them
   long filled_rows_ = 0;
   long width_ = 0;
 };

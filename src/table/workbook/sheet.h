@@ -26,6 +26,8 @@ struct SheetCell {
 struct Sheet {
   std::vector<SheetCell> cells;
   std::string texts;
+  // Its merged cells would take too much room, so each stands in its first row alone.
+  bool has_unfilled_merges = false;
 
   [[nodiscard]] std::string_view text(const SheetCell& cell) const {
     return std::string_view(texts).substr(cell.first, cell.size);

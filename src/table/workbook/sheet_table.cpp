@@ -17,6 +17,10 @@ SheetTable::SheetTable(Sheet sheet) : sheet_(std::move(sheet)) {
     width_ = std::max(width_, cell.column);
     rows_ += std::exchange(last_row, cell.row) == cell.row ? 0 : 1;
   }
+  if (sheet_.has_unfilled_merges)
+    notes.emplace_back(
+        "the merged cells are too many to repeat, so each counts in its first row alone; unmerge "
+        "and fill them if their other rows are needed");
   drop_side_cells();
 }
 
