@@ -138,6 +138,7 @@ SearchRegion region_of(const Arguments& arguments, const Model& model, const Sli
       if (!runs->empty()) runs->row(axis).zeros();
     }
   }
+  region.index_runs();
   return region;
 }
 

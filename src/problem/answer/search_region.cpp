@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "base/linalg.h"
-#include "geometry/nearest.h"
 
 namespace nngp::inline problem {
 namespace {
@@ -103,6 +102,10 @@ Box logarithms_of(const std::vector<LogInput>& inputs, Box box) {
 
 }  // namespace
 
+void SearchRegion::index_runs() {
+  if (!failed.empty() || !allows_repeats) runs.emplace(to_unit(arma::join_rows(measured, failed)));
+}
+
 arma::mat SearchRegion::to_unit(arma::mat points) const {
   const Box even = logarithms_of(log_inputs, box);
   take_logarithms(log_inputs, points);
@@ -143,13 +146,12 @@ arma::uvec SearchRegion::admitted(const arma::mat& points) const {
         arma::sum(arma::abs(scaled_gradients(constraint.excess, box, points)), 0).t();
     allowed %= (constraint.is_equality ? arma::vec(arma::abs(excess)) : excess) <= slack;
   }
-  if (failed.empty() && allows_repeats) return arma::find(allowed);
-  const NearestPoints runs(to_unit(arma::join_rows(measured, failed)));
+  if (!runs) return arma::find(allowed);
   const arma::mat unit = to_unit(points);
   for (const uword i : arma::uvec(arma::find(allowed))) {
-    const uword nearest = runs.around(unit.col(i), 1)[0];
+    const uword nearest = runs->around(unit.col(i), 1)[0];
     if (nearest >= measured.n_cols ||
-        (!allows_repeats && max_abs(runs.points().col(nearest) - unit.col(i)) < kConstraintSlack))
+        (!allows_repeats && max_abs(runs->points().col(nearest) - unit.col(i)) < kConstraintSlack))
       allowed[i] = 0;
   }
   return arma::find(allowed);

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "formula/formula.h"
 #include "geometry/box.h"
+#include "geometry/nearest.h"
 #include "gp/transform.h"
 #include "problem/inputs.h"
 
@@ -29,6 +31,11 @@ struct SearchRegion {
   arma::mat failed{};
   // Without noise, a repeat of a measured row would tell nothing.
   bool allows_repeats = true;
+  // The measured rows and then the failed ones, on the unit cube.
+  std::optional<NearestPoints> runs{};
+
+  // Makes `runs`, if they can rule a point out. Call it once the members above are final.
+  void index_runs();
 
   // To and from the unit cube.
   [[nodiscard]] arma::mat to_unit(arma::mat points) const;
