@@ -11,7 +11,7 @@ trap 'rm -rf "$out"' EXIT
 
 draw() {
   "${NNGP:-build/nngp}" "${@:2}" --plot --quiet --out "$out/$1"
-  pngquant --nofs --strip --force --output "docs/gallery/$1.png" 128 "$out/$1/plot.png"
+  pngquant --nofs --strip --force --output "docs/gallery/$1.png" 256 "$out/$1/plot.png"
 }
 draw burgers run configs/burgers.json
 draw step run configs/step.json

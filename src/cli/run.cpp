@@ -148,7 +148,7 @@ Result run_into(const Experiment& experiment, const OutputFolder& folder) {
   const Stopwatch clock;
   Result result = solve(experiment.problem, experiment.settings);
   Files files = run_files(experiment, result, clock.seconds());
-  files["plot.gp"] = run_plot_script(experiment, result);
+  add_plot_files(experiment, result, files);
   throw_if_interrupted();
   folder.replace(files, experiment.tables);
   return result;

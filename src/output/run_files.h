@@ -11,7 +11,7 @@ namespace nngp::inline output {
 // Those that every run writes.
 Names run_file_names();
 
-// All but plot.gp, which is the plot's to write. A file for viewers that cannot be made is left
+// All but those of add_plot_files. A file for viewers that cannot be made is left
 // out, with a note in the result.
 Files run_files(const Experiment& experiment, Result& result, double seconds);
 

@@ -18,7 +18,7 @@
 namespace nngp::inline output {
 namespace {
 
-// The outline then covers the steps of the pixels on a page. Many slices share fewer.
+// Of map.csv: about 1 MB of text for a slice. Many slices share fewer.
 constexpr double kMapPixels = 160 * 160;
 constexpr double kAllMapPixels = 4e5;
 constexpr double kLeastMapPixels = 40 * 40;
@@ -27,6 +27,27 @@ constexpr double kMostMapProportion = 8;
 constexpr int kSeriesTimes = 11;
 // Of the first spacing, for a solver that has no cloud of its own.
 constexpr double kDisplaySpacing = 0.5;
+
+// The pixels of map.csv, for each slice of the model in turn. They span the first two coordinates.
+struct MapLayout {
+  int columns;
+  int rows;
+  // The other coordinates: the middle of the third, and the end of a time.
+  arma::vec through;
+
+  [[nodiscard]] int pixels() const { return columns * rows; }
+};
+
+MapLayout map_layout(const Problem& problem, const Result& result) {
+  const Box& box = problem.space.box;
+  const double pixels =
+      std::clamp(kAllMapPixels / count_of(result.model.slices), kLeastMapPixels, kMapPixels);
+  const double proportion = map_proportion(box);
+  arma::vec through = box.lower + box.widths() / 2;
+  if (box.dimension() > problem.space.shaped()) through.back() = box.upper.back();
+  return {static_cast<int>(std::sqrt(pixels * proportion)),
+          static_cast<int>(std::sqrt(pixels / proportion)), through};
+}
 
 std::string map_table(const Problem& problem, const Result& result) {
   const MapLayout map = map_layout(problem, result);
@@ -91,7 +112,7 @@ std::string data_array(std::string_view type, const std::string& name,
   return text + "</DataArray>\n";
 }
 
-// VTK's unstructured grid, on the points of the stencil solver.
+// VTK's unstructured grid, on the points of the stencil solver and the shape's corners.
 class SolutionGrid {
  public:
   SolutionGrid(const Problem& problem, const Model& model) : problem_(problem), model_(model) {
@@ -99,8 +120,9 @@ class SolutionGrid {
     const std::optional<GridEstimate>& grid = model.slices.back().grid;
     const Scatter scatter = grid ? grid->fine->grid.cloud->scatter()
                                  : scatter_points(shape, shape.spacing().scaled(kDisplaySpacing));
-    points_ = as_points(scatter.places, shape.dimension());
-    const arma::Mat<int> cells = display_cells(shape, scatter);
+    const DisplayMesh mesh = display_mesh(shape, scatter);
+    const arma::Mat<int>& cells = mesh.cells;
+    points_ = as_points(mesh.places, shape.dimension());
     std::vector<int> ends(cells.n_cols);
     for (uword k = 0; k < cells.n_cols; ++k) ends[k] = static_cast<int>((k + 1) * cells.n_rows);
     constexpr std::uint8_t kTriangle = 5;
@@ -108,14 +130,14 @@ class SolutionGrid {
     geometry_ = fmt::format(
         "<Piece NumberOfPoints=\"{}\" "
         "NumberOfCells=\"{}\">\n<Points>\n{}</Points>\n<Cells>\n{}{}{}</Cells>\n",
-        points_.n_cols, cells.n_cols, data_array("Float64", "points", scatter.places, 3),
+        points_.n_cols, cells.n_cols, data_array("Float64", "points", mesh.places, 3),
         data_array("Int32", "connectivity", std::vector<int>(cells.begin(), cells.end())),
         data_array("Int32", "offsets", ends),
         data_array("UInt8", "types",
                    std::vector(cells.n_cols, shape.dimension() == 2 ? kTriangle : kTetrahedron)));
     if (!shape.has(Figure::Use::kRegion) || index_of(problem.quantities(), "region") >= 0) return;
-    std::vector<int> regions(scatter.places.size());
-    std::ranges::transform(scatter.places, regions.begin(),
+    std::vector<int> regions(mesh.places.size());
+    std::ranges::transform(mesh.places, regions.begin(),
                            [&](const Place& place) { return shape.region_at(place); });
     regions_ = data_array("Int32", "region", regions);
   }
@@ -152,17 +174,6 @@ class SolutionGrid {
 
 double map_proportion(const Box& box) {
   return std::clamp(box.width(0) / box.width(1), 1 / kMostMapProportion, kMostMapProportion);
-}
-
-MapLayout map_layout(const Problem& problem, const Result& result) {
-  const Box& box = problem.space.box;
-  const double pixels =
-      std::clamp(kAllMapPixels / count_of(result.model.slices), kLeastMapPixels, kMapPixels);
-  const double proportion = map_proportion(box);
-  arma::vec through = box.lower + box.widths() / 2;
-  if (box.dimension() > problem.space.shaped()) through.back() = box.upper.back();
-  return {static_cast<int>(std::sqrt(pixels * proportion)),
-          static_cast<int>(std::sqrt(pixels / proportion)), through};
 }
 
 void add_shape_files(const Problem& problem, const Result& result, Files& files) {

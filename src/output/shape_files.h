@@ -8,17 +8,6 @@ namespace nngp::inline output {
 // Of a map of the first two coordinates, its width over its height. A very long one is squeezed.
 double map_proportion(const Box& box);
 
-// The pixels of map.csv, for each slice of the model in turn. They span the first two coordinates.
-struct MapLayout {
-  int columns;
-  int rows;
-  // The other coordinates: the middle of the third, and the end of a time.
-  arma::vec through;
-
-  [[nodiscard]] int pixels() const { return columns * rows; }
-};
-MapLayout map_layout(const Problem& problem, const Result& result);
-
 // map.csv, and solution.vtu or a series of such with solution.pvd. Throws NumericalError if
 // the last two cannot be made, when map.csv has been added.
 void add_shape_files(const Problem& problem, const Result& result, Files& files);

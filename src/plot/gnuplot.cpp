@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
+#include <cctype>
 
 #include "base/text.h"
 
@@ -28,22 +28,24 @@ std::string gnuplot_panel(std::string_view title, std::string_view x, std::strin
                           const Names& layers, std::string_view setup) {
   return fmt::format("\nset title {}\nset xlabel {}\nset ylabel {}\n{}plot {}\n",
                      gnuplot_text(title), gnuplot_text(x), gnuplot_text(y), setup,
-                     join(layers, ", \\\n  "));
+                     join(layers, kLayerSeparator));
 }
 
-std::string gnuplot_opening(int panels, std::string_view title, const Page& page) {
-  constexpr double kLongProportion = 2.5;
-  const bool stacked = page.proportion >= kLongProportion;
-  const int columns = stacked ? 1 : panels == 4 ? 2 : std::min(panels, panels > 9 ? 4 : 3);
-  const int rows = (panels + columns - 1) / columns;
-  const int width = stacked ? 900 : panels == 1 ? 640 : 440 * columns;
-  const int height = stacked       ? rows * static_cast<int>(700 / page.proportion + 110) + 20
-                     : panels == 1 ? 440
-                                   : 350 * rows + 20;
-  return fmt::format(R"gp(# Draws {5}.png. For {5}.svg: gnuplot -e "format='svg'" {5}.gp
+double text_width(std::string_view text) {
+  double letters = 0;
+  for (const unsigned char byte : excerpt(text)) {
+    // Capitals, m and w are wider than digits. Scripts of three bytes in UTF-8 take a full square.
+    const bool is_wide = std::isupper(byte) != 0 || byte == 'm' || byte == 'w' || byte >= 0xE0;
+    if ((byte & 0xC0U) != 0x80U) letters += is_wide ? 1.5 : 1;
+  }
+  return letters * kLetterWidth;
+}
+
+std::string gnuplot_opening(const std::string& stem, int width, int height) {
+  return fmt::format(R"gp(# Draws {2}.png. For {2}.svg: gnuplot -e "format='svg'" {2}.gp
 if (!exists('format')) format = 'png'
-if (!exists('target')) target = '{5}.'.format
-if (strlen(ARG0) > {6}) cd ARG0[1:strlen(ARG0) - {6}]
+if (!exists('target')) target = '{2}.'.format
+if (strlen(ARG0) > {3}) cd ARG0[1:strlen(ARG0) - {3}]
 if (format eq 'svg') {{
   set terminal svg size {0}, {1} noenhanced font 'sans,13' background 'white'
 }} else {{
@@ -51,11 +53,6 @@ if (format eq 'svg') {{
 }}
 set encoding utf8
 if (target ne '') set output target
-set datafile separator comma
-set border 3 linecolor '#555555'
-set tics nomirror out scale 0.6
-set xlabel offset 0, 0.6
-set key below horizontal samplen 2
 set linetype 1 linecolor '#0072B2' pointtype 7
 set linetype 2 linecolor '#D55E00' pointtype 5
 set linetype 3 linecolor '#009E73' pointtype 9
@@ -64,11 +61,13 @@ set linetype 5 linecolor '#E69F00' pointtype 11
 set linetype 6 linecolor '#56B4E9' pointtype 6
 set linetype 7 linecolor '#000000' pointtype 4
 set linetype 8 linecolor '#999999' pointtype 8
-set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')
-{7}set multiplot layout {2}, {3} title {4}
+fresh = "reset; set datafile separator comma; unset key; set border 3 linecolor '#555555'; " \
+  . "set tics nomirror out scale 0.6; set xtics offset 0, 0.3; set ytics offset 0.4, 0; " \
+  . "set cbtics offset -0.6, 0; " \
+  . "set palette defined (0 '#440154', 1 '#3B528B', 2 '#21918C', 3 '#5EC962', 4 '#FDE725')"
+set multiplot
 )gp",
-                     width, height, rows, columns, gnuplot_text(title), page.stem,
-                     page.stem.size() + 3, page.data);
+                     width, height, stem, stem.size() + 3);
 }
 
 }  // namespace nngp::inline plot

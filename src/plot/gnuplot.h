@@ -14,26 +14,24 @@ std::string gnuplot_text(std::string_view text);
 // The same for the label of a tic, which gnuplot takes as a format.
 std::string gnuplot_tic(std::string_view text);
 
-struct Page {
-  // Any blocks of inline data.
-  std::string data{};
-  // Of the files, in place of "plot".
-  std::string stem = "plot";
-  // Of maps that are true to scale, their width over their height. Long ones stand one below
-  // another.
-  double proportion = 1;
-};
+// Of the page's font: a digit's width, and a line's height, in pixels of plot.svg.
+inline constexpr double kLetterWidth = 8.5;
+inline constexpr double kLineHeight = 17;
 
-// Moves to the script's folder, and opens plot.png, or plot.svg after -e "format='svg'", with a
-// grid of panels.
-std::string gnuplot_opening(int panels, std::string_view title, const Page& page = {});
+// About the width that gnuplot_text takes on the page.
+double text_width(std::string_view text);
 
-// `setup` is any lines that come before its plot command.
+// Moves to the script's folder, and opens STEM.png, or STEM.svg after -e "format='svg'", for a
+// multiplot. After that, `eval fresh` gives each panel the same first settings.
+std::string gnuplot_opening(const std::string& stem, int width, int height);
+
+// A panel as script, for Panel::from_script. `setup` is any lines before its plot command.
 std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,
                           const Names& layers, std::string_view setup = "");
 
+inline constexpr std::string_view kLayerSeparator = ", \\\n  ";
 inline constexpr const char* kMapSetup =
-    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\nset rmargin 5\n";
+    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\n";
 // More points than these cannot be told apart on a page.
 inline constexpr int kMostPointsDrawn = 3000;
 inline constexpr const char* kGnuplotClosing = "unset multiplot\n";

@@ -9,12 +9,23 @@
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
 #include "output/shape_files.h"
+#include "plot/gnuplot.h"
+#include "plot/page/page.h"
 
 namespace nngp::inline plot {
 namespace {
 
 // More names than these cannot be told apart on a page.
 constexpr size_t kMostWallNames = 24;
+// Of the box: keeps the walls on its faces off the axes.
+constexpr double kWallMargin = 0.01;
+constexpr FrameSize kSolidPage{640, 440};
+
+// Larger than a map among others, to leave room for the names.
+FrameSize lone_frame(double proportion) {
+  const double height = std::min(400.0, 750 / proportion);
+  return {static_cast<int>(height * proportion), static_cast<int>(height)};
+}
 
 std::string lines_of(const std::vector<Place>& places, int dimension) {
   std::string text;
@@ -89,8 +100,8 @@ std::string label_of(const NamedWalls& walls, int colour) {
 
 }  // namespace
 
-Page page_for(const Space& space) {
-  if (space.shaped() != 2) return {.proportion = space.shape ? map_proportion(space.box) : 1};
+std::string outline_data(const Space& space) {
+  if (space.shaped() != 2) return "";
   std::string text = "$outline << END\n";
   for (const Outline::Piece& piece : space.shape->outline().pieces) {
     const Figure* figure =
@@ -98,15 +109,7 @@ Page page_for(const Space& space) {
     if (figure == nullptr || figure->use != Figure::Use::kCut)
       text += lines_of(space.shape->outline().polyline(piece), 2);
   }
-  return {.data = text + "END\n", .proportion = map_proportion(space.box)};
-}
-
-std::string true_to_scale(const Box& box) {
-  const arma::vec slack = box.widths() / 100;
-  return fmt::format(
-      "set xrange [{:.17g}:{:.17g}]\nset yrange [{:.17g}:{:.17g}]\nset size ratio {:g}\n",
-      box.lower[0] - slack[0], box.upper[0] + slack[0], box.lower[1] - slack[1],
-      box.upper[1] + slack[1], 1 / map_proportion(box));
+  return text + "END\n";
 }
 
 std::string shape_script(const Experiment& experiment) {
@@ -121,27 +124,36 @@ std::string shape_script(const Experiment& experiment) {
     const char* style = axes.size() == 3     ? "points pointtype 7 pointsize 0.25"
                         : walls.is_interface ? "lines linewidth 1.5 dashtype 2"
                                              : "lines linewidth 2";
-    layers.push_back(fmt::format("$walls_{} with {} linecolor {} title {}", layers.size(), style,
-                                 colour, gnuplot_text(walls.name)));
+    layers.push_back(
+        fmt::format("$walls_{} with {} linecolor {} {}", layers.size(), style, colour,
+                    axes.size() == 3 ? "title " + gnuplot_text(walls.name) : "notitle"));
     if (axes.size() == 2) labels += label_of(walls, colour);
   }
-  const std::string opening =
-      gnuplot_opening(1, experiment.name,
-                      {data, "shape", axes.size() == 2 ? map_proportion(shape->design().box) : 1});
-  if (axes.size() == 2)
-    return opening +
-           gnuplot_panel("", axes[0], axes[1], layers,
-                         "unset key\n" + true_to_scale(shape->design().box) + labels) +
-           kGnuplotClosing;
-  std::string setup = "set border 31\nset view equal xyz\nset xyplane 0\n";
+  const Box& box = shape->design().box;
+  if (axes.size() == 2) {
+    const auto axis = [&](int k) {
+      return PlotAxis::over(axes[k], {box.lower[k], box.upper[k]}, kWallMargin);
+    };
+    const Panel panel{.x = axis(0),
+                      .y = axis(1),
+                      .layers = layers,
+                      .setup = labels,
+                      .frame = lone_frame(map_proportion(box))};
+    return page_script({experiment.name, {panel}, "", data, "shape"});
+  }
+  std::string setup = fmt::format(
+      "eval fresh\nset title {}\nset key below horizontal samplen 2\nset border 31\nset view equal "
+      "xyz\nset xyplane 0\nset xtics offset -1, -0.3\nset ytics offset 1.5, 0\n",
+      gnuplot_text(experiment.name));
   for (int axis = 0; axis < 3; ++axis) {
-    const Box& box = shape->design().box;
     setup += fmt::format(
         "set {0}label {1}\nset {0}range [{2:.17g}:{3:.17g}]\nset {0}tics ({2:.17g}, {4:.17g}, "
         "{3:.17g})\n",
         "xyz"[axis], gnuplot_text(axes[axis]), box.lower[axis], box.upper[axis], box.middle(axis));
   }
-  return fmt::format("{}{}splot {}\n{}", opening, setup, join(layers, ", \\\n  "), kGnuplotClosing);
+  return fmt::format("{}{}{}splot {}\n{}",
+                     gnuplot_opening("shape", kSolidPage.width, kSolidPage.height), data, setup,
+                     join(layers, kLayerSeparator), kGnuplotClosing);
 }
 
 }  // namespace nngp::inline plot

@@ -3,7 +3,6 @@
 #include <string>
 
 #include "config/config.h"
-#include "plot/gnuplot.h"
 
 namespace nngp::inline plot {
 
@@ -11,10 +10,7 @@ namespace nngp::inline plot {
 // unless the problem has two or three coordinates in space.
 std::string shape_script(const Experiment& experiment);
 
-// For the maps of a space. With a plane shape it has the inline data $outline.
-Page page_for(const Space& space);
-
-// Lines that give a panel the range and, unless it is very long, the proportions of this box.
-std::string true_to_scale(const Box& box);
+// The walls of a plane shape as the inline data $outline. Empty for any other space.
+std::string outline_data(const Space& space);
 
 }  // namespace nngp::inline plot

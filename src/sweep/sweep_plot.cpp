@@ -9,6 +9,7 @@
 
 #include "base/numbers.h"
 #include "plot/gnuplot.h"
+#include "plot/page/page.h"
 
 namespace nngp::inline sweep {
 namespace {
@@ -17,6 +18,60 @@ using Row = SummaryTable::Row;
 
 // Numbers that span this factor get a logarithmic axis.
 constexpr double kLogarithmicSpan = 8;
+// Up to this many values of the key are the tics themselves. More get round numbers.
+constexpr int kMostNamedNumbers = 8;
+// More panels than these cannot be told apart on a page.
+constexpr int kMostEstimatePanels = 10;
+constexpr uword kMarkColumns = 5;
+
+bool is_logarithmic(double least, double most) {
+  return least > 0 && most >= kLogarithmicSpan * least;
+}
+
+bool is_doubtful(const Row& row) {
+  const std::string status = SummaryTable::cell(row, "status");
+  return status == "warning" || status == "failed";
+}
+
+// Of the runs at one place: that place, their median, the ends of a bar that holds each of them
+// with two std if it has one, and whether any is doubtful.
+arma::rowvec mark_of(double place, const std::vector<const Row*>& seeds,
+                     const std::string& column) {
+  std::vector<double> values;
+  Range bar{kInfinity, -kInfinity};
+  bool doubtful = false;
+  for (const Row* row : seeds) {
+    const double value = values.emplace_back(SummaryTable::number(*row, column));
+    const double spread = 2 * SummaryTable::number(*row, column + "_std");
+    const double reach = std::isfinite(spread) ? spread : 0;
+    bar = {std::min(bar.lower, value - reach), std::max(bar.upper, value + reach)};
+    doubtful |= is_doubtful(*row);
+  }
+  std::ranges::sort(values);
+  const double median = (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
+  return {place, median, bar.lower, bar.upper, doubtful ? 1.0 : 0.0};
+}
+
+// The totals and the unknown constants: each NAME that has a NAME_std, and is no varied key.
+Names estimates_in(const SummaryTable& table, const Names& keys) {
+  Names columns = table.columns;
+  for (const Row& row : table.rows) {
+    for (const auto& [column, cell] : row) index_or_add(columns, column);
+  }
+  Names names;
+  for (const std::string& name : columns) {
+    if (index_of(columns, name + "_std") >= 0 && index_of(keys, name) < 0 &&
+        count_of(names) < kMostEstimatePanels)
+      names.push_back(name);
+  }
+  return names;
+}
+
+std::string doubt_about(const std::vector<Row>& rows) {
+  const auto count = std::ranges::count_if(rows, is_doubtful);
+  return count == 0 ? ""
+                    : fmt::format("DOUBTFUL: {} of {} runs warned or failed", count, rows.size());
+}
 
 class SweepPlot {
  public:
@@ -36,39 +91,43 @@ class SweepPlot {
       std::ranges::sort(places_, {}, [](const std::string& text) { return parse_number(text); });
   }
 
-  // Empty if no run has this column.
-  [[nodiscard]] std::string panel(const std::string& column, const std::string& label) const {
+  // With no layers if no run has this column.
+  [[nodiscard]] Panel panel(const std::string& column, const std::string& label) const {
     Names series;
-    std::map<int, std::map<int, std::vector<double>>> values;
-    std::vector<double> all;
+    std::map<int, std::map<int, std::vector<const Row*>>> runs;
     for (const Row& row : rows_) {
-      const double value = SummaryTable::number(row, column);
-      if (!std::isfinite(value)) continue;
-      values[index_or_add(series, series_of(row))]
-            [index_of(places_, SummaryTable::cell(row, across_))]
-                .push_back(value);
-      all.push_back(value);
+      if (!std::isfinite(SummaryTable::number(row, column))) continue;
+      const int place = index_of(places_, SummaryTable::cell(row, across_));
+      runs[index_or_add(series, series_of(row))][place].push_back(&row);
     }
-    if (all.empty()) return "";
-    std::string text = "\n";
-    Names layers;
-    for (auto& [line, by_place] : values) {
-      text += fmt::format("${}_{} << END\n", column, line);
-      for (auto& [place, seeds] : by_place) {
-        std::ranges::sort(seeds);
-        const double median = (seeds[seeds.size() / 2] + seeds[(seeds.size() - 1) / 2]) / 2;
-        text += fmt::format("{},{},{},{}\n", position(place), median, seeds.front(), seeds.back());
-      }
-      text += "END\n";
-      layers.push_back(fmt::format("${}_{} using 1:2:3:4 with {} linetype {} dashtype {} title {}",
-                                   column, line, numeric_ ? "yerrorlines" : "yerrorbars",
-                                   line % 8 + 1, line / 8 + 1, gnuplot_text(series[line])));
+    std::vector<arma::mat> lines;
+    arma::mat all(0, kMarkColumns);
+    for (const auto& [line, by_place] : runs) {
+      arma::mat& marks = lines.emplace_back(by_place.size(), kMarkColumns);
+      uword row = 0;
+      for (const auto& [place, seeds] : by_place)
+        marks.row(row++) = mark_of(position(place), seeds, column);
+      all = arma::join_cols(all, marks);
     }
-    const auto [least, most] = std::ranges::minmax(all);
-    const bool logarithmic = least > 0 && most > kLogarithmicSpan * least;
-    return text + fmt::format("{}set logscale y\nset format y '%g'\nset ylabel {}\n{}plot {}\n",
-                              logarithmic ? "" : "un", gnuplot_text(label), x_axis(),
-                              join(layers, ", \\\n  "));
+    if (all.empty()) return {};
+    const bool logarithmic = is_logarithmic(all.col(1).min(), all.col(1).max());
+    Panel panel{
+        .x = x_axis(),
+        .y = PlotAxis::over(label, arma::vectorise(all.cols(1, 3)), 2 * kAxisMargin, logarithmic)};
+    for (int line = 0; line < count_of(lines); ++line) {
+      panel.setup += inline_data(fmt::format("$line_{}", line), lines[line]);
+      panel.layers.push_back(fmt::format(
+          "$line_{} using 1:2:{}:4 with {} linetype {} dashtype {} {}", line, column_on(panel.y, 3),
+          numeric_ ? "yerrorlines" : "yerrorbars", line % 8 + 1, line / 8 + 1,
+          series[line].empty() ? "notitle" : "title " + gnuplot_text(series[line])));
+    }
+    if (arma::any(all.col(4))) {
+      panel.setup += inline_data("$doubtful", all.rows(arma::find(all.col(4))));
+      panel.layers.emplace_back(
+          "$doubtful using 1:2 with points linecolor '#C00000' pointtype 6 pointsize 2.2 title "
+          "'doubtful'");
+    }
+    return panel;
   }
 
  private:
@@ -108,19 +167,16 @@ class SweepPlot {
     return join(parts);
   }
 
-  [[nodiscard]] std::string x_axis() const {
-    Names tics;
-    for (int place = 0; place < count_of(places_); ++place)
-      tics.push_back(fmt::format("{} {:e}", gnuplot_tic(places_[place]), position(place)));
+  [[nodiscard]] PlotAxis x_axis() const {
     const double first = position(0);
     const double last = position(count_of(places_) - 1);
-    const bool logarithmic = numeric_ && first > 0 && last >= kLogarithmicSpan * first;
-    const double margin = last > first ? (last - first) / 10 : std::max(1.0, std::abs(first));
-    return fmt::format(
-        "set xlabel {}\n{}set logscale x\nset xrange [{:e}:{:e}]\nset xtics {}({})\nunset mxtics\n",
-        gnuplot_text(across_), logarithmic ? "" : "un", logarithmic ? first / 1.2 : first - margin,
-        logarithmic ? last * 1.2 : last + margin,
-        !numeric_ && places_.size() > 3 ? "rotate by 45 right " : "", join(tics));
+    PlotAxis axis = PlotAxis::over(across_, {first, last}, 2 * kAxisMargin,
+                                   numeric_ && is_logarithmic(first, last));
+    if (numeric_ && count_of(places_) > kMostNamedNumbers) return axis;
+    for (int place = 0; place < count_of(places_); ++place)
+      axis.named.push_back(
+          {position(place), numeric_ ? fmt::format("{:g}", position(place)) : places_[place]});
+    return axis;
   }
 
   const std::vector<Row>& rows_;
@@ -133,12 +189,19 @@ class SweepPlot {
 }  // namespace
 
 std::string sweep_plot_script(const std::string& name, const SummaryTable& table, Names keys) {
+  const Names estimates = estimates_in(table, keys);
   const SweepPlot plot(table, std::move(keys));
-  Names panels{plot.panel("rel_l2", "relative L2 error"), plot.panel("seconds", "seconds")};
-  if (panels[0].empty()) panels[0] = plot.panel("nlml", "negative log likelihood");
-  std::erase(panels, "");
-  if (panels.empty()) return "print 'no run of this sweep has finished'\nexit status 1\n";
-  return gnuplot_opening(count_of(panels), name) + join(panels, "") + kGnuplotClosing;
+  Page page{.title = name, .doubt = doubt_about(table.rows)};
+  const auto add = [&](const std::string& column, const std::string& label) {
+    Panel panel = plot.panel(column, label);
+    if (!panel.layers.empty()) page.panels.push_back(std::move(panel));
+  };
+  add("rel_l2", "relative L2 error");
+  for (const std::string& estimate : estimates) add(estimate, estimate);
+  if (page.panels.empty()) add("nlml", "negative log likelihood");
+  add("seconds", "seconds");
+  if (page.panels.empty()) return "print 'no run of this sweep has finished'\nexit status 1\n";
+  return page_script(page);
 }
 
 }  // namespace nngp::inline sweep

@@ -124,7 +124,7 @@ TEST(StencilRun, SlowPlotsHaveAPanelForEachField) {
   const Scratch scratch;
   const std::map<std::string, Names> titles{{"predator-prey", {"hares", "lynx", "invariant"}},
                                             {"layered-wall", {"u", "flux"}},
-                                            {"cavity", {"u", "v", "p"}},
+                                            {"cavity", {"u", "v", "p", "speed and streamlines"}},
                                             {"soil", {"t = 39", "t", "z"}}};
   for (const auto& [config, names] : titles) {
     ASSERT_EQ(scratch.shell(fmt::format("nngp run $CONFIGS/{}.json --out r", config)).status, 0);
@@ -132,7 +132,7 @@ TEST(StencilRun, SlowPlotsHaveAPanelForEachField) {
     for (const std::string& name : names)
       EXPECT_THAT(scratch.read("r/plot.svg"), HasSubstr(">" + name + "<")) << config;
   }
-  EXPECT_THAT(scratch.read("r/plot.gp"), HasSubstr("evolution.csv"));
+  EXPECT_THAT(scratch.read("r/plot.svg"), HasSubstr("<image"));  // the map over space and time
 }
 
 }  // namespace

@@ -217,7 +217,7 @@ void fuzz_shape(const std::string& bytes) {
   if (space.shaped() == 3) return;  // filling a solid takes many seconds under the sanitizers
   check_solvable(experiment.problem, experiment.settings);
   static_cast<void>(
-      display_cells(*space.shape, scatter_points(*space.shape, space.shape->spacing())));
+      display_mesh(*space.shape, scatter_points(*space.shape, space.shape->spacing())));
 }
 
 // With the checksum put right, or no change would get past it.

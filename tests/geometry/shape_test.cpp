@@ -69,10 +69,11 @@ TEST(Shapes, PointsFillItAndTheirCellsCoverIt) {
   const Scatter scatter = scatter_points(*shape, SpacingField(0.06));
   for (const Place& place : scatter.places) ASSERT_NE(shape->material_at(place), Shape::kOutside);
   EXPECT_NEAR(estimate_points(*shape, SpacingField(0.06), 1e6) / count_of(scatter.places), 1, 0.15);
-  const arma::Mat<int> cells = display_cells(*shape, scatter);
+  const DisplayMesh mesh = display_mesh(*shape, scatter);
+  const arma::Mat<int>& cells = mesh.cells;
   double area = 0;
   for (uword k = 0; k < cells.n_cols; ++k) {
-    const auto corner = [&](int which) { return scatter.places[cells(which, k)]; };
+    const auto corner = [&](int which) { return mesh.places[cells(which, k)]; };
     area += cross(corner(1) - corner(0), corner(2) - corner(0))[2] / 2;
   }
   EXPECT_NEAR(area, 0.75 * std::numbers::pi, 0.01);

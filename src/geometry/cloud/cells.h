@@ -4,8 +4,15 @@
 
 namespace nngp::inline geometry {
 
-// Triangles or tetrahedra between the points, for viewers that want cells: a column of corners for
-// each. None spans a wall. No solver uses them. Throws NumericalError if Qhull fails.
-arma::Mat<int> display_cells(const Shape& shape, const Scatter& scatter);
+// Triangles or tetrahedra, for viewers that want cells. No solver uses them.
+struct DisplayMesh {
+  // Each is a corner of some cell.
+  std::vector<Place> places;
+  // A column of corners for each. None is flat or spans a wall.
+  arma::Mat<int> cells;
+};
+
+// Between the points and the shape's corners. Throws NumericalError if Qhull fails.
+DisplayMesh display_mesh(const Shape& shape, const Scatter& scatter);
 
 }  // namespace nngp::inline geometry

@@ -1,0 +1,56 @@
+#include "plot/page/panel.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "plot/gnuplot.h"
+
+namespace nngp::inline plot {
+
+Panel Panel::from_script(const std::string& script, const Space& coordinates) {
+  constexpr std::string_view kCommand = "\nplot ";
+  const size_t command = script.rfind(kCommand);
+  Panel panel{.setup = script.substr(1, command)};
+  for (size_t first = command + kCommand.size(); first < script.size();) {
+    const size_t end = std::min(script.find(kLayerSeparator, first), script.size() - 1);
+    panel.layers.push_back(script.substr(first, end - first));
+    first = end + kLayerSeparator.size();
+  }
+  const auto sets = [&](const std::string& lines) {
+    return panel.setup.find(lines) != std::string::npos;
+  };
+  for (int axis = 0; axis < coordinates.dimension(); ++axis) {
+    const std::string name = gnuplot_text(coordinates.axes[axis]);
+    const Range range{coordinates.box.lower[axis], coordinates.box.upper[axis]};
+    if (sets("\nset xlabel " + name + "\n")) panel.x.range = range;
+    if (sets("\nset ylabel " + name + "\n")) panel.y.range = range;
+  }
+  if (sets(kMapSetup)) panel.colors.emplace();
+  return panel;
+}
+
+FrameSize map_frame(double proportion) {
+  // Three square maps, or one long one, span a page that fits a screen.
+  constexpr double kSide = 300;
+  constexpr double kLongSide = 750;
+  const double width = proportion * kSide >= kLongSide
+                           ? kLongSide
+                           : std::min<double>(proportion * kSide, kWidestSharedFrame);
+  return {static_cast<int>(std::lround(width)), static_cast<int>(std::lround(width / proportion))};
+}
+
+std::string column_on(const PlotAxis& axis, int column) {
+  return axis.logarithmic ? fmt::format("(${0} < {1:e} ? {1:e} : ${0})", column, axis.range.lower)
+                          : std::to_string(column);
+}
+
+std::string inline_data(const std::string& name, const arma::mat& rows) {
+  std::string text = name + " << END\n";
+  for (uword row = 0; row < rows.n_rows; ++row)
+    text += fmt::format("{:.12g}\n", fmt::join(as_list(rows.row(row)), ","));
+  return text + "END\n";
+}
+
+}  // namespace nngp::inline plot
