@@ -32,8 +32,8 @@ double corner_probe(const Shape& shape) {
 // The first place from a corner along `inward` that is in the material.
 std::optional<WallPoint> just_inside(const Shape& shape, const Place& corner, const Place& inward,
                                      int material, double size) {
-  for (double depth = 4 * shape.margin(); depth < 4 * corner_probe(shape); depth *= 4) {
-    const Place place = corner + depth * inward;
+  for (int k = 2; std::ldexp(shape.margin(), k) < 2 * corner_probe(shape); ++k) {
+    const Place place = corner + std::ldexp(shape.margin(), k) * inward;
     if (shape.material_at(place) == material)
       return WallPoint{.place = place, .normal = -1 * inward, .size = size, .material = material};
   }
