@@ -33,8 +33,9 @@ class RunPlot {
     const Result& result = run_.result;
     const int count = count_of(run_.quantities);
     if (count > 1 || run_.dimension == 0) {
-      for (int quantity = 0; quantity < std::min(count, kMostQuantities); ++quantity)
-        panels_.push_back(of_quantity(quantity));
+      for (int quantity = 0; quantity < std::min(count, kMostQuantities); ++quantity) {
+        if (!is_drawn_as_total(quantity)) panels_.push_back(of_quantity(quantity));
+      }
       if (maps_) add(maps_->of_flow());
     } else {
       const int shown = std::min(run_.times, kMostTimePanels);
@@ -53,6 +54,12 @@ class RunPlot {
 
  private:
   void add(const Panels& more) { panels_.insert(panels_.end(), more.begin(), more.end()); }
+
+  // A scalar is level in space, so in a march only its course in time is worth a panel.
+  [[nodiscard]] bool is_drawn_as_total(int quantity) const {
+    return run_.dimension > 0 && run_.problem.marching() &&
+           index_of(run_.problem.scalar_names(), run_.quantities[quantity]) >= 0;
+  }
 
   void add_inference(const Inference& inference) {
     Space coordinates{run_.problem.space.axes, run_.problem.region()};

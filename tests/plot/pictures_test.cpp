@@ -68,6 +68,12 @@ TEST(Pictures, EachTotalWithSeveralTimesHasAPanel) {
                                               Not(HasSubstr(">once<")), Not(HasSubstr("steady"))));
 }
 
+TEST(Pictures, AScalarIsDrawnOnceAgainstTime) {
+  const std::string svg = svg_from(files_with_plot("totals/bath"));
+  EXPECT_EQ(occurrences(svg, ">bath<"), 2);  // once as the run's name
+  EXPECT_EQ(occurrences(svg, ">uptake<"), 1);
+}
+
 // The solution is x - y, and the test grid has only 3 by 3 points.
 TEST(Pictures, AMapOnABoxHasTheModelsValueAtEachPixel) {
   const Files files = files_with_plot(
