@@ -19,4 +19,5 @@ draw cooling fit data/cooling.csv --target temperature
 draw borehole fit data/borehole.csv --target density
 draw cavity run configs/cavity.json
 draw channel run configs/shapes/channel.json
+draw nusselt sweep configs/totals/nusselt.json --vary problem.constants.Ra=1e3,1e4,1e5
 draw rates run configs/unknowns/rates.json

@@ -94,6 +94,11 @@ SummaryTable SweepFolder::gather(const Names& fingerprints) const {
     row->insert({{"sweep", name_},
                  {"run", std::to_string(index + 1)},
                  {"folder", variants_[index].folder}});
+    // Those of its totals and unknowns, each with its std just after it.
+    for (const auto& [column, cell] : *row) {
+      if (!row->contains(column + "_std")) continue;
+      for (const std::string& own : {column, column + "_std"}) index_or_add(table.columns, own);
+    }
     table.rows.push_back(*row);
   }
   return table;

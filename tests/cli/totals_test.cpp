@@ -25,6 +25,16 @@ TEST(TotalsCommand, WritesAndPrintsTotalsAndEvents) {
   EXPECT_THAT(columns_in(again.out)["mean"], testing::Each(testing::DoubleNear(2.0 / 3, 1e-6)));
 }
 
+TEST(TotalsCommand, SlowASweepTabulatesAndPlotsATotalAgainstItsParameter) {
+  const Scratch scratch;
+  const Outcome run = scratch.shell(
+      R"(nngp sweep "$CONFIGS/totals/nusselt.json" --vary problem.constants.Ra=1e3,1e4 --out r --plot)");
+  ASSERT_EQ(run.status, 0) << run.err;
+  EXPECT_THAT(columns_in(scratch.read("r/summary.csv"))["nusselt"],
+              testing::Pointwise(testing::DoubleNear(3e-4), List{1.1178, 2.2448}));
+  EXPECT_THAT(scratch.read("r/plot.gp"), HasSubstr("'nusselt'"));
+}
+
 // The loss is 2 π k 70 / ln 2, and each reading of it has a std of 0.5.
 TEST(TotalsCommand, SlowAMeasuredTotalFindsAnUnknown) {
   const Scratch scratch;
