@@ -23,6 +23,7 @@ if(CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT NNGP_UNITS STREQUAL "one")
     "geometry/cloud/(cloud|neighbors|patch|scatter)" "geometry/shape/(figure|place|shape|spacing|surface)"
     kernel/composed kernel/covariance kernel/packed network/activation network/pass
     gp/approximate/ "gp/fronts/(doubt|front|scores|variables)" gp/likelihood inverse/function/linear_model
+    "inverse/noise/(correlation|whitening)"
     stencil/discrete stencil/formula_rows stencil/jacobian stencil/linear_rows stencil/stencil
     stencil/grid/error "stencil/precondition/(assembled|condensed|fast|point)" stencil/features/line
     stencil/scan/ stencil/solve/defects stencil/solve/march stencil/solve/unknown

@@ -18,6 +18,8 @@ struct AdaptOptions {
   bool verify = true;
   // Without `verify`, a local error up to this will do as well.
   double tolerated_error = 0;
+  // Without `verify`, the local error aims at this share of the tolerance.
+  double local_share = 1;
   // Without `verify`, points may also be taken away.
   bool may_coarsen = true;
 

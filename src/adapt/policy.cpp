@@ -238,8 +238,8 @@ class Policy {
 };
 
 Action next_unverified_action(SolveHistory history, const AdaptOptions& options) {
-  Action next{.targets = {options.tolerance, options.tolerance},
-              .step_tolerance = options.tolerance};
+  const double target = options.local_share * options.tolerance;
+  Action next{.targets = {target, options.tolerance}, .step_tolerance = options.tolerance};
   if (history.empty()) return next;
   const SolveSummary& last = history.back();
   const SolveSummary* before = history.size() > 1 ? &history[history.size() - 2] : nullptr;
@@ -247,8 +247,7 @@ Action next_unverified_action(SolveHistory history, const AdaptOptions& options)
   const bool exhausted = count_of(history) == kMostUnverifiedSolves;
   if (last.failed()) {
     if (last.ending.resolved || !options.has_space || exhausted) return stop(Verdict::kFailed);
-  } else if (last.local_error <=
-             std::max(kErrorLeeway * options.tolerance, options.tolerated_error)) {
+  } else if (last.local_error <= std::max(kErrorLeeway * target, options.tolerated_error)) {
     return stop(Verdict::kConverged);
   } else if (exhausted ||
              (before != nullptr && before->succeeded() && last.local_error < kAsymptoticError &&

@@ -31,7 +31,8 @@ bool shorten(const FirstOrderSystem& pde, double reached, SolveOptions& options)
   if (!pde.problem.marching() || safe - start < 1e-6 * pde.region.width(pde.time)) return false;
   std::erase_if(options.report, [&](double time) { return time > safe; });
   if (options.report.empty() || options.report.back() == start)
-    options.report.push_back(parse_number(fmt::format("{:.2g}", 0.9 * reached)).value_or(0));
+    options.report.push_back(
+        start + parse_number(fmt::format("{:.2g}", 0.9 * (reached - start))).value_or(0));
   options.end = options.report.back();
   return true;
 }

@@ -21,8 +21,7 @@ constexpr int kEvolutionPlaces = 201;
 
 // The model of a system of ODEs has time as its input.
 void predict_odes(const Problem& problem, const Refined& refined, Result& result) {
-  const double end = refined.fine.trajectory->grid.axes[0].upper;
-  result.model.space = {{"t"}, {{0.0}, {end}}};
+  result.model.space = {{"t"}, refined.fine.trajectory->grid.bounds()};
   const auto with_truth = [&](Prediction prediction) {
     if (const std::optional<Formula>& exact = problem.exact_of(prediction.quantity))
       prediction.exact = exact->evaluate(prediction.points);
@@ -37,10 +36,9 @@ void predict_odes(const Problem& problem, const Refined& refined, Result& result
       result.predictions.push_back(std::move(prediction));
     }
   }
-  const arma::mat times =
-      end *
+  const arma::mat times = result.model.space.box.from_unit(
       even_grid(1, std::clamp(kCurvePointsPerStep * static_cast<int>(refined.fine.counts.steps),
-                              kLeastCurvePoints, kMostCurvePoints));
+                              kLeastCurvePoints, kMostCurvePoints)));
   for (const Slice& slice : result.model.slices)
     result.curve.push_back(with_truth(make_prediction(slice, times)));
 }

@@ -1,5 +1,7 @@
 #include "base/distributions.h"
 
+#include <numbers>
+
 #include <algorithm>
 #include <limits>
 #include <numbers>
@@ -44,6 +46,15 @@ double fisher_tail(double f, double numerator_freedom, double denominator_freedo
   // its terms would overflow, and the tail is nothing.
   if (x > 0.5 && x > a / (a + b)) return beta_below(b / (a * f + b), b, a);
   return (a + b) * x > a + 20 * std::sqrt(a) + 50 ? 0 : std::max(1 - beta_below(x, a, b), 0.0);
+}
+
+double log_normal_cdf(double u) {
+  constexpr double kFarTail =
+      -30;  // erfc is about to underflow, and two terms of its series give six digits
+  if (u < kFarTail)
+    return -u * u / 2 - std::log(-u * std::sqrt(2 * std::numbers::pi)) - 1 / (u * u);
+  const double beyond = std::erfc(std::abs(u) / std::numbers::sqrt2) / 2;
+  return u < 0 ? std::log(beyond) : std::log1p(-beyond);
 }
 
 double fisher_quantile(double tail, double numerator_freedom, double denominator_freedom) {

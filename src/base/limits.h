@@ -28,6 +28,7 @@ inline constexpr int kEvents = 100;
 // How often events may act in one march.
 inline constexpr int kFirings = 100'000;
 inline constexpr int kUnknowns = 100;
+inline constexpr int kExperiments = 1'000;
 inline constexpr int kUnknownValues = 3'000;
 inline constexpr int kDefinitions = 1'000;
 inline constexpr size_t kDefinitionsLength = 50'000;

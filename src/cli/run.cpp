@@ -48,13 +48,14 @@ std::string describe_comparison(const std::vector<KernelTrial>& comparison) {
 
 std::string describe_inference(const Inference& inference) {
   std::string text;
-  for (const auto* list : {&inference.constants, &inference.noise_levels}) {
+  for (const auto* list : {&inference.constants, &inference.derived, &inference.noise_levels}) {
     for (const ConstantEstimate& one : *list) {
       const int digits = digits_to_std(one.mean, one.std);
       text += fmt::format("  {} = {:.{}g} ± {:.2g}, 95% from {:.{}g} to {:.{}g}\n", one.name,
                           one.mean, digits, one.std, one.lower, digits, one.upper, digits);
     }
   }
+  if (!inference.noise_in_words.empty()) text += fmt::format("  {}\n", inference.noise_in_words);
   for (const FunctionEstimate& function : inference.functions) {
     if (function.mean.empty()) {
       text += fmt::format(

@@ -3,6 +3,7 @@
 
 #include "base/limits.h"
 #include "config/reader.h"
+#include "problem/well_posed.h"
 
 namespace nngp::inline config {
 namespace {
@@ -21,11 +22,12 @@ class ProblemReader {
         words_(context.words),
         section_(root.section(
             "problem",
-            {"type",    "domain",  "constants",    "function",  "noise_std", "data",
-             "target",  "inputs",  "test",         "error_std", "equation",  "boundary",
-             "initial", "guess",   "measurements", "exact",     "fields",    "definitions",
-             "tables",  "outputs", "categories",   "unknowns",  "shape",     "holes",
-             "regions", "sheet",   "totals",       "scalars",   "events"})) {}
+            {"type",        "domain",  "constants",    "function",  "noise_std", "data",
+             "target",      "inputs",  "test",         "error_std", "equation",  "boundary",
+             "initial",     "guess",   "measurements", "exact",     "fields",    "definitions",
+             "tables",      "outputs", "categories",   "unknowns",  "shape",     "holes",
+             "regions",     "sheet",   "totals",       "scalars",   "events",    "columns",
+             "experiments", "noise"})) {}
 
   Json read() {
     if (!root_.has("problem")) throw InputError("problem is missing; add it");
@@ -111,7 +113,10 @@ class ProblemReader {
   void read_end() {
     if (!root_.peek("time").contains("end")) root_.fail("time", R"(give at least {"end": ...})");
     problem_.end_time = context_.constant(root_.peek("time").at("end"), "time.end");
-    if (problem_.end_time <= 0) root_.fail("time.end", "it must be above 0");
+    problem_.start_time =
+        context_.constant(root_.peek("time").value("start", Json(0)), "time.start");
+    if (problem_.end_time <= problem_.start_time)
+      root_.fail("time.end", fmt::format("it must be above {:g}", problem_.start_time));
     words_.coordinates.emplace_back("t");
   }
 
@@ -122,8 +127,11 @@ class ProblemReader {
       section_.expected("constants", R"(an object such as {"nu": "0.01/pi"})");
     for (const auto& item : constants.items()) {
       context_.require_free_name(section_, "constants", item.key());
-      const double value =
-          context_.constant(item.value(), section_.path("constants." + item.key()));
+      double value = context_.constant(item.value(), section_.path("constants." + item.key()));
+      if (context_.experiment_index >= 0) {
+        const auto& given = context_.measurements->constants[context_.experiment_index];
+        if (given.contains(item.key())) value = given.at(item.key());
+      }
       words_.constants[item.key()] = value;
     }
   }
@@ -230,7 +238,33 @@ class ProblemReader {
 }  // namespace
 
 Json read_problem(const Section& root, ConfigContext& context) {
-  return ProblemReader(root, context).read();
+  Json resolved = ProblemReader(root, context).read();
+  if (!context.measurements || context.measurements->experiments.empty()) return resolved;
+  // A constant may stand anywhere, so each experiment reads the whole problem with its own.
+  const Names& names = context.measurements->experiments;
+  std::vector<std::shared_ptr<const Problem>> all;
+  for (int index = 0; index < count_of(names); ++index) {
+    ConfigContext own;
+    own.folder = context.folder;
+    own.measurements = context.measurements;
+    own.experiment_index = index;
+    in_context(fmt::format("in the experiment '{}'", excerpt(names[index])), [&] {
+      ProblemReader(root, own).read();
+      require_well_posed(own.experiment.problem);
+    });
+    all.push_back(std::make_shared<Problem>(std::move(own.experiment.problem)));
+    if (index == 0) context.words = std::move(own.words);
+    if (std::ranges::any_of(all[0]->unknowns, &Parameter::is_function) &&
+        arma::any(all[index]->argument_box().lower != all[0]->argument_box().lower ||
+                  all[index]->argument_box().upper != all[0]->argument_box().upper))
+      throw InputError(
+          "problem.experiments: they share an unknown function, so its domain must be the same in "
+          "all");
+  }
+  context.experiment.problem = *all[0];
+  context.experiment.problem.experiment_names = names;
+  context.experiment.problem.later_experiments.assign(all.begin() + 1, all.end());
+  return resolved;
 }
 
 }  // namespace nngp::inline config

@@ -2,6 +2,7 @@
 
 #include "config/config.h"
 #include "config/section.h"
+#include "table/measurements_file.h"
 #include "table/samples_file.h"
 
 // The steps of ConfigDocument::resolve, each of which returns its part of the resolved config.
@@ -13,6 +14,10 @@ struct ConfigContext {
   Vocabulary words;
   // How to find the problem's columns in a table of test points.
   ColumnChoice test_columns;
+  // The table beside unknowns, once it has been read. A problem that has experiments is then read
+  // again for each of them.
+  std::shared_ptr<const Measurements> measurements;
+  int experiment_index = -1;
 
   // Loads the table that `key` names, and records its full path.
   LoadedSamples load_table(Section& section, const std::string& key, const ColumnChoice& columns);
@@ -58,6 +63,8 @@ void read_unknowns(Section& section, ConfigContext& context);
 void check_unknowns(const Section& section, Problem& problem);
 // Last: of any fields and outputs if there are unknowns, and otherwise of the only field.
 void read_measurements(Section& section, ConfigContext& context);
+// Of a problem with unknowns, whose measurements have been read.
+void read_noise(Section& section, Problem& problem);
 // Settles solver.method, so it comes before the sections that only one solver reads.
 Json read_solver(const Section& root, ConfigContext& context);
 Json read_boundary(const Json& entries, ConfigContext& context);

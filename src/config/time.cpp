@@ -12,20 +12,24 @@ constexpr int kDefaultSteps = 200;
 }  // namespace
 
 Json read_time(const Section& root, ConfigContext& context) {
-  Section section = root.section("time", {"end", "step", "scheme", "report", "error_estimate",
-                                          "retrain_every", "retrain_evaluations", "restart"});
+  Section section =
+      root.section("time", {"start", "end", "step", "scheme", "report", "error_estimate",
+                            "retrain_every", "retrain_evaluations", "restart"});
   Settings& settings = context.experiment.settings;
   TimeSettings& time = settings.time;
-  // The problem has read it already.
+  // The problem has read these already.
+  if (section.has("start")) section.take("start");
   section.take("end");
+  const double start = context.experiment.problem.start_time;
   const double end = context.experiment.problem.end_time.value_or(0);
 
   time.step = section.has("step") ? context.constant(section.take("step"), "time.step")
-                                  : section.positive("step", end / kDefaultSteps);
-  if (time.step <= 0 || time.step > end) section.expected("step", "above 0 and at most time.end");
-  if (end / time.step > limits::kSteps) {
+                                  : section.positive("step", (end - start) / kDefaultSteps);
+  if (time.step <= 0 || time.step > end - start)
+    section.expected("step", "above 0 and at most time.end");
+  if ((end - start) / time.step > limits::kSteps) {
     section.fail("step", fmt::format("that makes {:.3g} steps, and the limit is {}; lengthen it",
-                                     end / time.step, limits::kSteps));
+                                     (end - start) / time.step, limits::kSteps));
   }
   time.order = section.choice<int>("scheme", {{"euler", 1}, {"bdf2", 2}, {"bdf3", 3}}, time.order);
 
@@ -33,9 +37,9 @@ Json read_time(const Section& root, ConfigContext& context) {
   if (!report.is_array() || report.empty()) section.expected("report", "a list of times");
   for (const Json& entry : report) {
     const double when = context.constant(entry, "time.report");
-    if (when < 0 || when > end)
-      section.fail("report",
-                   fmt::format("{:g} is not from 0 to time.end = {:g}; remove it", when, end));
+    if (when < start || when > end)
+      section.fail("report", fmt::format("{:g} is not from {:g} to time.end = {:g}; remove it",
+                                         when, start, end));
     time.report.push_back(when);
   }
   std::ranges::sort(time.report);

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 #include <set>
 #include <string>
@@ -17,16 +18,23 @@ namespace {
 
 constexpr size_t kMostFunctionAxes = 3;
 
+// The coordinates, and then the fields.
+Names arguments_of(const Vocabulary& words) {
+  Names names = words.coordinates;
+  names.insert(names.end(), words.fields.begin(), words.fields.end());
+  return names;
+}
+
 std::vector<int> read_axes(Section& section, const Names& coordinates) {
   if (!section.has("of")) return {};
   const Json list = as_array(section.take("of"));
   if (list.size() > kMostFunctionAxes || !std::ranges::all_of(list, &Json::is_string))
-    section.expected("of", R"(a list of up to three coordinates, such as ["t"])");
+    section.expected("of", R"(a list of up to three coordinates or fields, such as ["t"])");
   std::vector<int> axes;
   for (const std::string& name : list.get<Names>()) {
     const int axis = index_of(coordinates, name);
     if (axis < 0)
-      section.fail("of", fmt::format("'{}' is no coordinate; {}", excerpt(name),
+      section.fail("of", fmt::format("'{}' is no coordinate or field; {}", excerpt(name),
                                      suggest_name(name, coordinates)));
     if (std::ranges::count(axes, axis) > 0)
       section.fail("of", fmt::format("{} is there twice; remove one", name));
@@ -35,15 +43,19 @@ std::vector<int> read_axes(Section& section, const Names& coordinates) {
   return axes;
 }
 
-// A number for a constant, and for a function a formula of its own coordinates.
+// A number for a constant, and for a function a formula of its own arguments.
 Formula read_own_formula(Section& section, const std::string& key, const Parameter& unknown,
                          const ConfigContext& context) {
   if (!unknown.is_function()) return context.constant(section.take(key), section.path(key));
-  Formula formula = context.formula(section.take(key), section.path(key));
+  Vocabulary words = context.words;
+  words.coordinates = arguments_of(words);
+  const std::string text = formula_text(section.take(key), section.path(key));
+  Formula formula =
+      in_context(section.path(key), [&] { return parse_formula(text, words.function_scope()); });
   for (const int slot : formula.slots()) {
     if (std::ranges::count(unknown.axes, slot) == 0)
       section.fail(key, fmt::format("it depends on {}, and {} does not; add that to 'of'",
-                                    context.words.coordinates[slot], unknown.name));
+                                    words.coordinates[slot], unknown.name));
   }
   return formula;
 }
@@ -72,6 +84,8 @@ void read_guess(Section& section, const ConfigContext& context, Parameter& unkno
                                   : (unknown.positive ? 1 : 0);
     section.record("guess", unknown.guess.node().number);
   }
+  // The range of a field is not known yet.
+  if (unknown.is_of_fields && !unknown.guess.is_number()) return;
   const Box region = context.experiment.problem.region();
   const arma::vec values =
       unknown.guess.evaluate(region.from_unit(halton(region.dimension(), kGuessProbes)));
@@ -87,12 +101,28 @@ void read_guess(Section& section, const ConfigContext& context, Parameter& unkno
 
 void read_prior_kernel(Section& section, const Names& coordinates, Parameter& unknown) {
   const std::string text = section.text("kernel", "auto");
-  unknown.fronts = read_front_count(section, text == "auto");
+  unknown.fronts = read_front_count(section, text == "auto" && !unknown.is_of_fields);
+  if (unknown.is_of_fields && unknown.fronts != 0)
+    section.fail("fronts", "only a function of the coordinates can have them; remove this");
   if (text == "auto") return;
   Names axes;
   for (const int axis : unknown.axes) axes.push_back(coordinates[axis]);
   const KernelSpec blank{.depth = section.integer("depth", KernelSpec().depth, 1, limits::kDepth)};
   unknown.kernel = in_context(section.path("kernel"), [&] { return blank.named(text, axes); });
+}
+
+Parameter read_unknown(Section& section, const std::string& name, const ConfigContext& context) {
+  const Names arguments = arguments_of(context.words);
+  Parameter unknown{name, read_axes(section, arguments)};
+  unknown.is_of_fields = std::ranges::any_of(
+      unknown.axes, [&](int axis) { return axis >= count_of(context.words.coordinates); });
+  read_limits(section, context, unknown);
+  read_guess(section, context, unknown);
+  if (unknown.is_function()) read_prior_kernel(section, arguments, unknown);
+  if (section.has("exact")) unknown.exact = read_own_formula(section, "exact", unknown, context);
+  if (unknown.is_function() && section.peek("each") == true)
+    section.fail("each", "only a constant can differ between the experiments; remove this");
+  return unknown;
 }
 
 }  // namespace
@@ -106,30 +136,41 @@ void read_unknowns(Section& section, ConfigContext& context) {
         fmt::format(R"(an object of up to {}, such as {{"k": {{"guess": 1, "positive": true}}}})",
                     limits::kUnknowns));
   Problem& problem = context.experiment.problem;
+  std::map<std::string, Formula> formulas;
+  const Box arguments = problem.argument_box();
   int values = 0;
   for (const auto& item : all.items()) {
     context.require_free_name(section, "unknowns", item.key());
-    Section own(
-        item.value(), section.path("unknowns." + item.key()),
-        {"guess", "positive", "range", "prior_std", "of", "kernel", "depth", "fronts", "exact"});
-    Parameter unknown{item.key(), read_axes(own, context.words.coordinates)};
-    read_limits(own, context, unknown);
-    read_guess(own, context, unknown);
-    if (unknown.is_function()) read_prior_kernel(own, context.words.coordinates, unknown);
-    if (own.has("exact")) unknown.exact = read_own_formula(own, "exact", unknown, context);
-    unknown.place(values, problem.region());
-    values += unknown.size();
-    if (values > limits::kUnknownValues)
-      section.fail(
-          "unknowns",
-          fmt::format("the functions have more than the limit of {} weights in all; use fewer",
-                      limits::kUnknownValues));
-    item.value() = own.finish(unknown.is_function() ? "a function whose kernel is auto"
-                                                    : "a constant, which has no 'of'");
-    problem.unknowns.push_back(std::move(unknown));
+    Section own(item.value(), section.path("unknowns." + item.key()),
+                {"guess", "positive", "range", "prior_std", "of", "kernel", "depth", "fronts",
+                 "exact", "each"});
+    const Parameter stated = read_unknown(own, item.key(), context);
+    const bool each = own.has("each") && own.flag("each", false);
+    if (each && !section.has("experiments"))
+      own.fail("each", "it needs problem.experiments, the column that tells them apart");
+    const bool is_split = each && context.experiment_index >= 0;
+    for (int index = 0; index < (is_split ? count_of(context.measurements->experiments) : 1);
+         ++index) {
+      Parameter& unknown = problem.unknowns.emplace_back(stated);
+      if (is_split) {
+        unknown.name += fmt::format("[{}]", context.measurements->experiments[index]);
+        unknown.experiment = index;
+      }
+      unknown.place(values, arguments);
+      values += unknown.size();
+      if (values > limits::kUnknownValues)
+        section.fail(
+            "unknowns",
+            fmt::format("they have more than the limit of {} values in all, with the weights of "
+                        "functions and those of each experiment; use fewer",
+                        limits::kUnknownValues));
+      if (!is_split || index == context.experiment_index)
+        formulas.emplace(stated.name, unknown.formula());
+    }
+    item.value() = own.finish(stated.is_function() ? "a function whose kernel is auto"
+                                                   : "a constant, which has no 'of'");
   }
-  for (const Parameter& unknown : problem.unknowns)
-    context.words.tables.emplace(unknown.name, unknown.formula());
+  context.words.tables.merge(formulas);
   section.record("unknowns", all);
 }
 
@@ -144,7 +185,7 @@ void check_unknowns(const Section& section, Problem& problem) {
   problem.without_event_tests().for_formulas(
       [&](const Formula& formula) { moves_a_jump = moves_a_jump || jumps_with_unknowns(formula); });
   for (const Parameter& unknown : problem.unknowns) {
-    if (!used.contains(unknown.first))
+    if (!used.contains(unknown.first) && unknown.experiment < 0)
       section.fail(
           "unknowns",
           fmt::format(

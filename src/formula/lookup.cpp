@@ -37,10 +37,12 @@ void visit_spline(const Lookup& table, const double* point, const Visit& visit) 
     const arma::vec& x = table.knots[axis];
     const double cells = count_of(x) - 1;
     const double width = (x.back() - x.front()) / cells;
-    const double place = (point[axis] - x.front()) / width;
+    const double given = (point[axis] - x.front()) / width;
+    const double place = table.is_level_beyond ? std::clamp(given, 0.0, cells) : given;
     const double cell = std::fmin(std::fmax(std::floor(place), 0), cells - 1);
     const int order = table.spline ? (*table.spline)[axis] : 0;
     weights[axis] = cubic_weights(place - cell, order);
+    if (order > 0 && place != given) weights[axis] = {};
     for (double& weight : weights[axis]) weight /= order > 0 ? std::pow(width, order) : 1;
     strides[axis] = stride;
     first += static_cast<uword>(cell) * stride;

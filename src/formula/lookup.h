@@ -24,6 +24,8 @@ struct Lookup {
   int first_unknown = -1;
   // In place of all that: a function that is taken to have no slope, such as a shape's region.
   std::function<double(const double*)> computed{};
+  // A spline that keeps its last value beyond its knots.
+  bool is_level_beyond = false;
 
   // Of a spline or a number: calls visit(position, weight) for each value that counts at the point.
   void for_weights(const double* point, const std::function<void(uword, double)>& visit) const;
@@ -31,7 +33,7 @@ struct Lookup {
   // it: a relative L2 norm over the whole table.
   [[nodiscard]] arma::vec kink_sizes(int axis) const;
 
-  // Beyond the knots, the last piece goes on.
+  // Beyond the knots, the last piece goes on unless `is_level_beyond`.
   [[nodiscard]] double at(const double* point) const;
 };
 

@@ -13,7 +13,7 @@
 namespace nngp::inline formula {
 namespace {
 
-// The arguments are coordinates, or numbers where a coordinate has been fixed.
+// The arguments are coordinates or fields, or numbers where a coordinate has been fixed.
 bool is_same_part(const Formula& a, const Formula& b) {
   const auto same_argument = [](const Formula& x, const Formula& y) {
     return x.node().slot == y.node().slot && x.node().number == y.node().number;
@@ -57,9 +57,10 @@ Formula::Replacer unknowns_at(const arma::vec& values, bool stay) {
     std::shared_ptr<const Lookup>& table =
         (*tables)[{old.first_unknown, old.spline.value_or(std::array<int, 3>{})}];
     if (!table) {
-      table = std::make_shared<Lookup>(
-          Lookup{old.knots, values.subvec(old.first_unknown, arma::size(old.values)), 0, old.spline,
-                 stay ? old.first_unknown : -1});
+      Lookup filled = old;
+      filled.values = values.subvec(old.first_unknown, arma::size(old.values));
+      if (!stay) filled.first_unknown = -1;
+      table = std::make_shared<Lookup>(std::move(filled));
     }
     return look_up(table, part.node().arguments);
   };

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "base/error.h"
 #include "base/linalg.h"
@@ -18,11 +17,6 @@ constexpr double kUselessStd = 2;
 constexpr double kTiedRatio = 10;
 // The data have taken less than a fifth off the prior's variance.
 constexpr double kPriorShare = 0.9;
-// An interval shorter than this many scales is on a straight piece.
-constexpr double kStraightScales = 0.02;
-// The misfit's root at an end of the interval may be off by this factor, which would make a 95%
-// interval one of 81%.
-constexpr double kSkewFactor = 1.5;
 
 }  // namespace
 
@@ -46,13 +40,14 @@ arma::mat floored_inverse(const arma::mat& jacobian, double largest_std) {
 bool check_determined(const Variables& variables, const arma::mat& jacobian, Inferred& inferred) {
   const arma::vec scales = variables.scales(inferred.z);
   const arma::vec slopes = variables.slopes(inferred.z);
-  int determined = 0;
   Names tied;
   for (const Parameter* constant : variables.constants()) {
     const int at = constant->first;
     const double std = std::sqrt(inferred.covariance(at, at));
     const bool vague = std > kUselessStd * scales[at];
-    if (inferred.z[at] <= variables.bounds().lower[at] ||
+    // A positive constant may well be zero.
+    if ((inferred.z[at] <= variables.bounds().lower[at] &&
+         !(constant->positive && inferred.z[at] == 0 && !variables.is_logarithm(at))) ||
         inferred.z[at] >= variables.bounds().upper[at]) {
       inferred.warnings.push_back(warn::at_range_end(constant->name));
     } else if (constant->prior_std > 0 && std * slopes[at] > kPriorShare * constant->prior_std) {
@@ -61,49 +56,10 @@ bool check_determined(const Variables& variables, const arma::mat& jacobian, Inf
       tied.push_back(constant->name);
     } else if (vague) {
       inferred.warnings.push_back(warn::constant_undetermined(constant->name));
-    } else {
-      ++determined;
     }
   }
   if (!tied.empty()) inferred.warnings.push_back(warn::tied(tied));
-  return determined == count_of(variables.constants());
-}
-
-// The others follow as their covariance says, and then once more by their derivatives, so that a
-// valley that only bends is not held against the interval.
-void check_quadratic(const Variables& variables, Forward& forward, const Linearised& weighted,
-                     Inferred& inferred) {
-  const arma::vec noise = forward.data().noise(inferred.levels);
-  std::optional<arma::vec> base;
-  Names skewed;
-  for (const Parameter* constant : variables.constants()) {
-    const int at = constant->first;
-    const double std = std::sqrt(inferred.covariance(at, at));
-    const arma::vec move = inferred.reach[at] / std * inferred.covariance.col(at);
-    if (max_abs(move / variables.scales(inferred.z)) < kStraightScales) continue;
-    if (!base) base = forward.residuals_at(variables.values(inferred.z));
-    arma::mat others = weighted.jacobian;
-    others.shed_col(at);
-    const auto is_off = [&](const arma::vec& z) {
-      if (!variables.bounds().contains(z)) return false;
-      const std::optional<arma::vec> there =
-          base ? forward.residuals_at(variables.values(z)) : std::nullopt;
-      if (!there) return true;
-      const Linearised raw{weighted.residuals.head(noise.n_elem) % noise + *there - *base,
-                           arma::mat(noise.n_elem, z.n_elem)};
-      arma::vec residuals = variables.weighted(raw, noise, z).residuals;
-      if (!others.empty())
-        residuals -=
-            others * (floored_inverse(others, 1 / arma::datum::eps) * (others.t() * residuals));
-      const double ratio =
-          std::sqrt(std::max(arma::dot(residuals, residuals) - 2 * weighted.cost(), 0.0)) /
-          inferred.reach[at];
-      return ratio > kSkewFactor || ratio < 1 / kSkewFactor;
-    };
-    if (is_off(inferred.z + move) || is_off(inferred.z - move)) skewed.push_back(constant->name);
-  }
-  if (skewed.empty()) return;
-  inferred.warnings.push_back(warn::not_quadratic(skewed, false));
+  return tied.empty();
 }
 
 }  // namespace nngp::inline inverse

@@ -12,11 +12,7 @@ namespace nngp::inline inverse {
 arma::mat floored_inverse(const arma::mat& jacobian, double largest_std);
 
 // Of the constants: that the data fix each one, and inside its range. `jacobian` is weighted, by z.
-// Returns whether they do.
+// Returns false if they fix only a combination of some.
 bool check_determined(const Variables& variables, const arma::mat& jacobian, Inferred& inferred);
-
-// That the misfit at the ends of each interval is what its curvature promises.
-void check_quadratic(const Variables& variables, Forward& forward, const Linearised& weighted,
-                     Inferred& inferred);
 
 }  // namespace nngp::inline inverse

@@ -6,14 +6,16 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "base/distributions.h"
 #include "base/error.h"
-#include "base/linalg.h"
 #include "base/process/progress.h"
+#include "base/process/time_limit.h"
 #include "inverse/checks.h"
+#include "inverse/profile.h"
 #include "inverse/search.h"
+#include "inverse/windows.h"
 
 namespace nngp::inline inverse {
 namespace {
@@ -31,46 +33,53 @@ constexpr double kRivalCost = 3;
 constexpr double kDistinctStds = 5;
 constexpr double kDistinctScales = 0.02;
 // The weights and the estimate settle each other within a few rounds.
-constexpr int kNoiseRounds = 6;
+constexpr int kNoiseRounds = 8;
 constexpr double kSettledNoise = 0.02;
-// Steps with accurate solves end once they are this share of a std.
+// In scales: a step that is shorter needs no trust region.
+constexpr double kNearScales = 0.2;
+// Steps end once they are this share of a std. One that stays above the second number shows in the
+// interval, and the fit has not converged.
 constexpr int kAccurateRounds = 5;
 constexpr double kSettledStds = 0.05;
+constexpr double kUnsettledStds = 0.5;
 // The solver's error, summed over all the measurements, is to be this share of one's noise. With no
 // noise to speak of, the tolerance falls to the second share of the user's.
 constexpr double kErrorOfNoise = 0.1;
 constexpr double kTightestShare = 1e-3;
-
-// In scales: the std that a constant gets of which the data say nothing.
-constexpr double kUndeterminedStd = 10;
+// A quick solve may err by this share of the noise, as the accurate ones take out what is left.
+constexpr double kQuickErrorOfNoise = 0.1;
 
 struct Optimum {
   arma::vec z;
   Linearised raw;
-  arma::vec levels{};
-  arma::vec freedoms{};
-  arma::vec least_levels{};
-  double cost = kInfinity;
+  NoiseFit noise;
+
+  [[nodiscard]] double cost() const { return noise.cost; }
 };
 
 class ConstantsFit {
  public:
-  ConstantsFit(const Problem& problem, const Settings& settings, const Variables& variables,
+  ConstantsFit(const Problem& problem, const Settings& settings, Variables& variables,
                Forward& forward)
       : problem_(problem), settings_(settings), variables_(variables), forward_(forward) {}
 
   Inferred run() {
-    const auto some = std::make_shared<Data>(forward_.data().thinned(kSearchMeasurements));
-    const auto all = std::make_shared<Data>(forward_.data());
+    const std::shared_ptr<const Data> all = forward_.shared_data();
     const double tolerance = forward_.tolerance();
-    forward_ = forward_.on(some, kSearchLoosening * tolerance);
+    const std::vector<NoiseModel> models =
+        candidate_noise_models(problem_, *all, all->size() - variables_.size());
+    use(std::make_shared<Data>(all->thinned(kSearchMeasurements)), kSearchLoosening * tolerance);
     const std::vector<arma::vec> ends = search_minima(problem_, variables_, forward_);
-    forward_ = forward_.on(some, tolerance);
+    use(forward_.shared_data(), tolerance);
     const Progress progress("settling the estimate", 1);
-    const std::vector<Optimum> minima = polished_minima(ends);
+    const std::vector<Optimum> minima = polished_minima(ends, models[0]);
     const std::optional<Warning> rival = rival_among(minima);
-    forward_ = forward_.on(all, tolerance);
-    Inferred inferred = accurately(polished(required(minima[0].z)));
+    use(all, tolerance);
+    Optimum best = required(minima[0].z, models[0]);
+    if (forward_.calibrate(variables_.values(best.z), allowed_error(best.noise)))
+      best = required(best.z, models[0]);
+    Inferred inferred = accurately(with_zeros_free(polished(std::move(best))), models);
+    inferred.noise_was_chosen = models.size() > 1;
     if (rival) inferred.warnings.push_back(*rival);
     return inferred;
   }
@@ -78,105 +87,104 @@ class ConstantsFit {
  private:
   [[nodiscard]] const Data& data() const { return forward_.data(); }
 
-  std::optional<Optimum> minimum_at(const arma::vec& z) {
-    const std::optional<Linearised> raw = forward_.at(variables_.values(z));
-    if (!raw) return std::nullopt;
-    Optimum here{z, *raw};
-    learn_noise(here, forward_.tolerance());
-    return here;
+  void use(const std::shared_ptr<const Data>& data, double tolerance) {
+    forward_ = forward_.on(data, tolerance);
+    fitter_ = std::make_unique<NoiseFitter>(problem_, data, variables_);
+    offset_.zeros(data->size());
+    accuracy_ = tolerance;
   }
 
-  Optimum required(const arma::vec& z) {
-    std::optional<Optimum> here = minimum_at(z);
+  [[nodiscard]] static arma::vec allowed_error(const NoiseFit& noise) {
+    return kQuickErrorOfNoise *
+           noise.whitening->stds(arma::max(noise.levels, noise.least_levels / kQuickErrorOfNoise));
+  }
+
+  std::optional<Linearised> raw_at(const arma::vec& z) {
+    std::optional<Linearised> raw = forward_.at(variables_.values(z));
+    if (raw) raw->residuals += offset_;
+    return raw;
+  }
+
+  std::optional<Optimum> optimum_at(const arma::vec& z, const NoiseModel& model) {
+    const std::optional<Linearised> raw = raw_at(z);
+    if (!raw) return std::nullopt;
+    return Optimum{z, *raw, fitter_->fit(model, *raw, z, accuracy_)};
+  }
+
+  Optimum required(const arma::vec& z, const NoiseModel& model) {
+    std::optional<Optimum> here = optimum_at(z, model);
     if (!here) throw NumericalError("at the best values of the unknowns, {}", forward_.failure());
     return std::move(*here);
   }
 
-  // H⁻¹, in which a direction that nothing fixes has a large but finite variance.
-  [[nodiscard]] arma::mat covariance_of(const Linearised& weighted, const arma::vec& z) const {
-    const arma::vec scales = variables_.scales(z);
-    return floored_inverse(weighted.jacobian.each_row() % scales.t(), kUndeterminedStd) %
-           (scales * scales.t());
+  [[nodiscard]] Linearised weighted(const Linearised& raw, const NoiseFit& noise,
+                                    const arma::vec& z) const {
+    return variables_.weighted(noise.whitening->apply(raw, noise.levels), z);
   }
 
-  // s² = Σ r² / (n - the group's leverage), and no less than the solver's own error. The cost has
-  // each learned level integrated out.
-  void learn_noise(Optimum& here, double tolerance) const {
-    here.levels.set_size(data().count());
-    here.freedoms.set_size(data().count());
-    here.least_levels.set_size(data().count());
-    arma::mat covariance(variables_.size(), variables_.size());
-    arma::mat jacobian(data().size(), variables_.size());
-    for (int round = 0; round < 3; ++round) {
-      for (int group = 0; group < data().count(); ++group) {
-        here.freedoms[group] = std::max(data().freedom(group, jacobian, covariance), 0.1);
-        here.least_levels[group] = tolerance * data().scale(group);
-        here.levels[group] = std::hypot(
-            arma::norm(here.raw.residuals(data().of(group))) / std::sqrt(here.freedoms[group]),
-            here.least_levels[group]);
-      }
-      const Linearised weighted = variables_.weighted(here.raw, data().noise(here.levels), here.z);
-      jacobian = weighted.jacobian.head_rows(data().size());
-      covariance = covariance_of(weighted, here.z);
-      here.cost = weighted.cost();
-    }
-    for (int group = 0; group < data().count(); ++group) {
-      if (!data().is_learned(group)) continue;
-      const arma::vec own = here.raw.residuals(data().of(group));
-      here.cost +=
-          count_of(own) * std::log(std::hypot(root_mean_square(own), here.least_levels[group])) -
-          arma::dot(own, own) / std::pow(here.levels[group], 2) / 2;
-    }
-  }
-
+  // Iteratively reweighted least squares, under its own noise model.
   Optimum polished(Optimum here) {
     for (int round = 0; round < kNoiseRounds; ++round) {
-      const arma::vec noise = data().noise(here.levels);
       const auto at = [&](const arma::vec& z) -> std::optional<Linearised> {
-        const std::optional<Linearised> raw =
-            std::ranges::equal(z, here.z) ? here.raw : forward_.at(variables_.values(z));
-        return raw ? std::optional(variables_.weighted(*raw, noise, z)) : std::nullopt;
+        const std::optional<Linearised> raw = std::ranges::equal(z, here.z) ? here.raw : raw_at(z);
+        return raw ? std::optional(weighted(*raw, here.noise, z)) : std::nullopt;
       };
       const arma::vec z =
           gauss_newton(
               {at, [&](const arma::vec& x) { return variables_.scales(x); }, variables_.bounds()},
               here.z, {})
               .x;
-      std::optional<Optimum> next = std::ranges::equal(z, here.z) ? std::nullopt : minimum_at(z);
+      std::optional<Optimum> next =
+          std::ranges::equal(z, here.z) ? std::nullopt : optimum_at(z, here.noise.model);
       if (!next) break;
-      const double change = max_abs(data().noise(next->levels) / noise - 1);
+      const double change = max_abs(next->noise.whitening->stds(next->noise.levels) /
+                                        here.noise.whitening->stds(here.noise.levels) -
+                                    1);
       here = std::move(*next);
       if (change < kSettledNoise) break;
     }
     return here;
   }
 
+  // A positive constant is near zero if its whole value is within two std of it, and yet its guess
+  // would have shown in the data. Its logarithm would then pass for known.
+  Optimum with_zeros_free(Optimum here) {
+    const arma::mat jacobian = weighted(here.raw, here.noise, here.z).jacobian;
+    const arma::vec z = here.z;
+    for (uword index = 0; index < z.n_elem; ++index) {
+      const double effect = arma::norm(jacobian.col(index));
+      if (variables_.is_logarithm(index) && std::isinf(variables_.bounds().lower[index]) &&
+          effect < 2 && effect * std::exp(variables_.guess()[index] - z[index]) > 2)
+        variables_.drop_logarithm(index, here.z);
+    }
+    return std::ranges::equal(z, here.z) ? here : polished(required(here.z, here.noise.model));
+  }
+
   [[nodiscard]] bool are_distinct(const Optimum& best, const arma::vec& z) const {
-    const arma::mat covariance =
-        covariance_of(variables_.weighted(best.raw, data().noise(best.levels), best.z), best.z);
     const arma::vec apart = arma::abs(z - best.z);
-    return arma::any(apart > kDistinctStds * arma::sqrt(covariance.diag()) &&
+    return arma::any(apart > kDistinctStds * arma::sqrt(best.noise.covariance.diag()) &&
                      apart > kDistinctScales * variables_.scales(best.z));
   }
 
   // Best first. Of equals, the one that the guess led to.
-  std::vector<Optimum> polished_minima(const std::vector<arma::vec>& ends) {
+  std::vector<Optimum> polished_minima(const std::vector<arma::vec>& ends,
+                                       const NoiseModel& model) {
     std::vector<Optimum> found;
     for (const arma::vec& end : ends) {
       if (std::ranges::any_of(found, [&](const Optimum& other) {
             return arma::norm((end - other.z) / variables_.scales(end)) < kDistinctScales;
           }))
         continue;
-      if (std::optional<Optimum> here = minimum_at(end)) found.push_back(std::move(*here));
+      if (std::optional<Optimum> here = optimum_at(end, model)) found.push_back(std::move(*here));
     }
-    if (found.empty()) found.push_back(required(ends[0]));
+    if (found.empty()) found.push_back(required(ends[0], model));
     const auto rank = [&] {
-      const double lowest = std::ranges::min(found, {}, &Optimum::cost).cost;
+      const double lowest = std::ranges::min(found, {}, &Optimum::cost).cost();
       // A tenth in cost is nothing to choose by.
       std::ranges::stable_sort(
-          found, {}, [&](const Optimum& minimum) { return std::max(minimum.cost, lowest + 0.1); });
-      std::erase_if(
-          found, [&](const Optimum& minimum) { return minimum.cost > lowest + kWorthPolishing; });
+          found, {}, [&](const Optimum& one) { return std::max(one.cost(), lowest + 0.1); });
+      std::erase_if(found,
+                    [&](const Optimum& one) { return one.cost() > lowest + kWorthPolishing; });
     };
     rank();
     found.resize(std::min(found.size(), kMostPolished));
@@ -187,7 +195,8 @@ class ConstantsFit {
 
   [[nodiscard]] std::optional<Warning> rival_among(const std::vector<Optimum>& minima) const {
     for (const Optimum& other : std::span(minima).subspan(1)) {
-      if (other.cost > minima[0].cost + kRivalCost || !are_distinct(minima[0], other.z)) continue;
+      if (other.cost() > minima[0].cost() + kRivalCost || !are_distinct(minima[0], other.z))
+        continue;
       Names names;
       for (const Parameter* constant : variables_.constants()) names.push_back(constant->name);
       return warn::second_minimum(names, as_list(variables_.values(other.z)));
@@ -195,67 +204,93 @@ class ConstantsFit {
     return std::nullopt;
   }
 
-  // Gauss-Newton steps with the residuals of accurate solves, and the derivatives of quick ones.
-  Inferred accurately(Optimum here) {
-    const double asked = settings_.stencil.tolerance;
-    Inferred inferred;
-    Linearised weighted;
-    arma::vec step;
-    for (int round = 1;; ++round) {
-      const double needed = kErrorOfNoise * data().least_relative(data().noise(here.levels)) /
-                            std::sqrt(data().size());
-      const double tolerance =
-          std::clamp(needed, std::max(kTightestShare * asked, std::min(asked, 1e-12)), asked);
-      inferred.solution = std::make_unique<Accurate>(problem_, settings_, data(),
-                                                     variables_.values(here.z), tolerance);
-      here.raw.residuals = inferred.solution->fitted() - data().values();
-      learn_noise(here, tolerance);
-      weighted = variables_.weighted(here.raw, data().noise(here.levels), here.z);
-      step = bounded_step(weighted, here.z, variables_.scales(here.z), variables_.bounds(),
-                          kDistinctScales);
-      if (arma::norm(weighted.jacobian * step) < kSettledStds || round == kAccurateRounds) break;
-      here.z += step;
+  // How many stds the fits would have the estimate move, on average.
+  [[nodiscard]] double stds_to_go(const Optimum& here, const std::vector<NoiseFit>& fits) const {
+    return arma::norm(weighted(here.raw, fits[0], here.z).jacobian * mean_step(fits));
+  }
+
+  // To the mean of the mixture over noise models, where their steps cancel. One that takes the lead
+  // is first followed to its own minimum, as its linearisation may not reach that far.
+  std::vector<NoiseFit> settle(Optimum& here, const std::vector<NoiseModel>& models) {
+    std::vector<NoiseFit> fits = fitter_->weigh(models, here.raw, here.z, accuracy_);
+    for (int round = 0;
+         round < kNoiseRounds && stds_to_go(here, fits) > kSettledStds && !out_of_time(); ++round) {
+      const arma::vec step = mean_step(fits);
+      std::optional<Optimum> next =
+          max_abs(step / variables_.scales(here.z)) > kNearScales &&
+                  (round == 0 || stds_to_go(here, fits) > kDistinctStds)
+              ? polished({here.z, here.raw, fits[0]})
+              : optimum_at(variables_.bounds().clamped(here.z + step / (1 + round / 2.0)),
+                           fits[0].model);
+      if (!next) break;
+      here = std::move(*next);
+      fits = fitter_->weigh(models, here.raw, here.z, accuracy_);
     }
-    inferred.z = here.z;
-    inferred.levels = here.levels;
-    inferred.freedoms = here.freedoms;
-    inferred.least_levels = here.least_levels;
-    inferred.jacobian = weighted.jacobian.head_rows(data().size());
-    inferred.covariance = covariance_of(weighted, here.z);
-    inferred.reach = reaches(inferred);
-    // What is left of the last step, and the solver's error, do not average out.
-    const arma::vec bias = inferred.covariance * inferred.jacobian.t() *
-                           (inferred.solution->differences() / data().noise(here.levels));
-    inferred.covariance += bias * bias.t() + step * step.t();
-    if (check_determined(variables_, weighted.jacobian, inferred))
-      check_quadratic(variables_, forward_, weighted, inferred);
+    return fits;
+  }
+
+  [[nodiscard]] double tolerance_for(const NoiseFit& noise) const {
+    const double asked = settings_.stencil.tolerance;
+    const double needed = kErrorOfNoise *
+                          data().least_relative(noise.whitening->stds(noise.levels)) /
+                          std::sqrt(data().size());
+    return std::clamp(needed, std::max(kTightestShare * asked, std::min(asked, 1e-12)), asked);
+  }
+
+  // The quick solves, with their offset from an accurate one, lead to the next estimate. It is
+  // final once the residuals of an accurate solve would move it no further.
+  Inferred accurately(Optimum here, const std::vector<NoiseModel>& models) {
+    Inferred inferred;
+    for (int round = 1; round <= kAccurateRounds; ++round) {
+      accuracy_ = tolerance_for(settle(here, models)[0]);
+      inferred.solution = std::make_unique<Accurate>(problem_, settings_, data(),
+                                                     variables_.values(here.z), accuracy_);
+      const arma::vec residuals = inferred.solution->fitted - data().values();
+      offset_ += residuals - std::exchange(here.raw.residuals, residuals);
+      inferred.noise = fitter_->weigh(models, here.raw, here.z, accuracy_);
+      if ((stds_to_go(here, inferred.noise) < 2 * kSettledStds &&
+           accuracy_ <= 2 * tolerance_for(inferred.noise[0])) ||
+          out_of_time())
+        break;
+    }
+    conclude(here, inferred);
     return inferred;
   }
 
-  // Satterthwaite: a variance that is a sum of parts v with ν degrees of freedom has about
-  // (Σ v)² / Σ (v² / ν).
-  [[nodiscard]] arma::vec reaches(const Inferred& inferred) const {
-    arma::vec doubt(variables_.size());
-    for (int group = 0; group < data().count(); ++group) {
-      if (!data().is_learned(group)) continue;
-      const arma::vec part =
-          arma::sum(arma::square(inferred.jacobian.rows(data().of(group)) * inferred.covariance), 0)
-              .t();
-      doubt += arma::square(part / inferred.covariance.diag()) / inferred.freedoms[group];
-    }
-    return doubt.transform([](double inverse) { return student_95(std::max(1 / inverse, 1.0)); });
+  void conclude(const Optimum& here, Inferred& inferred) {
+    const NoiseFit& leader = inferred.noise[0];
+    const arma::mat jacobian = weighted(here.raw, leader, here.z).jacobian;
+    inferred.z = here.z;
+    inferred.jacobian = jacobian.head_rows(data().size());
+    // The solver's error does not average out.
+    const arma::vec bias =
+        leader.covariance * inferred.jacobian.t() *
+        leader.whitening->of_change(inferred.solution->differences, leader.levels);
+    const NoiseAverage average = average_over(inferred.noise, bias * bias.t());
+    inferred.covariance = average.covariance;
+    inferred.ends = average.ends.each_col() + here.z;
+    inferred.ends.col(0) = arma::min(inferred.ends.col(0), here.z);
+    inferred.ends.col(1) = arma::max(inferred.ends.col(1), here.z);
+    const double left = max_abs(average.step / arma::sqrt(average.covariance.diag()));
+    if (left > kUnsettledStds) inferred.warnings.push_back(warn::not_at_minimum(left));
+    if (check_determined(variables_, jacobian, inferred) && left <= kUnsettledStds)
+      profile_intervals(variables_, forward_, offset_, inferred);
   }
 
   const Problem& problem_;
   const Settings& settings_;
-  const Variables& variables_;
+  Variables& variables_;
   Forward& forward_;
+  std::unique_ptr<NoiseFitter> fitter_;
+  // Accurate residuals less quick ones, and the relative error of their sum.
+  arma::vec offset_;
+  double accuracy_ = 0;
 };
 
 }  // namespace
 
-Inferred infer_constants(const Problem& problem, const Settings& settings,
-                         const Variables& variables, Forward& forward) {
+Inferred infer_constants(const Problem& problem, const Settings& settings, Variables& variables,
+                         Forward& forward) {
   return ConstantsFit(problem, settings, variables, forward).run();
 }
 

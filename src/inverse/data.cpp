@@ -11,6 +11,7 @@ Data::Data(std::vector<Measured> groups) : groups_(std::move(groups)) {
     const arma::vec& own = group.samples.values;
     starts_.push_back(values_.n_elem);
     values_ = arma::join_cols(values_, own);
+    censored_ = arma::join_cols(censored_, group.samples.censored);
     learned_.push_back(group.samples.error_std.empty());
     scales_.push_back(root_mean_square(own) > 0 ? root_mean_square(own) : 1);
     spreads_.push_back(is_constant(own) ? scales_.back() : spread_of(own));
@@ -60,6 +61,17 @@ Data Data::part(const std::function<arma::uvec(const Samples&)>& choose) const {
 double Data::freedom(int group, const arma::mat& jacobian, const arma::mat& covariance) const {
   const arma::mat own = jacobian.rows(of(group));
   return static_cast<double>(own.n_rows) - arma::accu(own * covariance % own);
+}
+
+Data::Part Data::of_experiment(int experiment) const {
+  Part own;
+  for (int group = 0; group < count(); ++group) {
+    const Samples& samples = groups_[group].samples;
+    const arma::uvec chosen = arma::find(samples.experiments == experiment);
+    own.groups.push_back({groups_[group].quantity, samples.part(chosen)});
+    own.rows = arma::join_cols(own.rows, starts_[group] + chosen);
+  }
+  return own;
 }
 
 Data Data::until(int axis, double time) const {

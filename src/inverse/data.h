@@ -20,6 +20,8 @@ class Data {
   [[nodiscard]] arma::uvec of(int group) const {
     return starts_[group] + first_indices(groups_[group].samples.size());
   }
+  // For each measurement: see Samples.
+  [[nodiscard]] const arma::Col<int>& censored() const { return censored_; }
   // It has no error bars.
   [[nodiscard]] bool is_learned(int group) const { return learned_[group]; }
   // The rms of a group's values, or 1 if they are all 0; and that about their mean, if they vary.
@@ -43,12 +45,20 @@ class Data {
   [[nodiscard]] Data until(int axis, double time) const;
   [[nodiscard]] Data thinned(int most_in_a_group) const;
 
+  // The measurements of one experiment, and their positions here.
+  struct Part {
+    std::vector<Measured> groups;
+    arma::uvec rows;
+  };
+  [[nodiscard]] Part of_experiment(int experiment) const;
+
  private:
   [[nodiscard]] Data part(const std::function<arma::uvec(const Samples&)>& choose) const;
 
   std::vector<Measured> groups_;
   std::vector<uword> starts_;
   arma::vec values_;
+  arma::Col<int> censored_;
   std::vector<bool> learned_;
   std::vector<double> scales_;
   std::vector<double> spreads_;

@@ -10,13 +10,18 @@
 #include "base/distributions.h"
 #include "base/linalg.h"
 #include "base/random.h"
+#include "formula/unknown_parts.h"
 #include "geometry/designs.h"
+#include "inverse/noise/description.h"
+#include "stencil/solve/unknown_derivatives.h"
 
 namespace nngp::inline inverse {
 namespace {
 
 // Of a function's file, by the number of its axes: as for the default test points.
 constexpr std::array<int, 4> kFunctionPointsPerAxis{0, 201, 41, 13};
+// Of the range that a field visits, on each side.
+constexpr double kShownBeyond = 0.1;
 // Each is a solve, and a grid of values in the model's file.
 constexpr uword kLeadingDirections = 104;
 constexpr uword kMergedDirections = 24;
@@ -26,19 +31,66 @@ constexpr double kNegligibleDirection = 1e-8;
 ConstantEstimate constant_estimate(const Parameter& constant, const Variables& variables,
                                    const Inferred& inferred) {
   const int at = constant.first;
-  const double std = std::sqrt(std::max(inferred.covariance(at, at), 0.0));
-  const auto value_at = [&](double stds) {
-    arma::vec z = inferred.z;
-    z[at] =
-        std::clamp(z[at] + stds * std, variables.bounds().lower[at], variables.bounds().upper[at]);
-    return variables.values(z)[at];
+  const auto value_at = [&](const arma::vec& z) {
+    return variables.values(variables.bounds().clamped(z))[at];
   };
   return {constant.name,
-          value_at(0),
-          std * variables.slopes(inferred.z)[at],
-          value_at(-inferred.reach[at]),
-          value_at(inferred.reach[at]),
+          value_at(inferred.z),
+          std::sqrt(std::max(inferred.covariance(at, at), 0.0)) * variables.slopes(inferred.z)[at],
+          value_at(inferred.ends.col(0)),
+          value_at(inferred.ends.col(1)),
           constant.exact ? constant.exact->node().number : kNan};
+}
+
+// By the delta method. The ends are its values along the direction that changes it most, with each
+// constant as far out as its own interval reaches on that side.
+ConstantEstimate derived_estimate(const Output& output, const Variables& variables,
+                                  const Inferred& inferred) {
+  const auto value_at = [&](const arma::vec& z, const Formula& formula) {
+    const arma::vec values = variables.values(variables.bounds().clamped(z));
+    return formula.substitute(unknowns_at(values, true)).evaluate(arma::zeros(1, 1))[0];
+  };
+  const arma::vec gradient =
+      Directions{variables.size()}.of(
+          output.formula.substitute(unknowns_at(variables.values(inferred.z), true)),
+          arma::zeros(1, 1)) %
+      variables.slopes(inferred.z);
+  const double std = std::sqrt(std::max(arma::dot(gradient, inferred.covariance * gradient), 0.0));
+  const arma::vec variances = arma::vec(inferred.covariance.diag()).replace(0, 1);
+  const auto end_at = [&](double side) {
+    arma::vec move =
+        side * inferred.covariance * gradient / arma::sqrt(variances) / (std > 0 ? std : 1);
+    for (uword k = 0; k < move.n_elem; ++k)
+      move[k] *= std::abs(inferred.ends(k, move[k] > 0 ? 1 : 0) - inferred.z[k]);
+    return value_at(inferred.z + move, output.formula);
+  };
+  const double mean = value_at(inferred.z, output.formula);
+  return {output.name,
+          mean,
+          std,
+          std::fmin(end_at(-1), mean),
+          std::fmax(end_at(1), mean),
+          output.exact && output.exact->is_number() ? output.exact->node().number : kNan};
+}
+
+// One that differs between the experiments is named for each.
+std::vector<ConstantEstimate> derived_estimates(const Problem& problem, const Variables& variables,
+                                                const Inferred& inferred) {
+  std::vector<ConstantEstimate> all;
+  for (size_t index = 0; index < problem.outputs.size(); ++index) {
+    const Formula& formula = problem.outputs[index].formula;
+    if (!formula.slots().empty() || formula.is_number()) continue;
+    std::vector<ConstantEstimate> own;
+    for (int experiment = 0; experiment < problem.experiments(); ++experiment)
+      own.push_back(
+          derived_estimate(problem.experiment(experiment).outputs[index], variables, inferred));
+    if (std::ranges::count(own, own[0].mean, &ConstantEstimate::mean) == count_of(own))
+      own.resize(1);
+    for (size_t k = 0; k < own.size() && own.size() > 1; ++k)
+      own[k].name += fmt::format("[{}]", problem.experiment_names[k]);
+    std::ranges::copy(own, std::back_inserter(all));
+  }
+  return all;
 }
 
 // ν s² / σ² is χ² with ν degrees of freedom.
@@ -48,16 +100,29 @@ ConstantEstimate noise_estimate(const std::string& quantity, double level, doubl
           level / std::sqrt(fisher_quantile(0.975, freedom, kInfinity))};
 }
 
+Range covered_range(const Problem& problem, int axis, const Box& visited) {
+  if (axis >= problem.region().dimension()) return {visited.lower[axis], visited.upper[axis]};
+  Range range{kInfinity, -kInfinity};
+  for (const Measured& group : *problem.measured)
+    range = {std::min(range.lower, group.samples.points.row(axis).min()),
+             std::max(range.upper, group.samples.points.row(axis).max())};
+  return range;
+}
+
 FunctionEstimate function_estimate(const Problem& problem, const Parameter& function,
-                                   const Inferred& inferred) {
-  const Box region = problem.region();
+                                   const Inferred& inferred, const Box& visited) {
+  // A function of a field is shown a little beyond the values that the field takes.
+  const Box sought = problem.argument_box();
+  const Box region{sought.clamped(visited.lower - kShownBeyond * visited.widths()),
+                   sought.clamped(visited.upper + kShownBeyond * visited.widths())};
   const arma::uvec axes = arma::conv_to<arma::uvec>::from(function.axes);
   FunctionEstimate estimate{function.name,
                             {},
                             {},
                             Box{region.lower(axes), region.upper(axes)}.from_unit(
                                 even_grid(count_of(axes), kFunctionPointsPerAxis.at(axes.n_elem)))};
-  for (const int axis : function.axes) estimate.axes.push_back(problem.coordinate_name(axis));
+  for (const int axis : function.axes) estimate.axes.push_back(problem.argument_name(axis));
+  estimate.covered = covered_range(problem, function.axes[0], visited);
   if (problem.space.shape &&
       static_cast<int>(arma::accu(axes < static_cast<uword>(problem.space.shaped()))) ==
           problem.space.shaped()) {
@@ -102,12 +167,12 @@ FunctionEstimate function_estimate(const Problem& problem, const Parameter& func
 }  // namespace
 
 Inference describe_posterior(const Problem& problem, const Data& data, const Variables& variables,
-                             const Inferred& inferred) {
+                             const Inferred& inferred, const Box& visited) {
   Inference inference;
   std::vector<uword> constants;
   for (const Parameter& unknown : problem.unknowns) {
     if (unknown.is_function()) {
-      inference.functions.push_back(function_estimate(problem, unknown, inferred));
+      inference.functions.push_back(function_estimate(problem, unknown, inferred, visited));
       inference.functions.back().kernel = inferred.function_kernels[inference.functions.size() - 1];
     } else {
       inference.constants.push_back(constant_estimate(unknown, variables, inferred));
@@ -118,14 +183,18 @@ Inference describe_posterior(const Problem& problem, const Data& data, const Var
   const arma::vec stds = arma::sqrt(covariance.diag());
   inference.correlations = arma::clamp(covariance / (stds * stds.t()), -1, 1);
   inference.correlations.diag().ones();
+  inference.derived = derived_estimates(problem, variables, inferred);
+  inference.fitted = inferred.solution->fitted;
+  inference.noise = inferred.noise_stds();
+  inference.noise_in_words =
+      describe_noise(problem, data, inferred.noise, inferred.noise_was_chosen);
   for (int group = 0; group < data.count(); ++group) {
     if (data.is_learned(group))
       inference.noise_levels.push_back(
           noise_estimate(problem.measurables()[data.groups()[group].quantity],
-                         inferred.levels[group], std::max(inferred.freedoms[group], 1.0)));
+                         root_mean_square(inference.noise(data.of(group))),
+                         std::max(inferred.noise[0].freedoms[group], 1.0)));
   }
-  inference.fitted = inferred.solution->fitted();
-  inference.noise = data.noise(inferred.levels);
   return inference;
 }
 
@@ -151,7 +220,7 @@ arma::mat uncertain_directions(const Variables& variables, const Inferred& infer
         std::sqrt(kMergedDirections);
     directions = arma::join_rows(directions.head_cols(kLeadingDirections), rest * mixing);
   }
-  return std::max(inferred.reach.max() / 2, 1.0) *
+  return std::max(inferred.reaches().max() / 2, 1.0) *
          (directions.each_col() % (units % variables.slopes(inferred.z)));
 }
 

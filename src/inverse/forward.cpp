@@ -16,17 +16,21 @@ namespace {
 // Of a constant's size, and the solves' tolerance: each then errs by about a thousandth.
 constexpr double kDifferenceStep = 2e-3;
 constexpr double kDifferenceTolerance = 1e-6;
+// Each may gain four digits.
+constexpr int kMostCalibrations = 5;
 
 // The constants that move a jump: those in its test, or all if it is a field that switches.
 std::vector<const Parameter*> moving_jumps(const Problem& problem) {
   std::set<int> firsts;
   bool by_fields = false;
-  problem.without_event_tests().for_formulas([&](const Formula& formula) {
+  const auto search = [&](const Formula& formula) {
     by_fields = by_fields || jumps_with_fields(formula, problem.region().dimension());
     for (const Formula& part :
          jumps_with_unknowns(formula) ? unknown_parts(formula) : std::vector<Formula>())
       firsts.insert(part.node().table->first_unknown);
-  });
+  };
+  for (int experiment = 0; experiment < problem.experiments(); ++experiment)
+    problem.experiment(experiment).without_event_tests().for_formulas(search);
   std::vector<const Parameter*> found;
   for (const Parameter& unknown : problem.unknowns) {
     if (!unknown.is_function() && (by_fields || firsts.contains(unknown.first)))
@@ -36,13 +40,37 @@ std::vector<const Parameter*> moving_jumps(const Problem& problem) {
 }
 
 // A march ends at the last measurement, but needs some length.
-double last_time(const FirstOrderSystem& pde, const Data& data) {
+SolveOptions options_for(const FirstOrderSystem& pde, const Data::Part& part, Recorder& recorder) {
   constexpr double kLeastShare = 1e-3;
+  if (!pde.marched()) return {.observer = &recorder};
   double end = pde.start_time() + kLeastShare * pde.region.width(pde.time);
-  for (const Measured& group : data.groups()) {
+  for (const Measured& group : part.groups) {
     if (group.samples.size() > 0) end = std::max(end, group.samples.points.row(pde.time).max());
   }
-  return end;
+  return {.end = std::min(end, pde.end_time()), .observer = &recorder};
+}
+
+std::shared_ptr<const std::vector<Data::Part>> parts_of(const Problem& problem, const Data& data) {
+  auto parts = std::make_shared<std::vector<Data::Part>>();
+  for (int experiment = 0; experiment < problem.experiments(); ++experiment)
+    parts->push_back(data.of_experiment(experiment));
+  return parts;
+}
+
+// The positions of the values that an experiment has a use for.
+arma::uvec values_in(const Problem& problem, int experiment) {
+  arma::uvec used;
+  for (const Parameter& unknown : problem.unknowns) {
+    if (unknown.experiment < 0 || unknown.experiment == experiment)
+      used = arma::join_cols(used, unknown.first + first_indices(unknown.size()));
+  }
+  return used;
+}
+
+std::string in_experiment(const Problem& problem, int experiment, const std::string& text) {
+  if (problem.experiments() == 1) return text;
+  return fmt::format("in the experiment '{}', {}", excerpt(problem.experiment_names[experiment]),
+                     text);
 }
 
 }  // namespace
@@ -51,44 +79,103 @@ Forward::Forward(const Problem& problem, std::shared_ptr<const Data> data, doubl
     : problem_(&problem),
       data_(std::move(data)),
       tolerance_(tolerance),
-      differenced_(moving_jumps(problem)) {}
+      differenced_(moving_jumps(problem)),
+      parts_(parts_of(problem, *data_)),
+      solvers_(problem.experiments()) {}
 
 Forward Forward::on(std::shared_ptr<const Data> data, double tolerance) const {
   Forward other = *this;
+  if (data != data_) other.parts_ = parts_of(*problem_, *data);
   other.data_ = std::move(data);
   other.tolerance_ = tolerance;
   other.last_values_.reset();
   return other;
 }
 
-std::optional<Linearised> Forward::solve(const arma::vec& values, int directions) {
-  try {
-    const Problem trial = problem_->at(values, true);
-    const FirstOrderSystem pde(trial);
-    const Directions one_by_one{directions};
-    Recorder recorder(data_->groups(), one_by_one);
-    SolveOptions options{.end = pde.marched() ? last_time(pde, *data_) : 0, .observer = &recorder};
-    solver_.solve(pde, has_moving_jumps() ? std::min(tolerance_, kDifferenceTolerance) : tolerance_,
-                  options);
-    Linearised result{recorder.readings() - data_->values(), recorder.jacobian()};
-    if (!result.residuals.is_finite() || !result.jacobian.is_finite())
-      throw NumericalError("a measured quantity is not finite");
-    return result;
-  } catch (const Error& error) {
-    failure_ = error.what();
-    return std::nullopt;
+double Forward::work() const {
+  double sum = 0;
+  for (const RepeatedSolver& solver : solvers_) sum += solver.work();
+  return sum;
+}
+
+void Forward::limit_to_the_last() {
+  std::ranges::for_each(solvers_, &RepeatedSolver::limit_to_the_last);
+}
+
+double Forward::solver_tolerance() const {
+  return has_moving_jumps() ? std::min(tolerance_, kDifferenceTolerance) : tolerance_;
+}
+
+std::optional<Linearised> Forward::solve(const arma::vec& values, bool with_derivatives) {
+  Linearised result{-data_->values(),
+                    arma::mat(data_->size(), with_derivatives ? values.n_elem : 0)};
+  for (int experiment = 0; experiment < problem_->experiments(); ++experiment) {
+    const Data::Part& part = (*parts_)[experiment];
+    if (part.rows.empty()) continue;
+    try {
+      const Problem trial = problem_->experiment(experiment).at(values, true);
+      const FirstOrderSystem pde(trial);
+      const arma::uvec used = with_derivatives ? values_in(*problem_, experiment) : arma::uvec();
+      Directions directions{count_of(used)};
+      if (!used.empty() && used.n_elem < values.n_elem) {
+        directions.changes.zeros(used.n_elem, values.n_elem);
+        directions.changes.cols(used) = arma::eye(used.n_elem, used.n_elem);
+      }
+      Recorder recorder(part.groups, directions);
+      solvers_[experiment].solve(pde, solver_tolerance(), options_for(pde, part, recorder));
+      const arma::mat jacobian = recorder.jacobian();
+      if (!recorder.readings().is_finite() || !jacobian.is_finite())
+        throw NumericalError("a measured quantity is not finite");
+      result.residuals(part.rows) += recorder.readings();
+      result.jacobian(part.rows, used) = jacobian;
+    } catch (const Error& error) {
+      failure_ = in_experiment(*problem_, experiment, error.what());
+      return std::nullopt;
+    }
   }
+  return result;
+}
+
+// A solve that fails leaves the points as they are; the search meets that failure itself.
+bool Forward::calibrate_one(int experiment, const arma::vec& values, const arma::vec& allowed) {
+  const Data::Part& part = (*parts_)[experiment];
+  RepeatedSolver& solver = solvers_[experiment];
+  int rounds = 0;
+  try {
+    const Problem trial = problem_->experiment(experiment).at(values, true);
+    const FirstOrderSystem pde(trial);
+    const Directions none;
+    Recorder recorder(part.groups, none);
+    for (; rounds < kMostCalibrations && !pde.axes.empty() && !part.rows.empty(); ++rounds) {
+      solver.solve(pde, solver_tolerance(), options_for(pde, part, recorder));
+      const arma::vec readings = recorder.readings();
+      if (!solver.solve_finer(pde, solver_tolerance(), options_for(pde, part, recorder))) break;
+      const double excess = root_mean_square((readings - recorder.readings()) / allowed(part.rows));
+      if (!(excess > 1) || !solver.tighten(solver_tolerance(), excess)) break;
+    }
+  } catch (const Error& error) {
+    failure_ = in_experiment(*problem_, experiment, error.what());
+  }
+  return rounds > 0;
+}
+
+bool Forward::calibrate(const arma::vec& values, const arma::vec& allowed) {
+  bool changed = false;
+  for (int experiment = 0; experiment < problem_->experiments(); ++experiment)
+    changed = calibrate_one(experiment, values, allowed) || changed;
+  if (changed) last_values_.reset();
+  return changed;
 }
 
 std::optional<arma::vec> Forward::residuals_at(const arma::vec& values) {
-  const std::optional<Linearised> result = solve(values, 0);
+  const std::optional<Linearised> result = solve(values, false);
   return result ? std::optional(result->residuals) : std::nullopt;
 }
 
 std::optional<Linearised> Forward::at(const arma::vec& values) {
   if (std::ranges::equal(values, last_values_)) return last_;
   last_values_ = values;
-  last_ = solve(values, count_of(values));
+  last_ = solve(values, true);
   for (const Parameter* constant : differenced_) {
     if (!last_) break;
     const double size = constant->range ? constant->range->upper - constant->range->lower
@@ -121,7 +208,8 @@ std::vector<GridValues> Forward::modes(const arma::vec& values, const arma::mat&
   }
   Recorder recorder(wanted, directions);
   recorder.keep_modes(report);
-  solver_.solve(pde, tolerance_, {.report = report, .end = pde.end_time(), .observer = &recorder});
+  solvers_[0].solve(pde, tolerance_,
+                    {.report = report, .end = pde.end_time(), .observer = &recorder});
   const arma::mat changes_of_totals = recorder.jacobian();
   for (size_t k = 0; k < totals.size(); ++k)
     totals[k].std = std::hypot(totals[k].std, arma::norm(changes_of_totals.row(k)));
@@ -132,18 +220,36 @@ Accurate::Accurate(const Problem& stated, const Settings& settings, const Data& 
                    const arma::vec& values, double tolerance)
     : problem(stated.at(values, false)),
       setup(problem, tolerance),
-      test_points(nngp::test_points(problem, settings.points)) {
-  const Directions none;
-  Recorder recorder(data.groups(), none);
-  refined = refine_to_tolerance(setup, {tolerance, settings.stencil.max_points},
-                                settings.time.report, test_points, &recorder);
-  if (!refined.failure.empty())
-    throw NumericalError("at the estimate of the unknowns, {}. A looser solver.tolerance may do",
-                         refined.failure);
-  if (!fitted().is_finite())
-    throw NumericalError("at the estimate of the unknowns, a measured quantity is not finite");
-  // The tolerance may be tighter than the user's, for the sake of the estimate.
-  if (refined.comparison.error <= settings.stencil.tolerance) refined.shortfall.reset();
+      test_points(nngp::test_points(problem, settings.points)),
+      fitted(data.size()),
+      differences(data.size()) {
+  const auto solve = [&](int experiment, const StencilSetup& own, const std::vector<double>& report,
+                         const arma::mat& points) {
+    const Data::Part part = data.of_experiment(experiment);
+    const Directions none;
+    Recorder recorder(part.groups, none);
+    Refined result = refine_to_tolerance(own, {tolerance, settings.stencil.max_points}, report,
+                                         points, &recorder);
+    if (!result.failure.empty())
+      throw NumericalError("at the estimate of the unknowns, {}. A looser solver.tolerance may do",
+                           in_experiment(stated, experiment, result.failure));
+    if (!result.fine.readings.is_finite())
+      throw NumericalError("at the estimate of the unknowns, a measured quantity is not finite");
+    fitted(part.rows) = result.fine.readings;
+    differences(part.rows) = result.fine.readings - result.coarse.readings;
+    // The tolerance may be tighter than the user's, for the sake of the estimate.
+    if (result.comparison.error <= settings.stencil.tolerance) result.shortfall.reset();
+    return result;
+  };
+  refined = solve(0, setup, settings.time.report, test_points);
+  for (int experiment = 1; experiment < stated.experiments(); ++experiment) {
+    const Problem other = stated.experiment(experiment).at(values, false);
+    const std::vector<double> end(other.marching() ? 1 : 0, other.end_time.value_or(0));
+    Refined result = solve(experiment, StencilSetup(other, tolerance), end, {});
+    if (result.shortfall) result.doubts.push_back(*result.shortfall);
+    for (const Warning& doubt : result.doubts)
+      add_once(refined.doubts, {doubt.code, in_experiment(stated, experiment, doubt.text)});
+  }
 }
 
 }  // namespace nngp::inline inverse

@@ -5,6 +5,7 @@
 
 #include "gp/kernel_choice.h"
 #include "inverse/forward.h"
+#include "inverse/noise/averaging.h"
 #include "problem/answer/found_front.h"
 
 namespace nngp::inline inverse {
@@ -17,19 +18,17 @@ struct FunctionFront {
   double half_height;
 };
 
-// The posterior of the variables, as a Gaussian.
+// The posterior of the variables.
 struct Inferred {
   arma::vec z;
   arma::mat covariance;
-  // For each variable, the half-width of its 95% interval in stds: more than 1.96 if the noise is
-  // itself uncertain.
-  arma::vec reach;
-  // For each group whose noise is learned: its std, and the degrees of freedom of that.
-  arma::vec levels;
-  arma::vec freedoms;
-  // The level that the solver's own error sets a floor at.
-  arma::vec least_levels;
-  // Of the measurements, in units of their noise, by z.
+  // The ends of each variable's 95% interval, as two columns. They reach further than 1.96 stds if
+  // the noise is itself uncertain, and are lopsided where the likelihood is.
+  arma::mat ends;
+  // The best first. Beside a function there is one, which has only its model and its levels.
+  std::vector<NoiseFit> noise;
+  bool noise_was_chosen = false;
+  // Of the measurements, whitened by the best, by z.
   arma::mat jacobian;
   // The solution at z.
   std::unique_ptr<Accurate> solution;
@@ -38,6 +37,14 @@ struct Inferred {
   Names function_kernels{};  // the best for each function
   std::vector<FunctionFront> fronts{};
   Warnings warnings{};
+
+  // For each variable, the half-width of its interval in stds.
+  [[nodiscard]] arma::vec reaches() const {
+    return arma::vec((ends.col(1) - ends.col(0)) / 2 / arma::sqrt(covariance.diag()))
+        .replace(kNan, 0);
+  }
+  // For each measurement, the std of its noise.
+  [[nodiscard]] arma::vec noise_stds() const { return noise[0].whitening->stds(noise[0].levels); }
 };
 
 }  // namespace nngp::inline inverse

@@ -27,13 +27,16 @@ constexpr int kTestedResiduals = 5000;
 constexpr double kUnlikelyDeviate = 3.1;
 // A stray value matters once it is this share of the whole misfit.
 constexpr double kStrayShare = 0.2;
+// See Correlation::reach, and is_one_wave.
+constexpr double kLongReach = 0.75;
+constexpr double kSureShare = 0.75;
 // Of the noise. Beyond it the residuals show the solver, and not the data.
 constexpr double kSolverErrorShare = 0.3;
 
 // Onto [-1, 1], without the coordinates that never change.
 arma::mat normalised_places(const arma::mat& points) {
   const Box box = Box::around(points);
-  const arma::uvec varying = arma::find(box.widths() > 0);  // not those that a total lacks
+  const arma::uvec varying = arma::find(box.widths() > 0);
   arma::mat places = points.rows(varying);
   places.each_col() -= box.lower(varying);
   places.each_col() /= box.widths().eval()(varying) / 2;
@@ -80,9 +83,10 @@ bool follows_a_polynomial(const arma::mat& places, const arma::vec& residuals,
   return false;
 }
 
-// Each pair of nearest neighbours once. The products of unrelated residuals sum to a Gaussian.
+// The last row of `places` tells the experiments apart. Each pair of nearest neighbours counts
+// once. The products of unrelated residuals sum to a Gaussian.
 bool neighbors_agree(const arma::mat& places, const arma::vec& residuals) {
-  if (places.n_rows == 0) return false;
+  if (places.n_rows == 1) return false;
   const NearestPoints tree(places);
   std::set<std::pair<uword, uword>> pairs;
   for (uword i = 0; i < places.n_cols; ++i) {
@@ -107,22 +111,36 @@ int stray_among(const arma::vec& residuals, double freedom, bool learned) {
   return chance * count_of(residuals) < kFalseMisfit ? static_cast<int>(worst) : -1;
 }
 
+// The GP on the residuals is sure to need half the range or more for its length. The data then hold
+// about one draw of it, which cannot tell its size.
+bool is_one_wave(const std::vector<NoiseFit>& fits) {
+  double share = 0;
+  for (const NoiseFit& fit : fits)
+    share += fit.model.correlation.reach >= kLongReach ? fit.weight : 0;
+  return share > kSureShare;
+}
+
 // Residuals that are too large, or that follow a pattern.
 std::optional<Warning> misfit_of(const Data& data, int group, const std::string& name,
                                  const arma::vec& residuals, const arma::uvec& constants,
                                  const Inferred& inferred) {
   const arma::uvec own = data.of(group);
-  const double ratio = arma::norm(residuals(own)) / std::sqrt(inferred.freedoms[group]);
-  if (ratio > kBarsTooSmall &&
-      fisher_tail(ratio * ratio, inferred.freedoms[group], kInfinity) < kFalseMisfit)
+  const NoiseFit& noise = inferred.noise[0];
+  const double ratio = arma::norm(residuals(own)) / std::sqrt(noise.freedoms[group]);
+  if (ratio > kBarsTooSmall && !noise.model.shared &&
+      fisher_tail(ratio * ratio, noise.freedoms[group], kInfinity) < kFalseMisfit)
     return warn::large_residuals(name, ratio, data.is_learned(group));
   const arma::uvec some = Random(0, Stream::kSubset)
                               .permutation(count_of(own))
                               .head(std::min(count_of(own), kTestedResiduals));
   const arma::mat places = normalised_places(data.groups()[group].samples.points.cols(some));
+  // Further than any two places of one experiment are.
+  const arma::rowvec apart =
+      4.0 * static_cast<double>(places.n_rows) *
+      arma::conv_to<arma::rowvec>::from(data.groups()[group].samples.experiments(some));
   const arma::vec tested = residuals(own(some));
   const bool patterned =
-      neighbors_agree(places, tested) ||
+      is_one_wave(inferred.noise) || neighbors_agree(arma::join_cols(places, apart), tested) ||
       (!constants.empty() &&
        follows_a_polynomial(places, tested, inferred.jacobian(own(some), constants)));
   // A pattern far inside the error bars harms no interval.
@@ -134,20 +152,24 @@ std::optional<Warning> misfit_of(const Data& data, int group, const std::string&
 
 void check_residuals(const Problem& problem, const Data& data, const arma::uvec& constants,
                      Inferred& inferred) {
-  const arma::vec noise = data.noise(inferred.levels);
-  const arma::vec residuals = (inferred.solution->fitted() - data.values()) / noise;
-  const arma::vec solver_errors = inferred.solution->differences() / noise;
+  const NoiseFit& noise = inferred.noise[0];
+  const arma::vec misses = inferred.solution->fitted - data.values();
+  arma::vec residuals = noise.whitening->apply({misses, {}}, noise.levels).residuals;
+  // A limit that is met says nothing against the fit.
+  residuals(arma::find(arma::conv_to<arma::vec>::from(data.censored()) % misses > 0)).zeros();
+  const arma::vec solver_errors = inferred.solution->differences / inferred.noise_stds();
+  const arma::vec least = noise.whitening->stds(noise.least_levels);
   for (int group = 0; group < data.count(); ++group) {
     const std::string name = problem.measurables()[data.groups()[group].quantity];
     const arma::uvec own = data.of(group);
     const bool learned = data.is_learned(group);
-    if (learned && inferred.freedoms[group] < 1) {
+    if (learned && noise.freedoms[group] < 1) {
       inferred.warnings.push_back(warn::noise_unknown(name));
       continue;  // The other tests are all against the noise.
     }
     // The data may be as exact as the solver, and the intervals then hold its error.
-    if (learned && root_mean_square(residuals(own) % noise(own)) <=
-                       inferred.least_levels[group] / kSolverErrorShare)
+    if (learned &&
+        root_mean_square(misses(own)) <= root_mean_square(least(own)) / kSolverErrorShare)
       continue;
     if (const double error = root_mean_square(solver_errors(own)); error > kSolverErrorShare)
       inferred.warnings.push_back(warn::solver_error(name, error));
@@ -155,7 +177,8 @@ void check_residuals(const Problem& problem, const Data& data, const arma::uvec&
             misfit_of(data, group, name, residuals, constants, inferred))
       inferred.warnings.push_back(std::move(*misfit));
     const arma::Col<int>& lines = data.groups()[group].samples.lines;
-    if (const int stray = stray_among(residuals(own), inferred.freedoms[group], learned);
+    if (const int stray = stray_among(
+            residuals(own), noise.model.shared ? count_of(own) : noise.freedoms[group], learned);
         stray >= 0 && !lines.empty())
       inferred.warnings.push_back(warn::stray_measurement(name, lines[stray]));
   }

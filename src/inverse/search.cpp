@@ -11,6 +11,7 @@
 #include "base/process/progress.h"
 #include "base/process/time_limit.h"
 #include "geometry/designs.h"
+#include "inverse/noise/whitening.h"
 #include "inverse/windows.h"
 
 namespace nngp::inline inverse {
@@ -19,6 +20,9 @@ namespace {
 // A start may be ten times off: so many scales. The first windows say little of some constants,
 // and this holds those near their start.
 constexpr double kStartReach = 2.3;
+
+// Of the noise that the search assumes: what its solves may err by.
+constexpr double kSearchErrorOfNoise = 0.2;
 
 constexpr int kWindowEvaluations = 6;
 constexpr int kLastWindowEvaluations = 30;
@@ -82,11 +86,12 @@ class WindowedDescent {
   GaussNewtonSummary on(const std::shared_ptr<const Data>& data, const arma::vec& z,
                         const arma::vec& anchor, const GaussNewtonOptions& options) {
     forward_ = forward_.on(data, forward_.tolerance());
-    const arma::vec noise = data->noise(assumed_levels(*data));
+    const Whitening plain(data, plain_noise(*data), {});
+    const arma::vec levels = assumed_levels(*data);
     const auto at = [&](const arma::vec& x) -> std::optional<Linearised> {
       const std::optional<Linearised> raw = forward_.at(variables_.values(x));
       if (!raw) return std::nullopt;
-      const Linearised own = variables_.weighted(*raw, noise, x);
+      const Linearised own = variables_.weighted(plain.apply(*raw, levels), x);
       if (anchor.empty()) return own;
       const arma::vec pull = 1 / (kStartReach * variables_.scales(anchor));
       return Linearised{arma::join_cols(own.residuals, pull % (x - anchor)),
@@ -110,19 +115,24 @@ std::vector<arma::vec> search_minima(const Problem& problem, const Variables& va
   std::vector<arma::vec> ends(1);
   {
     const Progress progress("fitting the unknowns from the guess", 1);
+    const Data& data = *windows.back();
+    const arma::vec allowed = kSearchErrorOfNoise * data.noise(assumed_levels(data));
+    forward.calibrate(variables.values(variables.guess()), allowed);
     ends[0] = WindowedDescent(variables, forward, {}).from(variables.guess(), windows);
+    if (!ends[0].empty() && forward.calibrate(variables.values(ends[0]), allowed))
+      ends[0] = WindowedDescent(variables, forward, {}).from(ends[0], {windows.back()});
   }
   const std::string failure = forward.failure();
   const int most = std::min(kLeastStarts + kStartsPerConstant * variables.size(), kMostStarts);
   const int count = static_cast<int>(
-      std::clamp<double>(kSearchWork / std::max(forward.solver().work(), 1.0), kLeastStarts, most));
+      std::clamp<double>(kSearchWork / std::max(forward.work(), 1.0), kLeastStarts, most));
   const std::vector<arma::vec> starts = starts_about(variables, count);
   ends.resize(1 + count);
   Progress progress(fmt::format("fitting them from {} more starts", count), count);
   parallel_for(count, [&](int start) {
     if (!ends[0].empty() && out_of_time()) return;
     Forward own = forward;
-    if (!ends[0].empty()) own.solver().limit_to_the_last();
+    if (!ends[0].empty()) own.limit_to_the_last();
     ends[1 + start] = WindowedDescent(variables, own, ends[0]).from(starts[start], windows);
     progress.advance();
   });

@@ -56,9 +56,15 @@ void Variables::take_sizes_from(const arma::mat& jacobian) {
   }
 }
 
-Linearised Variables::weighted(const Linearised& raw, const arma::vec& noise,
-                               const arma::vec& z) const {
-  Linearised result{raw.residuals / noise, raw.jacobian.each_col() / noise};
+void Variables::drop_logarithm(uword index, arma::vec& z) {
+  logarithms_[index] = 0;
+  for (arma::vec* list : {&z, &guess_, &bounds_.lower, &bounds_.upper})
+    (*list)[index] = std::exp((*list)[index]);
+  sizes_[index] = guess_[index];
+}
+
+Linearised Variables::weighted(Linearised white, const arma::vec& z) const {
+  Linearised result = std::move(white);
   const arma::vec now = values(z);
   for (const Parameter* constant : constants_) {
     if (constant->prior_std == 0) continue;

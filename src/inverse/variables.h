@@ -29,10 +29,13 @@ class Variables {
   // data, from these derivatives by the values of data whose size is 1.
   void take_sizes_from(const arma::mat& jacobian);
 
-  // From residuals and their derivatives by the values: in units of the noise, by z, and with a row
-  // for each prior_std of a constant.
-  [[nodiscard]] Linearised weighted(const Linearised& raw, const arma::vec& noise,
-                                    const arma::vec& z) const;
+  // A logarithm cannot reach zero, or leave it. From now on this constant is itself the variable,
+  // with its guess for its size.
+  void drop_logarithm(uword index, arma::vec& z);
+
+  // From whitened residuals and their derivatives by the values: by z, and with a row for each
+  // prior_std of a constant.
+  [[nodiscard]] Linearised weighted(Linearised white, const arma::vec& z) const;
 
  private:
   std::vector<const Parameter*> constants_;

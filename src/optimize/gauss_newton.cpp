@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numbers>
 
 #include "base/linalg.h"
@@ -22,22 +23,42 @@ constexpr double kGoodGain = 0.75;
 constexpr double kShortestRadius = 1e-9;
 constexpr int kMostRejections = 5;
 
-}  // namespace
-
-arma::vec bounded_step(const Linearised& here, const arma::vec& x, const arma::vec& scales,
-                       const Box& bounds, double radius) {
-  arma::mat jacobian = here.jacobian.each_row() % scales.t();
-  const arma::vec slope = jacobian.t() * here.residuals;
-  jacobian.cols(arma::find((x <= bounds.lower && slope > 0) || (x >= bounds.upper && slope < 0)))
-      .zeros();
-  const Eigensystem axes = symmetric_eigensystem(jacobian.t() * jacobian);
-  if (!(axes.values.max() > 0)) return arma::zeros(x.n_elem);
-  const arma::vec pull = -axes.vectors.t() * (jacobian.t() * here.residuals);
+// The least of ½ sᵀ G s + gᵀ s with ‖s‖ at most `radius`, by Levenberg and Marquardt's damping.
+arma::vec damped_step(const arma::mat& gram, const arma::vec& slope, double radius) {
+  const Eigensystem axes = symmetric_eigensystem(gram);
+  if (!(axes.values.max() > 0)) return arma::zeros(slope.n_elem);
+  const arma::vec pull = -axes.vectors.t() * slope;
   const arma::vec curvatures = arma::clamp(axes.values, 0, kInfinity);
   double damping = kFlatShare * axes.values.max();
   while (arma::norm(pull / (curvatures + damping)) > radius) damping *= std::numbers::sqrt2;
-  const arma::vec moved = x + scales % (axes.vectors * (pull / (curvatures + damping)));
-  return bounds.clamped(moved) - x;
+  return axes.vectors * (pull / (curvatures + damping));
+}
+
+}  // namespace
+
+// An active-set method: the variable that first meets its bound is held there, and the others are
+// found again.
+arma::vec bounded_step(const Linearised& here, const arma::vec& x, const arma::vec& scales,
+                       const Box& bounds, double radius) {
+  const arma::mat jacobian = here.jacobian.each_row() % scales.t();
+  const arma::mat gram = jacobian.t() * jacobian;
+  const arma::vec slope = jacobian.t() * here.residuals;
+  arma::uvec free =
+      arma::find(((x <= bounds.lower && slope >= 0) || (x >= bounds.upper && slope <= 0)) == 0);
+  arma::vec moved = x;
+  while (!free.empty()) {
+    moved(free) = x(free);
+    const arma::vec step =
+        scales(free) %
+        damped_step(gram(free, free), (slope + gram * ((moved - x) / scales)).eval()(free), radius);
+    moved(free) += step;
+    const arma::vec beyond = arma::abs(moved - bounds.clamped(moved)).eval()(free);
+    moved = bounds.clamped(moved);
+    if (!(beyond.max() > 0)) break;
+    free.shed_row(
+        arma::vec(beyond / (arma::abs(step) + std::numeric_limits<double>::min())).index_max());
+  }
+  return moved - x;
 }
 
 GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,

@@ -41,7 +41,7 @@ struct GaussNewtonSummary {
 GaussNewtonSummary gauss_newton(const LeastSquares& problem, arma::vec start,
                                 const GaussNewtonOptions& options);
 
-// The step of least ‖r + J step‖ with ‖step / scales‖ at most `radius`, cut off at the bounds.
+// The step of least ‖r + J step‖ with ‖step / scales‖ at most about `radius`, within the bounds.
 arma::vec bounded_step(const Linearised& here, const arma::vec& x, const arma::vec& scales,
                        const Box& bounds, double radius);
 

@@ -39,9 +39,9 @@ std::vector<ConstantEstimate> headline_numbers(const Problem& problem, const Res
     if (total.time == result.totals.back().time)
       numbers.push_back(with_band(names[total.index], total.mean, total.std));
   }
-  if (result.inference)
-    numbers.insert(numbers.end(), result.inference->constants.begin(),
-                   result.inference->constants.end());
+  if (!result.inference) return numbers;
+  for (const auto* list : {&result.inference->constants, &result.inference->derived})
+    numbers.insert(numbers.end(), list->begin(), list->end());
   return numbers;
 }
 

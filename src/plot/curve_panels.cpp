@@ -22,7 +22,7 @@ constexpr int kCurvePlaces = 500;
 arma::vec data_beside(const RunView& run, int index) {
   const Problem& problem = run.problem;
   arma::vec values;
-  if (problem.measured && problem.region().dimension() == 1) {
+  if (has_data_on_its_curves(problem)) {
     for (const Measured& group : *problem.measured) {
       if (group.quantity == index % count_of(run.quantities)) values = group.samples.values;
     }

@@ -24,13 +24,6 @@ std::string gnuplot_tic(std::string_view text) {
   return "''." + join(split(gnuplot_text(text), '%'), "%%");
 }
 
-std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,
-                          const Names& layers, std::string_view setup) {
-  return fmt::format("\nset title {}\nset xlabel {}\nset ylabel {}\n{}plot {}\n",
-                     gnuplot_text(title), gnuplot_text(x), gnuplot_text(y), setup,
-                     join(layers, kLayerSeparator));
-}
-
 double text_width(std::string_view text) {
   double letters = 0;
   for (const unsigned char byte : excerpt(text)) {

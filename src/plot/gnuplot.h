@@ -25,13 +25,7 @@ double text_width(std::string_view text);
 // multiplot. After that, `eval fresh` gives each panel the same first settings.
 std::string gnuplot_opening(const std::string& stem, int width, int height);
 
-// A panel as script, for Panel::from_script. `setup` is any lines before its plot command.
-std::string gnuplot_panel(std::string_view title, std::string_view x, std::string_view y,
-                          const Names& layers, std::string_view setup = "");
-
 inline constexpr std::string_view kLayerSeparator = ", \\\n  ";
-inline constexpr const char* kMapSetup =
-    "set autoscale xfix\nset autoscale yfix\nset format cb '%.4g'\n";
 // More points than these cannot be told apart on a page.
 inline constexpr int kMostPointsDrawn = 3000;
 inline constexpr const char* kGnuplotClosing = "unset multiplot\n";

@@ -3,150 +3,166 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
-#include <tuple>
-#include <utility>
+#include <array>
+#include <iterator>
 
 #include "output/inference_files.h"
 #include "plot/front_layers.h"
+#include "plot/function_panels.h"
 #include "plot/gnuplot.h"
 
 namespace nngp::inline plot {
 namespace {
 
-constexpr size_t kMostInferencePanels = 4;  // of each kind
-// Undoes what earlier panels have set.
-constexpr const char* kPlainAxes =
-    "set autoscale\nunset logscale\nset format y '%g'\nset xtics autofreq\nset rmargin -1\n";
+constexpr int kMostInferencePanels = 4;  // of each kind
+// Twelve hues that differ in lightness too. Further series repeat them, with other marks.
+constexpr std::array kSeriesColors{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                   "#E69F00", "#56B4E9", "#332288", "#999933",
+                                   "#882255", "#44AA99", "#777777", "#000000"};
 
-// A group's rows of residuals.csv.
-std::string residual_rows(const Problem& problem, size_t group) {
-  int first = 0;
-  for (size_t k = 0; k < group; ++k) first += (*problem.measured)[k].samples.size();
-  const int count = (*problem.measured)[group].samples.size();
-  return fmt::format("'residuals.csv' skip 1 every {}::{}::{}", 1 + count / kMostPointsDrawn, first,
+// Every so many rows of a file without its header, so that no more are drawn than can be seen.
+std::string rows_of(std::string_view file, int first, int count) {
+  return fmt::format("'{}' skip 1 every {}::{}::{}", file, 1 + count / kMostPointsDrawn, first,
                      first + count - 1);
 }
 
-// The coordinate with the most different values, and of equals the last, which is the time.
-int busiest_axis(const Samples& samples) {
-  int best = 0;
-  uword most = 0;
-  for (int axis = 0; axis < static_cast<int>(samples.points.n_rows); ++axis) {
-    const uword count = arma::rowvec(arma::unique(samples.points.row(axis))).n_elem;
-    if (count >= most) std::tie(best, most) = std::pair(axis, count);
-  }
-  return best;
+std::string residual_rows(const Problem& problem, int group) {
+  return rows_of("residuals.csv", first_measurement(problem, group),
+                 (*problem.measured)[group].samples.size());
 }
 
-// Of the function's points along one of its coordinates. On a thin shape there may be none.
-arma::vec gaps_along(const FunctionEstimate& function, int axis) {
-  return arma::diff(arma::vec(arma::unique(function.points.row(axis).t())));
+// Such as "3, x = 0.5": the experiment, and the coordinates that are not along the curve.
+std::string name_of_series(const Problem& problem, const FittedCurve& curve) {
+  Names parts;
+  if (problem.experiments() > 1) parts.push_back(problem.experiment_names[curve.experiment]);
+  const bool has_place = (*problem.measured)[curve.group].quantity < count_of(problem.quantities());
+  for (int axis = 0; axis < static_cast<int>(curve.points.n_rows) && has_place; ++axis) {
+    if (axis != curve.axis)
+      parts.push_back(
+          fmt::format("{} = {:.4g}", problem.coordinate_name(axis), curve.points(axis, 0)));
+  }
+  return parts.empty() ? "fit" : join(parts);
 }
 
-// The grid has lost the points outside a shape, so each of the others is drawn by itself. In three
-// dimensions, those of the middle slice across the first axis.
-std::string cells_layer(const FunctionEstimate& function, const std::string& file, int column) {
-  const int across = count_of(function.axes) - 2;
-  const auto half_step = [&](int axis) { return gaps_along(function, axis).min() / 2; };
-  const std::string value =
-      across == 0
-          ? fmt::format("{}", column)
-          : fmt::format("($1 == {} ? ${} : NaN)",
-                        format_number(function.points(0, function.points.n_cols / 2)), column);
-  return fmt::format(
-      "{} using {}:{}:({:e}):({:e}):{} with boxxyerror fillstyle solid linecolor palette notitle",
-      file, across + 1, across + 2, half_step(across), half_step(across + 1), value);
-}
+// The fit over one column's data, and its residuals, both over the range that has data.
+class GroupPanels {
+ public:
+  GroupPanels(const Problem& problem, const Inference& inference, int group)
+      : problem_(problem),
+        group_(group),
+        samples_((*problem.measured)[group].samples),
+        dimension_(problem.region().dimension()),
+        axis_(samples_.busiest_axis()) {
+    const std::string name = problem.measurables()[(*problem.measured)[group].quantity];
+    const arma::uvec rows = first_measurement(problem, group) + first_indices(samples_.size());
+    const arma::vec places = samples_.points.row(axis_).t();
+    const PlotAxis x =
+        PlotAxis::over(problem.coordinate_name(axis_), places, kAxisMargin, spans_decades(places));
+    arma::vec values = arma::join_cols(samples_.values, inference.fitted(rows));
+    int first = 0;
+    for (const FittedCurve& curve : inference.curves) {
+      if (curve.group == group) {
+        add_series(curve, first);
+        values = arma::join_cols(values, curve.mean);
+      }
+      first += count_of(curve.mean) + count_of(curve.rows);
+    }
+    if (series_ == 0) add_points();
+    fit_.title = "the fit over the data";
+    fit_.x = residuals_.x = x;
+    fit_.y = PlotAxis::over(name, values, kAxisMargin, spans_decades(values));
+    residuals_.title = "residuals of " + name;
+    const double most =
+        std::max(max_abs((samples_.values - inference.fitted(rows)) / inference.noise(rows)), 2.0);
+    residuals_.y = PlotAxis::over("in units of the noise", {-most, most}, kAxisMargin);
+    residuals_.layers.emplace_back("0 with lines linetype 7 dashtype 2 notitle");
+  }
 
-Names function_panels(const FunctionEstimate& function, bool on_a_shape, const Names& fronts) {
-  const std::string setup = std::string(kPlainAxes) + (fronts.empty() ? "" : kUnitAxes);
-  const int dimension = count_of(function.axes);
-  const std::string file = fmt::format("'{}' skip 1", function_file(function.name));
-  if (dimension == 1) {
-    Names layers{file + " using 1:4:5 with filledcurves fillcolor '#B9DBF0' title 'two std'",
-                 file + " using 1:2 with lines linetype 1 linewidth 1.6 title 'mean'"};
-    if (!function.exact.empty())
-      layers.push_back(file + " using 1:7 with lines linetype 7 dashtype 2 title 'exact'");
-    std::ranges::copy(fronts, std::back_inserter(layers));
-    return {
-        gnuplot_panel("", function.axes[0], function.name, layers, setup + "set autoscale xfix\n")};
+  [[nodiscard]] const Panel& fit() const { return fit_; }
+  [[nodiscard]] const Panel& residuals() const { return residuals_; }
+
+ private:
+  // Both files have the time of a march first.
+  [[nodiscard]] int column() const {
+    return (axis_ + (problem_.marching() ? 1 : 0)) % dimension_ + 1;
   }
-  if (function.points.empty() || gaps_along(function, dimension - 2).empty() ||
-      gaps_along(function, dimension - 1).empty())
-    return {};
-  // In three dimensions, the middle slice across the first axis.
-  const int side =
-      static_cast<int>(std::lround(std::pow(count_of(function.mean), 1.0 / dimension)));
-  const int across = dimension - 2;
-  const int first = across * (on_a_shape ? count_of(function.mean) / 2 : side / 2 * side * side);
-  const std::string where =
-      across > 0 ? fmt::format(", {} = {:g}", function.axes[0], function.points(0, first)) : "";
-  Names panels;
-  for (const auto& [what, column] :
-       {std::pair{"mean", 1}, std::pair{"std", 2}, std::pair{"exact", 6}}) {
-    if (column == 6 && function.exact.empty()) continue;
-    Names layers{on_a_shape ? cells_layer(function, file, dimension + column)
-                            : fmt::format("{} every ::{}::{} using {}:{}:{} with image notitle",
-                                          file, first, first + side * side - 1, across + 1,
-                                          across + 2, dimension + column)};
-    if (column == 1) std::ranges::copy(fronts, std::back_inserter(layers));
-    panels.push_back(gnuplot_panel(fmt::format("{}: {}{}", function.name, what, where),
-                                   function.axes[across], function.axes[across + 1], layers,
-                                   setup + kMapSetup));
+
+  void add_series(const FittedCurve& curve, int first) {
+    const int count = count_of(kSeriesColors);
+    const std::string color = fmt::format("linecolor '{}'", kSeriesColors[series_ % count]);
+    const std::string marks = fmt::format("with points {} pointtype {} pointsize 0.5 notitle",
+                                          color, series_ < count ? 7 : 4);
+    const std::string data = fmt::format(
+        "{} using {}:", rows_of("fits.csv", first + count_of(curve.mean), count_of(curve.rows)),
+        column());
+    fit_.layers.push_back(
+        fmt::format("{} using {}:{} with lines {} linewidth 1.4 dashtype {} title {}",
+                    rows_of("fits.csv", first, count_of(curve.mean)), column(), dimension_ + 1,
+                    color, series_ < count ? 1 : 2, gnuplot_text(name_of_series(problem_, curve))));
+    fit_.layers.push_back(fmt::format("{}{} {}", data, dimension_ + 2, marks));
+    residuals_.layers.push_back(fmt::format("{}((${} - ${}) / ${}) {}", data, dimension_ + 2,
+                                            dimension_ + 1, dimension_ + 3, marks));
+    ++series_;
   }
-  return panels;
-}
+
+  void add_points() {
+    const std::string rows = fmt::format("{} using {}:", residual_rows(problem_, group_), column());
+    fit_.layers = {
+        fmt::format("{}{} with points linetype 2 pointtype 6 pointsize 0.6 title 'data'", rows,
+                    dimension_ + 1),
+        fmt::format("{}{} with points linetype 1 pointsize 0.3 title 'fit'", rows, dimension_ + 2)};
+    residuals_.layers = {
+        fmt::format("{}(${} / ${}) with points linetype 2 pointtype 7 pointsize 0.4 notitle", rows,
+                    dimension_ + 3, dimension_ + 4)};
+  }
+
+  const Problem& problem_;
+  int group_;
+  const Samples& samples_;
+  int dimension_;
+  int axis_;
+  int series_ = 0;
+  Panel fit_;
+  Panel residuals_;
+};
 
 }  // namespace
 
+bool has_data_on_its_curves(const Problem& problem) {
+  return problem.measured && problem.region().dimension() == 1 && problem.experiments() == 1;
+}
+
 Names measurement_layers(const Problem& problem, const std::string& quantity) {
-  if (!problem.measured || problem.region().dimension() > 1) return {};
-  for (size_t group = 0; group < problem.measured->size(); ++group) {
+  for (int group = 0; has_data_on_its_curves(problem) && group < count_of(*problem.measured);
+       ++group) {
     if ((*problem.measured)[group].quantity ==
-        std::max(index_of(problem.measurables(), quantity), 0))
+        std::max(index_of(problem.quantities(), quantity), 0))
       return {residual_rows(problem, group) +
               " using 1:2 with points linetype 2 pointtype 7 pointsize 0.5 title 'data'"};
   }
   return {};
 }
 
-Names inference_panels(const Problem& problem, const Inference& inference,
-                       const std::vector<FoundFront>& fronts) {
-  Names panels;
-  for (size_t k = 0; k < std::min(inference.functions.size(), kMostInferencePanels); ++k) {
+Panels inference_panels(const Problem& problem, const Inference& inference,
+                        const std::vector<FoundFront>& fronts, RasterFile& file) {
+  Panels panels;
+  for (int k = 0; k < std::min(count_of(inference.functions), kMostInferencePanels); ++k) {
     const FunctionEstimate& function = inference.functions[k];
     const auto unknown = std::ranges::find(problem.unknowns, function.name, &Parameter::name);
-    const Names lines = unknown != problem.unknowns.end() && unknown->axes.size() < 3
-                            ? front_layers(fronts, unknown->axes, unknown->name)
-                            : Names();
-    std::ranges::copy(function_panels(function, problem.space.shape != nullptr, lines),
-                      std::back_inserter(panels));
+    const Names lines =
+        unknown->axes.size() < 3 ? front_layers(fronts, unknown->axes, unknown->name) : Names();
+    std::ranges::move(function_panels(function, lines, file), std::back_inserter(panels));
   }
-  const int dimension = problem.region().dimension();
-  for (size_t group = 0; group < std::min(problem.measured->size(), kMostInferencePanels);
+  for (int group = 0; group < std::min(count_of(*problem.measured), kMostInferencePanels);
        ++group) {
-    const Measured& measured = (*problem.measured)[group];
-    const std::string name = problem.measurables()[measured.quantity];
-    const int axis = busiest_axis(measured.samples);
-    // The file has the time of a march first.
-    const std::string rows = fmt::format("{} using {}:", residual_rows(problem, group),
-                                         (axis + (problem.marching() ? 1 : 0)) % dimension + 1);
-    if (dimension > 1) {
-      panels.push_back(gnuplot_panel(
-          "the fit over the data", problem.coordinate_name(axis), name,
-          {fmt::format("{}{} with points linetype 2 pointtype 6 pointsize 0.6 title 'data'", rows,
-                       dimension + 1),
-           fmt::format("{}{} with points linetype 1 pointsize 0.3 title 'fit'", rows,
-                       dimension + 2)},
-          kPlainAxes));
-    }
-    panels.push_back(gnuplot_panel(
-        "residuals of " + name, problem.coordinate_name(axis), "in units of the noise",
-        {fmt::format("{}(${} / ${}) with points linetype 2 pointtype 7 pointsize 0.4 notitle", rows,
-                     dimension + 3, dimension + 4),
-         "0 with lines linetype 7 dashtype 2 notitle"},
-        kPlainAxes));
+    const auto& [quantity, samples] = (*problem.measured)[group];
+    const bool is_total = quantity >= count_of(problem.quantities());
+    if (is_total && problem.time_axis() < 0) continue;
+    const GroupPanels own(problem, inference, group);
+    // The solution's own panel does not show data that lie in a small part of it.
+    if (!has_data_on_its_curves(problem) || is_total || own.fit().x.logarithmic)
+      panels.push_back(own.fit());
+    panels.push_back(own.residuals());
   }
   return panels;
 }

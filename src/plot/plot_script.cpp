@@ -34,7 +34,7 @@ class RunPlot {
     const int count = count_of(run_.quantities);
     if (count > 1 || run_.dimension == 0) {
       for (int quantity = 0; quantity < std::min(count, kMostQuantities); ++quantity) {
-        if (!is_drawn_as_total(quantity)) panels_.push_back(of_quantity(quantity));
+        if (is_worth_a_panel(quantity)) panels_.push_back(of_quantity(quantity));
       }
       if (maps_) add(maps_->of_flow());
     } else {
@@ -48,24 +48,20 @@ class RunPlot {
     const int evolving = result.evolution.empty() ? 0 : count_of(run_.problem.fields);
     for (int field = 0; field < std::min(evolving, kMostQuantities); ++field)
       panels_.push_back(evolution_panel(run_, field, file_));
-    if (result.inference) add_inference(*result.inference);
+    if (result.inference)
+      add(inference_panels(run_.problem, *result.inference, result.fronts, file_));
     return panels_;
   }
 
  private:
   void add(const Panels& more) { panels_.insert(panels_.end(), more.begin(), more.end()); }
 
-  // A scalar is level in space, so in a march only its course in time is worth a panel.
-  [[nodiscard]] bool is_drawn_as_total(int quantity) const {
-    return run_.dimension > 0 && run_.problem.marching() &&
-           index_of(run_.problem.scalar_names(), run_.quantities[quantity]) >= 0;
-  }
-
-  void add_inference(const Inference& inference) {
-    Space coordinates{run_.problem.space.axes, run_.problem.region()};
-    if (run_.problem.marching()) coordinates.axes.emplace_back("t");
-    for (const std::string& script : inference_panels(run_.problem, inference, run_.result.fronts))
-      panels_.push_back(Panel::from_script(script, coordinates));
+  // A scalar is level in space, so only its course in time is, which is drawn as a total's. An
+  // output of the constants alone is level in both.
+  [[nodiscard]] bool is_worth_a_panel(int quantity) const {
+    const int output = quantity - count_of(run_.problem.fields);
+    return output < 0 || (output >= count_of(run_.problem.scalars) &&
+                          !run_.problem.outputs[output].formula.slots().empty());
   }
 
   // All its times on a line, and elsewhere the last.

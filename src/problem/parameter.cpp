@@ -1,5 +1,6 @@
 #include "problem/parameter.h"
 
+#include <algorithm>
 #include <array>
 #include <memory>
 
@@ -42,9 +43,11 @@ void Parameter::place(int first_value, const Box& region) {
   Lookup lookup{.knots = {}, .values = {guess.node().number}, .first_unknown = first};
   std::vector<Formula> arguments;
   uword count = 1;
+  // A material's law has less detail than a profile may, and each cell needs nodes that visit it.
+  const uword cells = kSplineCells[std::max<size_t>(axes.size(), is_of_fields ? 2 : 0)];
+  lookup.is_level_beyond = is_of_fields;
   for (const int axis : axes) {
-    lookup.knots.emplace_back(
-        arma::linspace(region.lower[axis], region.upper[axis], kSplineCells[axes.size()] + 1));
+    lookup.knots.emplace_back(arma::linspace(region.lower[axis], region.upper[axis], cells + 1));
     arguments.push_back(Formula::variable(axis));
     count *= lookup.knots.back().n_elem + 2;
     lookup.values.zeros(count);

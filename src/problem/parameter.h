@@ -13,7 +13,7 @@ namespace nngp::inline problem {
 // which is itself, and a function has the weights of a spline g, which `link` turns into it.
 struct Parameter {
   std::string name;
-  // The coordinates of a function.
+  // The arguments of a function, which are the slots of its formulas: see Problem::argument_box.
   std::vector<int> axes{};
   Formula guess{};
   bool positive = false;
@@ -24,6 +24,9 @@ struct Parameter {
   // How many fronts that kernel gets. Empty: the evidence chooses.
   std::optional<int> fronts = 0;
   std::optional<Formula> exact{};
+  bool is_of_fields = false;
+  // The one experiment that it belongs to, or -1.
+  int experiment = -1;
   // Its values' place among all, and the part of a formula that holds them.
   int first = 0;
   Formula part{};
@@ -44,7 +47,7 @@ struct Parameter {
   // Where each weight of the spline counts most, a column for each.
   [[nodiscard]] arma::mat centers() const;
 
-  // Makes `part`, at the guess, for a problem on this region.
+  // Makes `part`, at the guess, with its arguments in this box.
   void place(int first_value, const Box& region);
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/error.h"
+#include "formula/primitives.h"
 #include "formula/unknown_parts.h"
 
 namespace nngp::inline problem {
@@ -19,11 +20,23 @@ arma::mat extended(const Problem& problem, const arma::mat& points, double time,
 
 }  // namespace
 
+int Samples::busiest_axis() const {
+  int best = 0;
+  uword most = 0;
+  for (int axis = 0; axis < static_cast<int>(points.n_rows); ++axis) {
+    const uword count = arma::rowvec(arma::unique(points.row(axis))).n_elem;
+    if (count >= most) best = axis;
+    most = std::max(most, count);
+  }
+  return best;
+}
+
 Samples Samples::part(const arma::uvec& chosen) const {
   const auto pick = [&]<class Column>(const Column& all) {
     return all.empty() ? all : Column(all(chosen));
   };
-  return {points.cols(chosen), pick(values), pick(error_std), pick(lines)};
+  return {points.cols(chosen), pick(values),      pick(error_std),
+          pick(lines),         pick(experiments), pick(censored)};
 }
 
 void Problem::for_formulas(const std::function<void(Formula&)>& visit) {
@@ -63,6 +76,37 @@ Problem Problem::at(const arma::vec& values, bool stay) const {
   result.for_formulas([&](Formula& formula) { formula = formula.substitute(replacer); });
   result.slots.substitute(replacer);
   if (!stay) result.unknowns.clear();
+  return result;
+}
+
+Box Problem::argument_box() const {
+  Box box = region();
+  for (size_t field = 0; field < fields.size(); ++field) box = box.extended(0, 1);
+  for (const Parameter& unknown : unknowns) {
+    for (size_t k = 0; k < unknown.axes.size(); ++k) {
+      box.lower[unknown.axes[k]] = unknown.table().knots[k].front();
+      box.upper[unknown.axes[k]] = unknown.table().knots[k].back();
+    }
+  }
+  return box;
+}
+
+Problem Problem::with_field_ranges(const Box& ranges) const {
+  Problem result = *this;
+  const Box box{arma::join_cols(region().lower, ranges.lower),
+                arma::join_cols(region().upper, ranges.upper)};
+  for (Parameter& unknown : result.unknowns) unknown.place(unknown.first, box);
+  const Formula::Replacer replacer = [&](const Formula& part) -> std::optional<Formula> {
+    if (!is_unknown_part(part)) return std::nullopt;
+    const auto table = std::make_shared<Lookup>(*part.node().table);
+    table->knots =
+        std::ranges::find(result.unknowns, table->first_unknown, &Parameter::first)->table().knots;
+    return look_up(table, part.node().arguments);
+  };
+  result.for_formulas([&](Formula& formula) { formula = formula.substitute(replacer); });
+  result.slots.substitute(replacer);
+  for (std::shared_ptr<const Problem>& other : result.later_experiments)
+    other = std::make_shared<Problem>(other->with_field_ranges(ranges));
   return result;
 }
 

@@ -21,8 +21,14 @@ struct Samples {
   arma::vec values{};      // empty for bare points
   arma::vec error_std{};   // empty unless error bars are known
   arma::Col<int> lines{};  // in its file; empty if it has none
+  // These two are of the measurements beside unknowns. A value that is only a detection limit has
+  // -1 if the truth is below it, and 1 if above.
+  arma::Col<int> experiments{};
+  arma::Col<int> censored{};
 
   [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
+  // The coordinate with the most different values, and of equals the last, which is the time.
+  [[nodiscard]] int busiest_axis() const;
   [[nodiscard]] Samples part(const arma::uvec& chosen) const;
 };
 
@@ -31,6 +37,15 @@ struct Samples {
 struct Measured {
   int quantity;
   Samples samples;
+};
+
+enum class NoiseKind { kAuto, kAdditive, kRelative, kLognormal, kCount };
+
+// problem.noise
+struct NoiseSettings {
+  std::vector<NoiseKind> kinds{};    // for each of Problem::measurables
+  std::optional<bool> correlated{};  // empty: the evidence decides
+  bool shared = false;
 };
 
 // One entry of problem.boundary on one face, or on a shape's walls: residual = 0, or periodic with
@@ -136,10 +151,21 @@ struct Problem {
   std::vector<Total> totals;
   std::vector<Event> events;
   std::vector<Output> outputs;
+  double start_time = 0;
   std::optional<double> end_time;
   std::vector<Parameter> unknowns;
   // Of a problem with unknowns, in place of `samples`.
   std::shared_ptr<const std::vector<Measured>> measured;
+  NoiseSettings noise;
+  // The names of its experiments, or none if it does not tell any apart. It is itself the first,
+  // and the others differ only in their constants, and in which of the unknowns they use.
+  Names experiment_names;
+  std::vector<std::shared_ptr<const Problem>> later_experiments;
+
+  [[nodiscard]] int experiments() const { return 1 + count_of(later_experiments); }
+  [[nodiscard]] const Problem& experiment(int index) const {
+    return index == 0 ? *this : *later_experiments[index - 1];
+  }
 
   // Each equation, condition, initial value, total, event and output.
   void for_formulas(const std::function<void(Formula&)>& visit);
@@ -166,8 +192,17 @@ struct Problem {
   [[nodiscard]] bool marching() const { return end_time.has_value(); }
   // The space, and the time when marching.
   [[nodiscard]] Box region() const {
-    return end_time ? space.box.extended(0, *end_time) : space.box;
+    return end_time ? space.box.extended(start_time, *end_time) : space.box;
   }
+  // What an unknown function may depend on: the coordinates of the region, and then the fields,
+  // each over the range that such a function has been placed on.
+  [[nodiscard]] Box argument_box() const;
+  [[nodiscard]] std::string argument_name(int axis) const {
+    const int coordinates = region().dimension();
+    return axis < coordinates ? coordinate_name(axis) : fields[axis - coordinates].name;
+  }
+  // With its functions of fields placed on these ranges, by field.
+  [[nodiscard]] Problem with_field_ranges(const Box& ranges) const;
   // The coordinate that is time, or -1.
   [[nodiscard]] int time_axis() const {
     return marching() ? space.dimension() : index_of(space.axes, "t");

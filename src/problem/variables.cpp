@@ -116,7 +116,7 @@ class Reader {
   [[nodiscard]] std::optional<Formula> look_up(const std::string& name) const {
     if (const int axis = index_of(words_.coordinates, name); axis >= 0)
       return Formula::variable(axis);
-    if (words_.tables.contains(name)) return words_.tables.at(name);
+    if (words_.tables.contains(name)) return on_fields(name);
     if (words_.constants.contains(name)) return Formula(words_.constants.at(name));
     if (defined_.contains(name)) return defined_.at(name);
     if (unusable_.contains(name)) throw InputError("{}", unusable_.at(name));
@@ -152,6 +152,19 @@ class Reader {
   }
 
  private:
+  [[nodiscard]] Formula on_fields(const std::string& name) const {
+    const Formula& table = words_.tables.at(name);
+    const int coordinates = count_of(words_.coordinates);
+    if (const std::vector<int> used = table.slots(); used.empty() || used.back() < coordinates)
+      return table;
+    if (slots_ == nullptr)
+      throw InputError("{} depends on a field, so it has a meaning only where the fields do", name);
+    return table.substitute([&](const Formula& part) -> std::optional<Formula> {
+      if (part.node().slot < coordinates) return std::nullopt;
+      return slots_->variable(FieldDerivative{part.node().slot - coordinates});
+    });
+  }
+
   [[nodiscard]] std::optional<Formula> normal(const std::string& name) const {
     const int axis = name.starts_with("n_") ? index_of(words_.coordinates, name.substr(2)) : -1;
     if (axis < 0) return std::nullopt;

@@ -25,7 +25,8 @@ struct Vocabulary {
   Names coordinates;
   Names fields{"u"};
   std::map<std::string, double> constants{};
-  // And the unknowns, and the constants that differ between regions.
+  // And the unknowns, and the constants that differ between regions. Past the coordinates, their
+  // slots are the fields.
   std::map<std::string, Formula> tables{};
   // Each may use those before it, and is read anew for each scope.
   std::vector<Definition> definitions{};

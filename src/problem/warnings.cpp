@@ -394,15 +394,36 @@ Warning second_minimum(const Names& names, const std::vector<double>& values) {
 }
 
 Warning not_quadratic(const Names& names, bool of_functions) {
+  if (of_functions)
+    return worded(kNotQuadratic,
+                  "the likelihood is far from quadratic within the band of {}, so that band is "
+                  "rough; add measurements, or a prior_std",
+                  listed(names));
   return worded(kNotQuadratic,
-                "the likelihood is far from quadratic within the {0} of {1}, so that {0} is rough; "
-                "add measurements, or a prior_std",
-                of_functions ? "band" : "interval", listed(names));
+                "the likelihood levels off on one side of {}, so the data bound that side far less "
+                "than its interval says; add measurements, a range or a prior_std",
+                listed(names));
 }
 
 Warning unsettled() {
   return {kUnsettled,
           "the fit of the unknown functions has not settled; give a closer guess, or a prior_std"};
+}
+
+Warning not_at_minimum(double stds) {
+  return worded(
+      kUnsettled,
+      "the fit has not converged: on accurate solves the unknowns would still move by "
+      "{:.2g} std. These are its best values; give them as guesses, or lower solver.tolerance",
+      stds);
+}
+
+Warning beyond_its_knots(std::string_view name, std::string_view field) {
+  return worded(
+      kUnsettled,
+      "at the estimate {1} leaves the range on which {0} was sought, and {0} is held level "
+      "there; give a closer guess",
+      name, field);
 }
 
 Warning noise_unknown(std::string_view quantity) {

@@ -163,6 +163,8 @@ Warning at_range_end(std::string_view name);
 Warning second_minimum(const Names& names, const std::vector<double>& values);
 Warning not_quadratic(const Names& names, bool of_functions);
 Warning unsettled();
+Warning not_at_minimum(double stds);
+Warning beyond_its_knots(std::string_view name, std::string_view field);
 Warning noise_unknown(std::string_view quantity);
 Warning solver_error(std::string_view quantity, double times_noise);
 Warning large_residuals(std::string_view quantity, double times_noise, bool noise_is_learned);

@@ -102,8 +102,9 @@ class ConditionCheck {
     }
     variables.row(slots_.previous()) = variables.row(slots_.value());
     if (problem_.end_time)
-      variables.row(time_axis_) =
-          *problem_.end_time * arma::regspace(1, kProbePoints).t() / kProbePoints;
+      variables.row(time_axis_) = problem_.start_time + (*problem_.end_time - problem_.start_time) *
+                                                            arma::regspace(1, kProbePoints).t() /
+                                                            kProbePoints;
     return problem_.fields[equation].equation.derivative(slots_.of(unknown)).evaluate(variables);
   }
 

@@ -12,6 +12,7 @@ namespace nngp::inline solving {
 
 std::optional<std::string> needs_stencils(const Problem& problem) {
   if (!problem.unknowns.empty()) return "problem.unknowns";
+  if (problem.start_time != 0) return "time.start";
   if (!problem.scalars.empty()) return "problem.scalars";
   if (!problem.totals.empty()) return "problem.totals";
   if (!problem.events.empty()) return "problem.events";

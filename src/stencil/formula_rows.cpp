@@ -149,6 +149,21 @@ FormulaRows FormulaRows::of(const Formula& other) const {
           weights_};
 }
 
+arma::mat FormulaRows::variables_at(double time, const arma::vec& state, int nodes,
+                                    const std::vector<int>& slots) const {
+  arma::mat variables = coordinates_;
+  if (pde_->marched()) variables.col(pde_->time).fill(time);
+  for (size_t k = 0; k < slots_.size(); ++k) {
+    if (std::ranges::count(slots, slots_[k]) == 0) continue;
+    variables.resize(variables.n_rows, coordinates_.n_cols + pde_->inputs.size());
+    const LinearRows::Term& term = term_at(k);
+    term.stencil->weights().apply(state.memptr() + ptrdiff_t{term.input.field} * nodes, 0,
+                                  count_of(linear_.rows), Summed::kTerms,
+                                  variables.colptr(slots_[k]));
+  }
+  return variables;
+}
+
 arma::vec FormulaRows::values(double time, const arma::vec& state, const arma::vec& rate,
                               int nodes) {
   arma::vec all(linear_.rows.size(), arma::fill::none);

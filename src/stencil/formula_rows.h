@@ -44,6 +44,10 @@ class FormulaRows {
   [[nodiscard]] const arma::mat& coordinates() const { return coordinates_; }
   // A formula of no other inputs than this one's, at the same nodes.
   [[nodiscard]] FormulaRows of(const Formula& other) const;
+  // A column for each of the system's slots, of which only the coordinates and these inputs have
+  // values.
+  [[nodiscard]] arma::mat variables_at(double time, const arma::vec& state, int nodes,
+                                       const std::vector<int>& slots) const;
   // One for each of the rows, those that another formula has included.
   arma::vec values(double time, const arma::vec& state, const arma::vec& rate, int nodes);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -22,11 +23,22 @@ struct MeasurementColumns {
   std::vector<ErrorBars> error_bars{};
   std::vector<bool> is_uniform{};
   int time = -1;  // among the coordinates
+  // The column of any name that is not its own.
+  std::map<std::string, std::string> renamed{};
+  // The column that tells experiments apart, if any. Then these constants may have columns too.
+  std::string experiments{};
+  Names constants{};
 };
 
-// A group for each quantity that the table has values of; its other cells may be empty. Without a
-// header the columns are the coordinates and then the quantities. Throws InputError.
-std::vector<Measured> load_measurements(TextSource source, const MeasurementColumns& columns,
-                                        Names& notes);
+struct Measurements {
+  // One for each quantity that the table has values of; its other cells may be empty.
+  std::vector<Measured> groups;
+  // In the order in which they first appear: their names, and the constants that each gives.
+  Names experiments;
+  std::vector<std::map<std::string, double>> constants;
+};
+
+// Without a header the columns are the coordinates and then the quantities. Throws InputError.
+Measurements load_measurements(TextSource source, const MeasurementColumns& columns, Names& notes);
 
 }  // namespace nngp::inline table

@@ -159,8 +159,6 @@ bool TableReader::is_compact_date(int column) const {
          is_spelt_as_compact_date(text(column));
 }
 
-// 1,234 and 1.234 read two ways. The column's other numbers decide; failing that the mark is a
-// decimal mark, unless the table's other numbers, or its separator, speak against it.
 TableReader::Value TableReader::value(int column) const {
   if (is_compact_date(column)) {
     const double days = read_compact_date(text(column));
@@ -169,14 +167,20 @@ TableReader::Value TableReader::value(int column) const {
   const ColumnSurvey& survey = layout_.surveys[column];
   if (survey.holds_labels_like_months() && is_spelt_as_month(text(column)))
     return {Cell::Kind::kText, kNan};
-  const Cell cell = read_cell(text(column));
+  return value_of(text(column), column);
+}
+
+// 1,234 and 1.234 read two ways. The column's other numbers decide; failing that the mark is a
+// decimal mark, unless the table's other numbers, or its separator, speak against it.
+TableReader::Value TableReader::value_of(std::string_view part, int column) const {
+  const Cell cell = read_cell(part);
   if (source_.sheet() != nullptr && !row_.quoted[column]) return {cell.kind, cell.with_point};
   if (std::isnan(cell.with_point)) return {cell.kind, cell.with_comma};
   if (std::isnan(cell.with_comma) || cell.with_comma == cell.with_point)
     return {cell.kind, cell.with_point};
-  const DecimalEvidence own = survey.decimals();
+  const DecimalEvidence own = layout_.surveys[column].decimals();
   if (own.point != own.comma) return {cell.kind, own.point ? cell.with_point : cell.with_comma};
-  if (text(column).find('.') != std::string::npos) {
+  if (part.find('.') != std::string::npos) {
     return {cell.kind, whole_table_.comma && !whole_table_.point ? kNan : cell.with_point};
   }
   const bool decimal_commas =

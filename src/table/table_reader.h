@@ -47,6 +47,8 @@ class TableReader {
     double number;  // NaN for text, for a missing value, and for a number that reads two ways
   };
   [[nodiscard]] Value value(int column) const;
+  // Of a part of a cell's text, with its column's decimal mark.
+  [[nodiscard]] Value value_of(std::string_view part, int column) const;
   // NaN only for a missing value.
   [[nodiscard]] double number(int column) const;
   // Why number() refuses this cell.

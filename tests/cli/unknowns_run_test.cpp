@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "inverse/measuring.h"
-#include "plot/inference_panels.h"
+#include "plot/function_panels.h"
 
 namespace nngp {
 namespace {
@@ -64,12 +64,11 @@ TEST(UnknownsRun, SuggestsWhereTheConstantShowsMost) {
 
 // A thin shape may leave one row of the function's grid, or none.
 TEST(UnknownsRun, AFunctionHasMapsOnlyIfItsPointsSpanAnArea) {
-  Problem problem = read_config("shapes/inclusion").problem;
-  problem.measured = std::make_shared<std::vector<Measured>>();
-  const auto panels = [&](const arma::mat& points) {
-    Inference inference;
-    inference.functions.push_back({"f", {"x", "y"}, "se", points, filled(points.n_cols, 1)});
-    return inference_panels(problem, inference, {}).size();
+  const auto panels = [](const arma::mat& points) {
+    const arma::vec ones = filled(points.n_cols, 1);
+    RasterFile file;
+    return function_panels({"f", {"x", "y"}, "se", points, ones, ones / 2, 2 * ones}, {}, file)
+        .size();
   };
   EXPECT_EQ(panels({{0, 1, 0}, {0, 0, 1}}), 2);
   EXPECT_EQ(panels({{0, 1, 2}, {0, 0, 0}}), 0);

@@ -2,60 +2,10 @@
 #include <cmath>
 #include <numbers>
 
-#include "inverse/measuring.h"
+#include "inverse/least_squares.h"
 
 namespace nngp {
 namespace {
-
-using ClosedForm = std::function<double(const arma::vec& point, const arma::vec& constants)>;
-
-// Plain Gauss-Newton from the truth, with differences. The result has the estimates beside their
-// std.
-arma::mat least_squares(const ClosedForm& form, const arma::mat& points, const arma::vec& values,
-                        arma::vec constants) {
-  const auto at = [&](const arma::vec& c) {
-    return noisy(
-        points, [&](const arma::vec& p) { return form(p, c); }, 0);
-  };
-  arma::mat jacobian(values.n_elem, constants.n_elem);
-  for (int round = 0; round < 20; ++round) {
-    for (uword k = 0; k < constants.n_elem; ++k) {
-      arma::vec step(constants.n_elem);
-      step[k] = 1e-6 * constants[k];
-      jacobian.col(k) = (at(constants + step) - at(constants - step)) / (2 * step[k]);
-    }
-    constants += arma::solve(jacobian.t() * jacobian, jacobian.t() * (values - at(constants)));
-  }
-  const double noise =
-      arma::norm(values - at(constants)) / std::sqrt(values.n_elem - constants.n_elem);
-  return arma::join_rows(constants,
-                         noise * arma::sqrt(arma::mat(arma::inv(jacobian.t() * jacobian)).diag()));
-}
-
-struct Fitted {
-  std::string header;
-  arma::mat points;
-  ClosedForm form;
-  arma::vec truth;
-  double noise;
-};
-
-void expect_least_squares(const std::string& config, const Fitted& fitted,
-                          const Names& changes = {}) {
-  const arma::vec values = noisy(
-      fitted.points, [&](const arma::vec& p) { return fitted.form(p, fitted.truth); },
-      fitted.noise);
-  const arma::mat expected = least_squares(fitted.form, fitted.points, values, fitted.truth);
-  const Result result = infer(config, as_table(fitted.header, fitted.points, values), changes);
-  EXPECT_THAT(result.warnings, IsEmpty());
-  const Inference inference = inference_of(result);
-  ASSERT_EQ(inference.constants.size(), expected.n_rows);
-  for (uword k = 0; k < expected.n_rows; ++k) {
-    SCOPED_TRACE(inference.constants[k].name);
-    EXPECT_NEAR(inference.constants[k].mean, expected(k, 0), 0.1 * expected(k, 1));
-    EXPECT_NEAR(inference.constants[k].std, expected(k, 1), 0.05 * expected(k, 1));
-  }
-}
 
 TEST(Constants, AFinFromTenTimesOffEitherWay) {
   for (const char* guess : {"problem.unknowns.h.guess=6", "problem.unknowns.h.guess=600"}) {
@@ -155,6 +105,54 @@ TEST(Constants, SlowTheDepthOfALayerMovesAJump) {
                         },
                         {5, 0.37},
                         0.005});
+}
+
+// Flow to a well, and heat through a layered pipe, where a flux on the smallest radius sets the
+// whole solution. From ten times off, and from the answer.
+TEST(Constants, SlowRadialAndLayeredProblemsOverFourDecades) {
+  Random random(0, Stream::kDraws);
+  for (int trial = 0; trial < 8; ++trial) {
+    SCOPED_TRACE(trial);
+    const double inner = std::pow(10, 4 * random.uniform() - 3);
+    const double outer = 1e4 * inner;
+    const double edge = inner * std::pow(10, 1 + 2 * random.uniform());
+    const bool layered = trial % 2 == 1;
+    const arma::vec truth =
+        arma::vec(arma::exp10(4 * arma::vec{random.uniform(), random.uniform()} - 2))
+            .head(layered ? 2 : 1);
+    const ClosedForm head = [=](const arma::vec& p, const arma::vec& k) {
+      return std::log(std::max(p[0], edge) / outer) / k[0] +
+             std::log(std::min(p[0] / edge, 1.0)) / k.back();
+    };
+    const Fitted fitted{"r,u", inner * arma::exp10(along(0.2, 3.8, 12)), head, truth,
+                        0.02 / truth.max()};
+    const std::string config = fmt::format(
+        R"json({{"problem": {{"type": "pde", "domain": {{"r": [{}, {}]}}, "definitions": {{"K": "if(r > {}, k, {})"}},
+        "equation": "{}", "boundary": [{{"on": "r_min", "condition": "r*K*u_r = 1"}}, {{"on": "r_max", "condition": "u = 0"}}]}}}})json",
+        inner, outer, edge, layered ? "core" : "k",
+        layered ? "d(r*K*u_r, r) = 0" : "k*(u_rr + u_r/r) = 0");
+    const arma::vec values = noisy(
+        fitted.points, [&](const arma::vec& p) { return head(p, truth); }, fitted.noise);
+    const arma::vec answer = least_squares(head, fitted.points, values, truth).col(0);
+    for (const arma::vec& guess : {arma::vec(truth * (trial < 4 ? 10 : 0.1)), answer}) {
+      Names changes;
+      for (uword k = 0; k < truth.n_elem; ++k)
+        changes.push_back(fmt::format(R"(problem.unknowns.{}={{"guess": {}, "positive": true}})",
+                                      k == 0 ? "k" : "core", guess[k]));
+      expect_least_squares(config, fitted, changes);
+    }
+  }
+}
+
+TEST(Constants, TheExamplesOfAWellAndOfAPlainCurve) {
+  const Result well = solve_config("unknowns/well");
+  EXPECT_THAT(well.warnings, IsEmpty());
+  EXPECT_NEAR(inference_of(well).constants.at(0).mean, 66.47, 0.01);
+  EXPECT_NEAR(inference_of(well).constants.at(0).std, 0.54, 0.01);
+  const Result curve = solve_config("unknowns/curve");
+  EXPECT_THAT(curve.warnings, IsEmpty());
+  const ConstantEstimate half = inference_of(curve).constants.at(1);
+  EXPECT_NEAR(half.mean, 4, 3 * half.std);
 }
 
 TEST(Constants, DataWithoutNoiseGiveManyDigitsAndAnIntervalThatHolds) {

@@ -16,12 +16,13 @@ Result fin_with(const Names& changes) {
 }
 
 Result in_time(const std::string& unknowns, const std::string& equation, const arma::mat& times,
-               const Truth& truth, double noise) {
+               const Truth& truth, double noise, Names changes = {}) {
   const bool second_order = equation.find("u_tt") != std::string::npos;
+  changes.insert(changes.end(),
+                 {"problem.unknowns=" + unknowns, "problem.equation=" + equation,
+                  second_order ? R"(problem.initial={"u": 1, "u_t": 0})" : "problem.initial=1"});
   return infer(R"json({"problem": {"type": "pde"}, "time": {"end": 10}})json",
-               as_table("t,u", times, noisy(times, truth, noise)),
-               {"problem.unknowns=" + unknowns, "problem.equation=" + equation,
-                second_order ? R"(problem.initial={"u": 1, "u_t": 0})" : "problem.initial=1"});
+               as_table("t,u", times, noisy(times, truth, noise)), changes);
 }
 
 // Two layers in series, u = min(x, d + (x - d)/k) / (d + (1 - d)/k). The derivatives of the
@@ -73,18 +74,30 @@ TEST(Doubts, SlowTheOtherSignFitsAsWell) {
 TEST(Doubts, ADecayThatWasOverBeforeItWasMeasured) {
   expect_doubt(in_time(R"({"a": {"positive": true}})", "u_t = -a*u", along(3, 6, 12),
                        [](const arma::vec& p) { return std::exp(-1.2 * p[0]); }, 0.02),
-               "far from quadratic within the interval of a");
+               "levels off on one side of a");
 }
 
-TEST(Doubts, SlowAMissingTerm) {
-  expect_doubt(
-      in_time(R"({"k": {"guess": 5, "positive": true}})", "u_tt = -k*u", along(0.1, 10, 100),
-              [](const arma::vec& p) { return std::exp(-p[0] / 50) * std::cos(3 * p[0]); }, 0.03),
-      "the equation does not fit the data");
+TEST(Doubts, SlowAMissingTermIsAMisfitOrElseCorrelatedNoise) {
+  const auto undamped = [](const Names& changes) {
+    return in_time(R"({"k": {"guess": 5, "positive": true}})", "u_tt = -k*u", along(0.1, 10, 100),
+                   [](const arma::vec& p) { return std::exp(-p[0] / 50) * std::cos(3 * p[0]); },
+                   0.03, changes);
+  };
+  const Result plain = undamped({kPlainNoise});
+  expect_doubt(plain, "the equation does not fit the data");
+  const Inference averaged = inference_of(undamped({}));
+  EXPECT_THAT(averaged.noise_in_words, HasSubstr("correlated, as a drift or a missing term"));
+  EXPECT_GT(averaged.constants.at(0).std, 1.5 * inference_of(plain).constants.at(0).std);
 }
 
 TEST(Doubts, AWrongConditionWithTenSensors) {
   expect_doubt(fin_with({"problem.constants.air=40"}), "the equation does not fit the data");
+}
+
+TEST(Doubts, AFitThatIsCutShortSaysThatItHasNotConverged) {
+  const Result result = fin_with({"solver.max_seconds=1e-9"});
+  expect_doubt(result, "the fit has not converged");
+  EXPECT_EQ(inference_of(result).constants.size(), 1);
 }
 
 TEST(Doubts, ErrorBarsThatAreTooSmall) {

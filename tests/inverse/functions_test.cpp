@@ -119,6 +119,41 @@ TEST(Functions, SlowAFrequencyThatDrifts) {
                0.01);
 }
 
+TEST(Functions, AConductivityOfTheTemperatureIsKnownOnlyWhereThatGoes) {
+  const Result result = solve_config("unknowns/conductivity");
+  EXPECT_THAT(result.warnings, IsEmpty());
+  const FunctionEstimate k = inference_of(result).functions.at(0);
+  EXPECT_LT(k.relative_error(), 0.05);
+  EXPECT_GE(k.coverage(), 0.9);
+  const arma::vec widths = arma::log(k.upper / k.lower);
+  EXPECT_LT(k.points.front(), -0.05);
+  EXPECT_GT(k.points.back(), 1.05);
+  EXPECT_GT(std::min(widths.front(), widths.back()), 3 * widths[widths.n_elem / 2]);
+}
+
+// Logistic growth, whose rate is 1 - u.
+TEST(Functions, SlowARateOfTheStateFromRelativeNoise) {
+  const arma::mat times = along(0.1, 8, 60);
+  const arma::vec values =
+      arma::exp(0.03 * Random(0, Stream::kNoise).normals(60)) / (1 + 99 * arma::exp(-times.t()));
+  const Result result =
+      infer(R"json({"problem": {"type": "pde", "equation": "u_t = r*u", "initial": 0.01,
+      "unknowns": {"r": {"of": "u", "guess": 0.5, "exact": "1 - u"}}}, "time": {"end": 8}})json",
+            as_table("t,u", times, values));
+  EXPECT_THAT(result.warnings, IsEmpty());
+  const Inference found = inference_of(result);
+  EXPECT_THAT(found.noise_in_words, testing::ContainsRegex("log-normal|relative"));
+  EXPECT_LT(found.functions.at(0).relative_error(), 0.05);
+  EXPECT_GE(found.functions[0].coverage(), 0.9);
+}
+
+TEST(Functions, SlowACoefficientFromThousandsOfNoisyValues) {
+  const Result result = solve_config("unknowns/dense-field");
+  EXPECT_THAT(result.warnings, IsEmpty());
+  EXPECT_LT(inference_of(result).functions.at(0).relative_error(), 0.06);
+  EXPECT_GE(inference_of(result).functions[0].coverage(), 0.9);
+}
+
 TEST(Functions, SlowAFluxFromOneSensor) {
   const Result result = solve_config("unknowns/flux");
   expect_found(result, 0.16);

@@ -11,6 +11,10 @@
 
 namespace nngp {
 
+// The noise that least squares assumes.
+inline constexpr const char* kPlainNoise =
+    R"(problem.noise={"kind": "additive", "correlated": false})";
+
 using Truth = std::function<double(const arma::vec& point)>;
 
 // Points on a line, as columns.

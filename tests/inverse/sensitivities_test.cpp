@@ -53,6 +53,13 @@ TEST(Sensitivities, OfASystemOfOdesAndItsStart) {
                        "t", {"p", "q", "speed"});
 }
 
+TEST(Sensitivities, OfAFunctionOfAFieldAndOfThePlace) {
+  expect_sensitivities(R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]},
+    "unknowns": {"k": {"of": ["u"], "positive": true}, "f": {"of": ["x", "u"]}}, "outputs": {"flux": "k*u_x"},
+    "equation": "div(k*grad(u)) = f", "boundary": [{"on": "x", "condition": "u = 0.1 + 0.8*x"}]}})json",
+                       "x", {"u", "flux"});
+}
+
 TEST(Sensitivities, PassThroughEvents) {
   expect_sensitivities(R"json({"problem": {"type": "pde", "fields": ["h", "n"],
     "unknowns": {"g": {"guess": 60}, "keeps": {"guess": 0.8}, "lag": {"guess": 0.33}, "dose": {"guess": 2}},

@@ -54,19 +54,15 @@ void check_inside_range(const FunctionSpace& function, const arma::vec& z, Infer
     inferred.warnings.push_back(warn::at_range_end(unknown.name));
 }
 
-void check_linear(const std::vector<FunctionSpace>& functions, const Variables& variables,
-                  const Forward& forward, const Linearised& raw, const arma::vec& z,
-                  std::uint64_t seed, Inferred& inferred) {
+void check_linear(const std::vector<FunctionSpace>& functions, const arma::vec& z,
+                  std::uint64_t seed, Inferred& inferred, const WhitenedChange& change_at) {
   const arma::mat root = pivoted_cholesky(inferred.covariance, 0).factor;
-  const arma::vec noise = forward.data().noise(inferred.levels);
   Random random(seed, Stream::kDraws);
   arma::vec misses(kLinearityDraws);
   for (double& miss : misses) {
     const arma::vec step = inferred.z - z + root * random.normals(root.n_cols);
-    const std::optional<arma::vec> there =
-        Forward(forward).residuals_at(variables.values(z + step));
-    miss = there ? root_mean_square((*there - raw.residuals) / noise - inferred.jacobian * step)
-                 : kInfinity;
+    const std::optional<arma::vec> change = change_at(z + step);
+    miss = change ? root_mean_square(*change - inferred.jacobian * step) : kInfinity;
   }
   if (median_of(misses) <= kNonlinearNoises) return;
   Names names;

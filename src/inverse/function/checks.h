@@ -17,8 +17,9 @@ void check_informed(const FunctionSpace& function, Inferred& inferred);
 void check_inside_range(const FunctionSpace& function, const arma::vec& z, Inferred& inferred);
 
 // That draws of the posterior give the fit that `raw`, the linearisation at z, promises.
-void check_linear(const std::vector<FunctionSpace>& functions, const Variables& variables,
-                  const Forward& forward, const Linearised& raw, const arma::vec& z,
-                  std::uint64_t seed, Inferred& inferred);
+// `change_at` gives how the whitened residuals differ from those at z, unless the solve fails.
+using WhitenedChange = std::function<std::optional<arma::vec>(const arma::vec& other)>;
+void check_linear(const std::vector<FunctionSpace>& functions, const arma::vec& z,
+                  std::uint64_t seed, Inferred& inferred, const WhitenedChange& change_at);
 
 }  // namespace nngp::inline inverse

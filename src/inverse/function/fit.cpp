@@ -30,6 +30,20 @@ constexpr double kLeastQuickTolerance = 1e-6;
 constexpr double kTiedScales = 0.2;
 constexpr double kTiedToFunctions = 30;
 
+arma::mat weighted_jacobian(const Variables& variables, const Linearised& raw,
+                            const arma::vec& noise, const arma::vec& z) {
+  return variables.weighted({raw.residuals / noise, raw.jacobian.each_col() / noise}, z).jacobian;
+}
+
+// By group, in the data's units.
+arma::vec mean_stds(const Data& data, const NoiseFit& noise) {
+  const arma::vec stds = noise.whitening->stds(noise.levels);
+  arma::vec means(data.count());
+  for (int group = 0; group < data.count(); ++group)
+    means[group] = root_mean_square(stds(data.of(group)));
+  return means;
+}
+
 }  // namespace
 
 FunctionFit::FunctionFit(const Problem& problem, const Settings& settings,
@@ -40,10 +54,38 @@ FunctionFit::FunctionFit(const Problem& problem, const Settings& settings,
       forward_(forward),
       z_(variables.guess()),
       raw_(required(z_)),
-      linear_(data(), variables, raw_, z_, held_) {
+      linear_(data(), variables, raw_, z_, held_, {}) {
   for (const Parameter& unknown : problem.unknowns) {
     if (unknown.is_function()) functions_.push_back(space_of(unknown));
   }
+}
+
+Linearised FunctionFit::shaped(const Linearised& plain) const {
+  const arma::vec levels = noise_.empty() ? assumed_levels(data()) : noise_[0].levels;
+  Linearised white =
+      noise_.empty()
+          ? Whitening(forward_.shared_data(), plain_noise(data()), {}).apply(plain, levels)
+          : noise_[0].whitening->apply(plain, levels);
+  const arma::vec units = data().noise(noise_.empty() ? levels : mean_stds(data(), noise_[0]));
+  white.residuals %= units;
+  if (!white.jacobian.empty()) white.jacobian.each_col() %= units;
+  return white;
+}
+
+// The function has taken up any correlation that it can, so that is chosen only where it is asked
+// for.
+bool FunctionFit::choose_noise() {
+  Problem stated = problem_;
+  stated.noise.correlated = stated.noise.correlated.value_or(false);
+  const std::vector<NoiseModel> models = candidate_noise_models(stated, data(), data().size());
+  const arma::vec residuals = forward_.residuals_at(variables_.values(z_)).value_or(raw_.residuals);
+  noise_ =
+      NoiseFitter(problem_, forward_.shared_data(), variables_)
+          .weigh(models, {residuals, {}}, {}, kLeastRelativeNoise * data().least_swing_share());
+  const arma::vec before = raw_.residuals;
+  relinearise(required(z_));
+  return !arma::approx_equal(raw_.residuals, before, "absdiff",
+                             kAllowedOffset * noise_[0].whitening->stds(noise_[0].levels).min());
 }
 
 Linearised FunctionFit::required(const arma::vec& z) {
@@ -53,7 +95,7 @@ Linearised FunctionFit::required(const arma::vec& z) {
         "with the unknowns at {}, {}",
         std::ranges::equal(z, variables_.guess()) ? "their guesses" : "their estimate",
         forward_.failure());
-  return std::move(*raw);
+  return shaped(*raw);
 }
 
 void FunctionFit::return_to(const arma::vec& z, Linearised raw) {
@@ -63,20 +105,26 @@ void FunctionFit::return_to(const arma::vec& z, Linearised raw) {
 
 void FunctionFit::relinearise(Linearised raw) {
   raw_ = std::move(raw);
-  linear_ = Linearisation(data(), variables_, raw_, z_, held_);
+  linear_ = Linearisation(data(), variables_, raw_, z_, held_, functions_);
 }
 
 // A function that is added to its guess has the size at which a constant would explain the
 // misfit.
 FunctionSpace FunctionFit::space_of(const Parameter& unknown) const {
   arma::mat places = unknown.centers();
-  const Box region = problem_.region();
+  const Box region = unknown.is_of_fields ? problem_.argument_box() : problem_.region();
   arma::mat centers = region.from_unit(0.5 * arma::ones(region.dimension(), places.n_cols));
   for (int k = 0; k < count_of(unknown.axes); ++k) {
     const int axis = unknown.axes[k];
     centers.row(axis) = places.row(k);
     places.row(k) = 2 * (places.row(k) - region.middle(axis)) / region.width(axis);
   }
+  const arma::vec guesses = unknown.guess.evaluate(region.clamped(centers));
+  if (unknown.is_of_fields && (!guesses.is_finite() || (unknown.positive && guesses.min() <= 0)))
+    throw InputError(
+        "problem.unknowns.{}.guess must be finite{} for all the values that the fields may take; "
+        "change it",
+        unknown.name, unknown.positive ? " and above 0" : "");
   FunctionSpace space{
       &unknown, places, centers, region.clamped(centers), 1, Restriction(unknown, centers)};
   if (unknown.prior_std > 0) {
@@ -125,6 +173,7 @@ FunctionFit::Step FunctionFit::take_step(const LinearModel& model, const arma::v
     return Step::kNeedless;
   for (int halvings = 0; halvings < kMostHalvings; ++halvings, step /= 2, change /= 2) {
     std::optional<Linearised> there = forward_.at(variables_.values(z_ + step));
+    if (there) there = shaped(*there);
     const double promised = misfit(raw_.residuals + change);
     if (!there ||
         misfit(there->residuals) > std::max(promised, (promised + misfit(raw_.residuals)) / 2) + 1)
@@ -145,6 +194,7 @@ void FunctionFit::approach(const LinearModel& model) {
     noise[k] = 2 * std::log(levels[group] / data().swing(group));
   }
   const int least = kLeastInWindow * count_of(functions_) + count_of(variables_.constants());
+  if (forward_.calibrate(variables_.values(z_), data().noise(levels))) relinearise(required(z_));
   int fitted = 0;
   for (const std::shared_ptr<const Data>& window : windows_of(problem_, data(), least)) {
     while (fitted < window->size()) {
@@ -173,7 +223,7 @@ void FunctionFit::approach(const LinearModel& model) {
 void FunctionFit::hold_tied_constants(const LinearModel& model, const arma::vec& x) {
   const arma::vec usual = model.usual(x.tail(linear_.learned_groups.size()));
   const arma::vec variances = model.condition(linear_, usual, true).covariance.diag();
-  const arma::mat jacobian = variables_.weighted(raw_, data().noise(levels_at(x)), z_).jacobian;
+  const arma::mat jacobian = weighted_jacobian(variables_, raw_, data().noise(levels_at(x)), z_);
   for (const Parameter* constant : variables_.constants()) {
     const auto at = static_cast<uword>(constant->first);
     const double std = std::sqrt(std::max(variances[at], 0.0));
@@ -201,32 +251,35 @@ double FunctionFit::accurate_tolerance(const arma::vec& noise) const {
                            kLeastQuickTolerance * data().least_swing_share()));
 }
 
-// The local error that guides a quick solve may be far below its true one, which only an accurate
-// solve shows.
+// The points are calibrated first, and then the steps in time, against an accurate solve.
 void FunctionFit::match_tolerance_to_noise(const arma::vec& x) {
   const arma::vec noise = data().noise(levels_at(x));
+  const arma::vec values = variables_.values(z_);
+  if (forward_.calibrate(values, kAllowedOffset * noise)) relinearise(required(z_));
+  if (!is_marched(problem_)) return;
   const arma::vec truth =
-      Accurate(problem_, settings_, data(), variables_.values(z_), accurate_tolerance(noise))
-          .fitted() -
-      data().values();
-  const auto all = std::make_shared<Data>(data());
+      shaped({Accurate(problem_, settings_, data(), values, accurate_tolerance(noise)).fitted -
+                  data().values(),
+              {}})
+          .residuals;
   while (root_mean_square((raw_.residuals - truth) / noise) > kAllowedOffset &&
          forward_.tolerance() > kLeastQuickTolerance * data().least_swing_share()) {
-    forward_ = forward_.on(all, forward_.tolerance() / 10);
+    forward_ = forward_.on(forward_.shared_data(), forward_.tolerance() / 10);
     relinearise(required(z_));
   }
 }
 
-void FunctionFit::conclude(Inferred& inferred) const {
-  const arma::vec noise = data().noise(inferred.levels);
-  inferred.reach = student_95(kInfinity) * arma::ones(z_.n_elem);
-  inferred.jacobian = variables_.weighted(raw_, noise, z_).jacobian.head_rows(data().size());
-  inferred.freedoms = inferred.least_levels = arma::zeros(data().count());
+void FunctionFit::conclude(Inferred& inferred, const arma::vec& levels) const {
+  const arma::vec noise = data().noise(levels);
+  inferred.jacobian = weighted_jacobian(variables_, raw_, noise, z_).head_rows(data().size());
+  inferred.noise = noise_;
+  inferred.noise_was_chosen = noise_.size() > 1;
+  NoiseFit& best = inferred.noise[0];
+  best.levels %= levels / mean_stds(data(), best);
   for (int group = 0; group < data().count(); ++group) {
     // The average has the doubt about the noise in it already.
-    inferred.freedoms[group] =
+    best.freedoms[group] =
         std::max(data().freedom(group, inferred.jacobian, inferred.covariance), 1.0);
-    inferred.least_levels[group] = kLeastRelativeNoise * data().swing(group);
   }
   inferred.solution = std::make_unique<Accurate>(
       problem_, settings_, data(), variables_.values(inferred.z), accurate_tolerance(noise));
@@ -234,9 +287,18 @@ void FunctionFit::conclude(Inferred& inferred) const {
     check_inside_range(function, z_, inferred);
     check_informed(function, inferred);
   }
-  check_linear(functions_, variables_, forward_, raw_, z_, settings_.seed, inferred);
+  check_linear(functions_, z_, settings_.seed, inferred,
+               [&](const arma::vec& z) -> std::optional<arma::vec> {
+                 const std::optional<arma::vec> there =
+                     Forward(forward_).residuals_at(variables_.values(z));
+                 if (!there) return std::nullopt;
+                 return (shaped({*there, {}}).residuals - raw_.residuals) / noise;
+               });
   check_determined(variables_, inferred.jacobian, inferred);
   report_held(inferred);
+  const arma::vec reach =
+      student_95(kInfinity) * arma::sqrt(arma::clamp(inferred.covariance.diag(), 0, kInfinity));
+  inferred.ends = arma::join_rows(inferred.z - reach, inferred.z + reach);
 }
 
 }  // namespace nngp::inline inverse

@@ -19,6 +19,7 @@ class FunctionFit {
   [[nodiscard]] const Variables& variables() const { return variables_; }
   [[nodiscard]] const std::vector<FunctionSpace>& functions() const { return functions_; }
   [[nodiscard]] const arma::vec& z() const { return z_; }
+  // The residuals, whitened but for their levels.
   [[nodiscard]] const Linearised& raw() const { return raw_; }
   [[nodiscard]] const Linearisation& linear() const { return linear_; }
   // The noise of each group that has no error bars.
@@ -34,11 +35,14 @@ class FunctionFit {
   // `x` gives the noise.
   void hold_tied_constants(const LinearModel& model, const arma::vec& x);
   void match_tolerance_to_noise(const arma::vec& x);
+  // Takes the noise model that suits the present residuals best. Returns whether that changes them.
+  bool choose_noise();
 
-  // Completes a posterior that has its z, covariance and levels, and checks it.
-  void conclude(Inferred& inferred) const;
+  // Completes a posterior that has its z and covariance, and checks it.
+  void conclude(Inferred& inferred, const arma::vec& levels) const;
 
  private:
+  [[nodiscard]] Linearised shaped(const Linearised& plain) const;
   Linearised required(const arma::vec& z);
   void relinearise(Linearised raw);
   [[nodiscard]] FunctionSpace space_of(const Parameter& unknown) const;
@@ -51,6 +55,9 @@ class FunctionFit {
   const Variables& variables_;
   Forward& forward_;
   std::vector<FunctionSpace> functions_;
+  // Its levels are such that the shaped residuals have the units of the data. Until it is chosen,
+  // there is none.
+  std::vector<NoiseFit> noise_;
   arma::vec z_;
   arma::uvec held_;
   arma::vec held_variances_;

@@ -14,6 +14,7 @@
 #include "base/limits.h"
 #include "base/process/parallel.h"
 #include "base/process/progress.h"
+#include "base/process/resources.h"
 #include "base/process/time_limit.h"
 #include "geometry/adaptive.h"
 #include "inverse/function/fit.h"
@@ -251,7 +252,8 @@ int weigh(const FunctionFit& fit, std::vector<Candidate>& candidates) {
 }
 
 // The mean and covariance of the mixture over kernels and hyperparameters.
-Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std::uint64_t seed) {
+Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std::uint64_t seed,
+                 arma::vec& mean_levels) {
   arma::vec costs(weigh(fit, candidates));
   for (uword k = 0; k < costs.n_elem; ++k) costs[k] = candidates[k].posterior.cost;
   const arma::vec below = arma::cumsum(arma::exp(costs.min() - costs));
@@ -282,7 +284,7 @@ Inferred average(const FunctionFit& fit, std::vector<Candidate>& candidates, std
   inferred.z = fit.variables().bounds().clamped(arma::mean(means, 1));
   inferred.covariance = arma::cov(means.t(), 1);
   for (const arma::mat& sum : sums) inferred.covariance += sum / kMembers;
-  inferred.levels = arma::sqrt(arma::mean(arma::square(levels), 1));
+  mean_levels = arma::sqrt(arma::mean(arma::square(levels), 1));
   for (const Candidate& candidate : candidates)
     inferred.kernels.push_back({.kernel = candidate.kernels[0],
                                 .rows = fit.data().size(),
@@ -314,6 +316,7 @@ void fit_roughly(FunctionFit& fit, Candidate& candidate) {
     fit.hold_tied_constants(*candidate.model, for_noise.x);
   }
   settle(fit, candidate, kRoughlySettled);
+  if (fit.choose_noise()) settle(fit, candidate, kRoughlySettled);
   fit.match_tolerance_to_noise(candidate.x);
 }
 
@@ -321,6 +324,7 @@ void fit_roughly(FunctionFit& fit, Candidate& candidate) {
 
 Inferred infer_functions(const Problem& problem, const Settings& settings,
                          const Variables& variables, Forward& forward) {
+  const KeptMemory memory;
   FunctionFit fit(problem, settings, variables, forward);
   const std::vector<Fronts> none(fit.functions().size());
   std::vector<Candidate> candidates{candidate_of(fit, first_kernel(), none)};
@@ -341,9 +345,10 @@ Inferred infer_functions(const Problem& problem, const Settings& settings,
   const Progress progress(
       fmt::format("settling them with the kernel {}", describe(candidates[0].kernels[0])), 1);
   const bool settled = settle(fit, candidates[0], kSettledFit);
-  Inferred inferred = average(fit, candidates, settings.seed);
+  arma::vec levels;
+  Inferred inferred = average(fit, candidates, settings.seed, levels);
   if (!settled) inferred.warnings.push_back(warn::unsettled());
-  fit.conclude(inferred);
+  fit.conclude(inferred, levels);
   return inferred;
 }
 

@@ -24,6 +24,10 @@ constexpr double kLogSteepnessStd = 1.15;
 // Of the log length along σ: about its whole range, so that the function is near linear in σ.
 // With less, the kernel could make a soft front sharp, and its width would mean nothing.
 constexpr Belief kLengthAcrossFront{1, 0.25};
+// Of the noise's variance: a combination with less signal takes under 1% off its prior's std.
+constexpr double kLeastSignal = 0.02;
+// So many rows that no function could fit give the noise's variance to within a third.
+constexpr double kLeastSpareRows = 20;
 constexpr int kSpreadStarts = 8;
 // Of the largest variance, which covers the rounding in J K Jᵀ.
 constexpr double kDataJitter = 1e-12;
@@ -35,6 +39,41 @@ arma::mat triangle_of(const arma::mat& rows) {
   if (!arma::qr_econ(basis, triangle, rows))
     throw NumericalError("the derivatives by the unknowns are not finite");
   return triangle;
+}
+
+// At least as rough as any prior that is in the running: Matérn 1/2 of unit amplitude, over a fifth
+// of the region.
+arma::mat rough_prior(const std::vector<FunctionSpace>& functions,
+                      const arma::vec& constant_variances) {
+  constexpr double kLength = 0.4;  // of [-1, 1]
+  arma::mat prior = arma::diagmat(constant_variances);
+  for (const FunctionSpace& function : functions) {
+    const arma::mat& places = function.places;
+    const uword first = function.unknown->first;
+    for (uword j = 0; j < places.n_cols; ++j) {
+      for (uword i = 0; i < places.n_cols; ++i) {
+        double square = 0;
+        for (uword axis = 0; axis < places.n_rows; ++axis)
+          square += std::pow(places.at(axis, i) - places.at(axis, j), 2);
+        prior.at(first + i, first + j) =
+            function.unit * function.unit * std::exp(-std::sqrt(square) / kLength);
+      }
+    }
+  }
+  return prior;
+}
+
+// The likelihood-informed subspace (Spantini et al. 2015) of rows [J y]: the eigenvectors of J K Jᵀ
+// whose signal is not far below the noise's variance. The rest are noise, and go to `squares`.
+arma::mat informative_rows(const arma::mat& rows, const arma::mat& prior, double noise,
+                           double& squares) {
+  const arma::mat jacobian = rows.head_cols(prior.n_rows);
+  const Eigensystem signal = symmetric_eigensystem(arma::symmatl(jacobian * prior * jacobian.t()));
+  const uword dropped =
+      std::min<uword>(arma::accu(signal.values < kLeastSignal * noise), rows.n_rows - 1);
+  if (dropped == 0) return rows;
+  squares += arma::accu(arma::square(signal.vectors.head_cols(dropped).t() * rows.tail_cols(1)));
+  return signal.vectors.tail_cols(rows.n_rows - dropped).t() * rows;
 }
 
 // A function that is declared unknown is expected to vary: over a fifth of the region, to within a
@@ -56,7 +95,8 @@ Belief belief_of_function(const Hyperparameter& parameter, const Parameter& unkn
 }  // namespace
 
 Linearisation::Linearisation(const Data& data, const Variables& variables, const Linearised& raw,
-                             const arma::vec& z, const arma::uvec& held)
+                             const arma::vec& z, const arma::uvec& held,
+                             const std::vector<FunctionSpace>& functions)
     : prior_mean(z.n_elem), constant_variances(z.n_elem), jacobian(0, z.n_elem) {
   const arma::vec scales = variables.scales(z);
   const arma::vec slopes = variables.slopes(variables.guess());
@@ -81,6 +121,10 @@ Linearisation::Linearisation(const Data& data, const Variables& variables, const
       rows = triangle_of(rows);
       squares = std::pow(rows.back(), 2);
       rows.shed_row(z.n_elem);
+      const auto spare = static_cast<double>(own.n_elem - z.n_elem);
+      if (!functions.empty() && (!data.is_learned(group) || spare >= kLeastSpareRows))
+        rows = informative_rows(rows, rough_prior(functions, constant_variances),
+                                data.is_learned(group) ? squares / spare : 1, squares);
     }
     jacobian = arma::join_cols(jacobian, rows.head_cols(z.n_elem));
     values = arma::join_cols(values, rows.tail_cols(1));

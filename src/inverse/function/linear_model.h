@@ -39,13 +39,14 @@ struct FunctionSpace {
 struct Linearisation {
   // The constants at `held` stay as they are.
   Linearisation(const Data& data, const Variables& variables, const Linearised& raw,
-                const arma::vec& z, const arma::uvec& held);
+                const arma::vec& z, const arma::uvec& held,
+                const std::vector<FunctionSpace>& functions);
 
   // The prior of the constants. That of one with no prior_std is wide, and about where it is now.
   arma::vec prior_mean;
   arma::vec constant_variances;
   // In units of the error bars, or of each group's swing. A group with more measurements than there
-  // are variables is reduced to that many rows with the same Gram matrix.
+  // are variables is reduced to those combinations of its rows that can rise above its noise.
   arma::mat jacobian;
   arma::vec values;
   arma::Col<int> noise_of;  // each row's place among the learned noises, or -1

@@ -19,6 +19,8 @@ constexpr double kLeastMapPoints = 64 * 64;
 // A std is only an estimate, and costs several times as much as a mean.
 constexpr double kMostStdPoints = 150 * 150;
 
+}  // namespace
+
 Panel raster_panel(const std::string& title, const Names& labels, const Box& rectangle,
                    const Raster& raster, const ColorScale& scale, RasterFile& file) {
   Panel panel{title,
@@ -29,8 +31,6 @@ Panel raster_panel(const std::string& title, const Names& labels, const Box& rec
   scale.apply_to(panel);
   return panel;
 }
-
-}  // namespace
 
 // The times of a march are compared, so if one has both signs all are centred.
 ColorScale::Kind MapPanels::kind_of_scale(int index) const {
@@ -147,13 +147,7 @@ Panel evolution_panel(const RunView& run, int field, RasterFile& file) {
   const int places = count_of(levels[0].mean);
   Raster nodes(places, times);
   for (int k = 0; k < times; ++k) nodes.col(k) = levels[k * fields + field].mean;
-  // The nodes reach the rectangle's edges, so they are the centres of a slightly larger one.
-  const FrameSize size = kSharedFrame;
-  const arma::mat centers = pixel_centers(size);
-  Raster pixels(size.width, size.height);
-  for (uword k = 0; k < pixels.n_elem; ++k)
-    pixels[k] = interpolate(nodes, (0.5 + centers.at(0, k) * (places - 1)) / places,
-                            (0.5 + centers.at(1, k) * (times - 1)) / times);
+  const Raster pixels = between_nodes(nodes, kSharedFrame);
   const Range span = PlotAxis::over("", {levels[0].time, levels.back().time}).range;
   Panel panel = raster_panel(run.quantities[field], {run.axis_name(0), "t"},
                              run.problem.space.box.extended(span.lower, span.upper), pixels,

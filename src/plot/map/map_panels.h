@@ -37,4 +37,8 @@ class MapPanels {
 // A field of a march on a line, over space and time.
 Panel evolution_panel(const RunView& run, int field, RasterFile& file);
 
+// A map with a pixel for each entry of the raster.
+Panel raster_panel(const std::string& title, const Names& labels, const Box& rectangle,
+                   const Raster& raster, const ColorScale& scale, RasterFile& file);
+
 }  // namespace nngp::inline plot

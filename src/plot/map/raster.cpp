@@ -52,6 +52,19 @@ Raster resampled(const Raster& raster, FrameSize size) {
 
 // The file has (value - offset) / unit, which keeps seven digits of a small change in a large
 // value, and of values beyond a float's range.
+// They are the centres of the pixels of a slightly larger rectangle.
+Raster between_nodes(const Raster& nodes, FrameSize size) {
+  const arma::mat centers = pixel_centers(size);
+  const auto share = [](double center, uword count) {
+    return (0.5 + center * static_cast<double>(count - 1)) / static_cast<double>(count);
+  };
+  Raster pixels(size.width, size.height);
+  for (uword k = 0; k < pixels.n_elem; ++k)
+    pixels[k] = interpolate(nodes, share(centers.at(0, k), nodes.n_rows),
+                            share(centers.at(1, k), nodes.n_cols));
+  return pixels;
+}
+
 std::string RasterFile::add(const Raster& raster, const Box& rectangle, const PlotAxis& colors) {
   static_assert(std::endian::native == std::endian::little);
   const Range range = colors.range;

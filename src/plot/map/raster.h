@@ -21,6 +21,9 @@ double interpolate(const Raster& raster, double x, double y);
 // The same rectangle in other pixels.
 Raster resampled(const Raster& raster, FrameSize size);
 
+// From values on an even grid whose outer nodes lie on the rectangle's edges.
+Raster between_nodes(const Raster& nodes, FrameSize size);
+
 inline constexpr const char* kRasterFileName = "plot.bin";
 
 // The pixels of a page's maps, as 32-bit numbers. As text they would take ten times as long to

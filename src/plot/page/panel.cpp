@@ -9,28 +9,6 @@
 
 namespace nngp::inline plot {
 
-Panel Panel::from_script(const std::string& script, const Space& coordinates) {
-  constexpr std::string_view kCommand = "\nplot ";
-  const size_t command = script.rfind(kCommand);
-  Panel panel{.setup = script.substr(1, command)};
-  for (size_t first = command + kCommand.size(); first < script.size();) {
-    const size_t end = std::min(script.find(kLayerSeparator, first), script.size() - 1);
-    panel.layers.push_back(script.substr(first, end - first));
-    first = end + kLayerSeparator.size();
-  }
-  const auto sets = [&](const std::string& lines) {
-    return panel.setup.find(lines) != std::string::npos;
-  };
-  for (int axis = 0; axis < coordinates.dimension(); ++axis) {
-    const std::string name = gnuplot_text(coordinates.axes[axis]);
-    const Range range{coordinates.box.lower[axis], coordinates.box.upper[axis]};
-    if (sets("\nset xlabel " + name + "\n")) panel.x.range = range;
-    if (sets("\nset ylabel " + name + "\n")) panel.y.range = range;
-  }
-  if (sets(kMapSetup)) panel.colors.emplace();
-  return panel;
-}
-
 FrameSize map_frame(double proportion) {
   // Three square maps, or one long one, span a page that fits a screen.
   constexpr double kSide = 300;

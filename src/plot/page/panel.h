@@ -30,10 +30,6 @@ struct Panel {
   std::optional<PlotAxis> colors{};
   // Of a panel that must keep its shape. The others fill their place on the page.
   std::optional<FrameSize> frame{};
-
-  // From the text of gnuplot_panel. An axis that is labelled as one of the coordinates spans it,
-  // and any other is left to gnuplot.
-  static Panel from_script(const std::string& script, const Space& coordinates);
 };
 
 using Panels = std::vector<Panel>;

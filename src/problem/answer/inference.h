@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,8 @@ struct FunctionEstimate {
   arma::vec lower{};
   arma::vec upper{};
   arma::vec exact{};
+  // Of its first axis: the part that has data, or that the field visits.
+  std::optional<Range> covered{};
 
   [[nodiscard]] double relative_error() const {
     return root_mean_square(mean - exact) / root_mean_square(exact);
@@ -40,8 +43,22 @@ struct FunctionEstimate {
   }
 };
 
+// The fit along one coordinate, through the measurements of one sensor in one experiment.
+struct FittedCurve {
+  int group;  // among the problem's measured
+  int experiment;
+  int axis;
+  arma::mat points;
+  arma::vec mean{};
+  arma::uvec rows{};  // of its measurements, within the group
+};
+
 struct Inference {
   std::vector<ConstantEstimate> constants;
+  // The outputs that are formulas of the constants alone.
+  std::vector<ConstantEstimate> derived;
+  std::string noise_in_words;
+  std::vector<FittedCurve> curves;
   arma::mat correlations;
   // The std of each quantity's noise, where it was learned.
   std::vector<ConstantEstimate> noise_levels;

@@ -194,7 +194,7 @@ class FeatureSearch {
       if (!node.table || !node.table->spline) return std::nullopt;
       for (size_t k = 0; k < node.arguments.size(); ++k) {
         const int axis = node.arguments[k].node().slot;
-        if (axis < 0) continue;
+        if (axis < 0 || axis >= region_.dimension()) continue;
         const arma::vec& knots = node.table->knots[k];
         const double spacing = (axis == pde_.time ? kSplineTimeSpacing : 1) * (knots[1] - knots[0]);
         for (const double knot : knots) wanted_[axis].emplace_back(knot, spacing);

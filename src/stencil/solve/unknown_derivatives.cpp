@@ -41,7 +41,7 @@ UnknownDerivatives::UnknownDerivatives(const DiscreteSystem& system, const Direc
     : system_(system), directions_(directions) {
   for (const FormulaRows& rows : system.formulas()) {
     for (const Formula& part : unknown_parts(rows.formula()))
-      influences_.push_back({part, rows.of(derivative_by(rows.formula(), part))});
+      influences_.push_back({part, &rows, rows.of(derivative_by(rows.formula(), part))});
   }
 }
 
@@ -50,8 +50,8 @@ arma::mat UnknownDerivatives::of_residual(double time, const arma::vec& state,
   arma::mat result(directions_.count, system_.size());
   for (Influence& influence : influences_) {
     const arma::vec slopes = influence.slope.values(time, state, rate, system_.grid().size());
-    arma::mat coordinates = influence.slope.coordinates();
-    if (system_.pde().marched()) coordinates.col(system_.pde().time).fill(time);
+    const arma::mat coordinates =
+        influence.rows->variables_at(time, state, system_.grid().size(), influence.part.slots());
     const std::vector<int>& rows = influence.slope.linear().rows;
     for (int k = 0; k < count_of(rows); ++k) {
       // ∂(u^n)/∂n is NaN where u is 0, and its limit there is 0.

@@ -34,6 +34,7 @@ class UnknownDerivatives final : public ParameterDerivatives {
   // ∂F/∂(an unknown part), on the rows of one formula.
   struct Influence {
     Formula part;
+    const FormulaRows* rows;
     FormulaRows slope;
   };
 
