@@ -92,8 +92,14 @@ void fuzz_date(const std::string& text) {
 void fuzz_measurements(const std::string& bytes) {
   Names notes;
   const MeasurementColumns columns{
-      {"x", "t"}, {"u", "T"}, {{bytes.size() % 2 == 0 ? "sigma" : "", 0}, {"", 0.1}}};
-  for (const Measured& group : load_measurements(source_of(bytes), columns, notes))
+      .coordinates = {"x", "t"},
+      .quantities = {"u", "T"},
+      .error_bars = {{bytes.size() % 2 == 0 ? "sigma" : "", 0}, {"", 0.1}},
+      .is_uniform = {false, false},
+      .time = 1,
+      .experiments = bytes.size() % 3 == 0 ? "run" : "",
+      .constants = {"dose"}};
+  for (const Measured& group : load_measurements(source_of(bytes), columns, notes).groups)
     require(group.samples.points.is_finite() && group.samples.values.is_finite());
 }
 
