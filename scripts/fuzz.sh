@@ -34,7 +34,7 @@ for reader in "${readers[@]}"; do
     summary) fuzz 500 tables $own/summaries/* ;;
     formula) fuzz 400 formulas $own/formulas/* ;;
     kernel) fuzz 200 kernels $own/kernels/* ;;
-    config) fuzz 2000 formulas $own/configs/* configs/*.json configs/{paper,unknowns}/*.json ;;
+    config) fuzz 2000 formulas $own/configs/* configs/*.json configs/{paper,totals,unknowns}/*.json ;;
     shape) fuzz 1000 formulas $own/shapes/* ;;
     model) fuzz 120000 kernels tests/fixtures/*/model.json ;;
     *) echo "there is no reader '$reader'" >&2 && exit 2 ;;

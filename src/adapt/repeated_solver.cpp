@@ -50,7 +50,7 @@ bool RepeatedSolver::solve_finer(const FirstOrderSystem& pde, double tolerance,
 }
 
 bool RepeatedSolver::tighten(double tolerance, double excess) {
-  if (!last_ || stubborn_tolerance_ == local_share_ * tolerance) return false;
+  if (!last_) return false;
   const double target =
       total_error(last_->local_errors) * std::max(kAimOfTightening / excess, kMostTighteningAtOnce);
   if (!(target > kRoundingTarget)) return false;

@@ -21,7 +21,7 @@ class RepeatedSolver {
   [[nodiscard]] bool solve_finer(const FirstOrderSystem& pde, double tolerance,
                                  SolveOptions options) const;
   // After a solve to this tolerance proved to have so many times the error that it may. False if
-  // the points cannot do better.
+  // the target is down to rounding.
   [[nodiscard]] bool tighten(double tolerance, double excess);
 
   // Points × steps, over all the solves so far.

@@ -6,6 +6,7 @@
 
 #include "base/process/parallel.h"
 #include "geometry/cloud/cloud.h"
+#include "geometry/quadrature/rules.h"
 
 namespace nngp::inline geometry {
 namespace {
@@ -148,7 +149,8 @@ arma::vec Grid::shares() const {
 arma::vec Grid::mean_weights() const {
   std::vector<arma::vec> factors;
   if (cloud) {
-    const ShapeRule& rule = cloud->shape().rule();
+    Quadrature rule = quadrature_on(*cloud);
+    rule.weights /= arma::accu(rule.weights);
     const SparseRows rows = cloud->rows_at(rule.points, std::vector<int>(scattered()));
     arma::vec& sums = factors.emplace_back(cloud->size());
     for (int row = 0; row < rows.size(); ++row) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 #include "base/error.h"
 #include "formula/unknown_parts.h"
@@ -18,6 +19,8 @@ constexpr double kDifferenceStep = 2e-3;
 constexpr double kDifferenceTolerance = 1e-6;
 // Each may gain four digits.
 constexpr int kMostCalibrations = 5;
+// Each aims at a tenth of the error or less. If this share is left, more points do not help.
+constexpr double kStalledCalibration = 0.7;
 
 // The constants that move a jump: those in its test, or all if it is a field that switches.
 std::vector<const Parameter*> moving_jumps(const Problem& problem) {
@@ -141,6 +144,7 @@ bool Forward::calibrate_one(int experiment, const arma::vec& values, const arma:
   const Data::Part& part = (*parts_)[experiment];
   RepeatedSolver& solver = solvers_[experiment];
   int rounds = 0;
+  double last_excess = kInfinity;
   try {
     const Problem trial = problem_->experiment(experiment).at(values, true);
     const FirstOrderSystem pde(trial);
@@ -151,7 +155,9 @@ bool Forward::calibrate_one(int experiment, const arma::vec& values, const arma:
       const arma::vec readings = recorder.readings();
       if (!solver.solve_finer(pde, solver_tolerance(), options_for(pde, part, recorder))) break;
       const double excess = root_mean_square((readings - recorder.readings()) / allowed(part.rows));
-      if (!(excess > 1) || !solver.tighten(solver_tolerance(), excess)) break;
+      if (!(excess > 1) || excess > kStalledCalibration * std::exchange(last_excess, excess) ||
+          !solver.tighten(solver_tolerance(), excess))
+        break;
     }
   } catch (const Error& error) {
     failure_ = in_experiment(*problem_, experiment, error.what());

@@ -29,6 +29,64 @@ Names completions_of(const std::string& words) {
       source_path("packaging/completion.bash"), words));
 }
 
+// The last name of a JSON file that stands in backticks in this text.
+std::string config_named_in(const std::string& text) {
+  const size_t end = text.rfind(".json`");
+  if (end == std::string::npos) return "";
+  const size_t start = text.rfind('`', end) + 1;
+  return text.substr(start, end - start) + ".json";
+}
+
+// Follows a page as a reader in the repository would. A whole config is saved under the name that
+// its paragraph gives, and checked. Each line of a block that calls nngp is run, and may not warn.
+// Returns the number of commands.
+int follow_page(const std::filesystem::path& page) {
+  const Scratch scratch;
+  scratch.shell(fmt::format("cp -r '{}' '{}' .", source_path("configs"), source_path("data")));
+  int commands = 0;
+  const auto run = [&](const std::string& command) {
+    const Outcome outcome = scratch.shell(command);
+    EXPECT_EQ(outcome.status, 0) << command << "\n" << outcome.err;
+    EXPECT_THAT(outcome.err, Not(HasSubstr("warning:"))) << command;
+    ++commands;
+  };
+  std::string prose;
+  std::string block;
+  bool in_block = false;
+  for (const std::string& line : split(contents_of(page), '\n')) {
+    if (!line.starts_with("```")) {
+      (in_block ? block : prose) += line + "\n";
+      if (in_block && line.starts_with("$ nngp ")) run(line.substr(2));
+      if (in_block && (line.starts_with("nngp ") || line.starts_with("gnuplot ") ||
+                       line.find("| nngp ") != std::string::npos))
+        run(line);
+      continue;
+    }
+    in_block = !in_block;
+    if (in_block) continue;
+    if (block.starts_with("{\n  \"")) {
+      const std::string named = config_named_in(prose.substr(prose.rfind("\n\n", prose.size() - 3)));
+      const std::string name = named.empty() ? "unnamed.json" : named;
+      if (std::filesystem::exists(scratch.path(name)))
+        EXPECT_EQ(parse_json(block, "page"), parse_json(scratch.read(name), name));
+      else
+        scratch.write(name, block);
+      run("nngp check " + name);
+    }
+    block.clear();
+  }
+  return commands;
+}
+
+TEST(Manual, SlowItsConfigsAndCommandsRunAsWritten) {
+  int commands = follow_page(source_path("README.md"));
+  for (const auto& entry : std::filesystem::recursive_directory_iterator(source_path("docs"))) {
+    SCOPED_TRACE(entry.path());
+    if (entry.path().extension() == ".md") commands += follow_page(entry.path());
+  }
+  EXPECT_GE(commands, 20);
+}
+
 TEST(Manual, ListsEveryWarningCode) {
   const std::string page = contents_of(source_path("docs/outputs.md"));
   for (const std::string& code : warning_code_names())

@@ -69,6 +69,15 @@ TEST(Equations, AFreeConstantGetsZeroMeanAndANote) {
   EXPECT_THAT(result.notes, testing::Contains(HasSubstr("zero mean")));
 }
 
+TEST(Equations, SlowTheZeroMeanOnAShapeSeesANarrowPeak) {
+  expect_within(
+      solve_config(R"json({"problem": {"type": "pde", "domain": {"x": [-1, 1], "y": [-1, 1]},
+      "shape": {"name": "edge", "center": [0, 0], "radius": 1}, "constants": {"w": 0.05},
+      "exact": "exp(-((x - 0.1)^2 + (y - 0.05)^2)/w^2) - w^2", "equation": "laplacian(u) = exact_xx + exact_yy",
+      "boundary": [{"on": "edge", "condition": "u_n = 0"}]}})json"),
+      1e-4);
+}
+
 TEST(Tables, ATimeSeriesIsLinearBetweenItsRowsInAnyOrder) {
   const Scratch scratch;
   const std::string table =

@@ -59,7 +59,9 @@ TEST(Shapes, APolygonIsTheSameInEitherDirection) {
 }
 
 TEST(Shapes, TheRuleForAMeanFindsTheCentroid) {
-  const ShapeRule rule = mean_rule(*plane_shape(kBittenDisc));
+  const auto shape = plane_shape(kBittenDisc);
+  Quadrature rule = quadrature_on(Cloud(shape, scatter_points(*shape, SpacingField(0.06)), 4));
+  rule.weights /= arma::accu(rule.weights);
   EXPECT_NEAR(arma::dot(rule.points.row(0), rule.weights), -4 / (9 * std::numbers::pi), 1e-5);
   EXPECT_NEAR(arma::dot(arma::square(rule.points.row(1)), rule.weights), 0.25, 1e-5);
 }

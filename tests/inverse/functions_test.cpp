@@ -134,17 +134,23 @@ TEST(Functions, AConductivityOfTheTemperatureIsKnownOnlyWhereThatGoes) {
 // Logistic growth, whose rate is 1 - u.
 TEST(Functions, SlowARateOfTheStateFromRelativeNoise) {
   const arma::mat times = along(0.1, 8, 60);
-  const arma::vec values =
-      arma::exp(0.03 * Random(0, Stream::kNoise).normals(60)) / (1 + 99 * arma::exp(-times.t()));
-  const Result result =
-      infer(R"json({"problem": {"type": "pde", "equation": "u_t = r*u", "initial": 0.01,
+  arma::vec errors(5);
+  arma::vec coverages(5);
+  for (int seed = 0; seed < 5; ++seed) {
+    const arma::vec values = arma::exp(0.03 * Random(seed, Stream::kNoise).normals(60)) /
+                             (1 + 99 * arma::exp(-times.t()));
+    const Result result =
+        infer(R"json({"problem": {"type": "pde", "equation": "u_t = r*u", "initial": 0.01,
       "unknowns": {"r": {"of": "u", "guess": 0.5, "exact": "1 - u"}}}, "time": {"end": 8}})json",
-            as_table("t,u", times, values));
-  EXPECT_THAT(result.warnings, IsEmpty());
-  const Inference found = inference_of(result);
-  EXPECT_THAT(found.noise_in_words, testing::ContainsRegex("log-normal|relative"));
-  EXPECT_LT(found.functions.at(0).relative_error(), 0.05);
-  EXPECT_GE(found.functions[0].coverage(), 0.9);
+              as_table("t,u", times, values));
+    EXPECT_THAT(result.warnings, IsEmpty());
+    const Inference found = inference_of(result);
+    EXPECT_THAT(found.noise_in_words, testing::ContainsRegex("log-normal|relative"));
+    errors[seed] = found.functions.at(0).relative_error();
+    coverages[seed] = found.functions[0].coverage();
+  }
+  EXPECT_LT(arma::median(errors), 0.05);
+  EXPECT_GE(arma::median(coverages), 0.9);
 }
 
 TEST(Functions, SlowACoefficientFromThousandsOfNoisyValues) {

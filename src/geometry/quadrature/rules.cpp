@@ -1,7 +1,6 @@
 #include "geometry/quadrature/rules.h"
 
 #include <algorithm>
-#include <array>
 #include <numeric>
 #include <utility>
 
@@ -13,8 +12,6 @@ namespace {
 
 // The width of a cell, in spacings. Gauss's rule on it errs far less than a stencil of degree 8.
 constexpr int kCellSpacings = 5;
-// For a mean, the first cell is halved this often, in a plane and in space.
-constexpr std::array<int, 2> kMeanHalvings{3, 2};
 
 struct Nodes {
   std::vector<Place> places;
@@ -213,14 +210,8 @@ Quadrature quadrature_on(const Grid& grid, const Support& support,
                                                                       : by_gauss(grid, face, cuts);
 }
 
-ShapeRule mean_rule(const Shape& shape) {
-  std::vector<Bounds> cells{first_cell(shape)};
-  for (int halving = 0; halving < kMeanHalvings[shape.dimension() - 2]; ++halving) {
-    for (const Bounds& cell : std::exchange(cells, {}))
-      std::ranges::copy(halves_of(cell), std::back_inserter(cells));
-  }
-  const Quadrature rule = within_shape(shape, cells, {}, {});
-  return {rule.points, rule.weights / arma::accu(rule.weights)};
+Quadrature quadrature_on(const Cloud& cloud) {
+  return within_shape(cloud.shape(), cells_of(cloud), {}, {});
 }
 
 }  // namespace nngp::inline geometry

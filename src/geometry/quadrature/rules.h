@@ -21,7 +21,7 @@ struct Quadrature {
 Quadrature quadrature_on(const Grid& grid, const Support& support,
                          const std::vector<LevelSet>& cuts);
 
-// Shape::rule keeps it.
-ShapeRule mean_rule(const Shape& shape);
+// Over the whole of its shape.
+Quadrature quadrature_on(const Cloud& cloud);
 
 }  // namespace nngp::inline geometry

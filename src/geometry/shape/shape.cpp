@@ -7,7 +7,6 @@
 #include <mutex>
 
 #include "formula/primitives.h"
-#include "geometry/quadrature/rules.h"
 #include "geometry/shape/first_spacing.h"
 #include "geometry/shape/outline.h"
 #include "geometry/shape/walls.h"
@@ -250,11 +249,6 @@ const std::vector<WallPoint>& Shape::even_walls(int count) const {
   const std::scoped_lock lock(finding_);
   if (!even_walls_.contains(count)) even_walls_[count] = place_even_walls(*this, count);
   return even_walls_[count];
-}
-
-const ShapeRule& Shape::rule() const {
-  const std::scoped_lock lock(finding_);
-  return rule_ ? *rule_ : rule_.emplace(mean_rule(*this));
 }
 
 Formula region_formula(const std::shared_ptr<const Shape>& shape) {

@@ -29,12 +29,6 @@ arma::mat wall_places(const std::vector<WallPoint>& walls, int dimension);
 
 struct Outline;
 
-// Points and weights for the mean over a shape.
-struct ShapeRule {
-  arma::mat points;
-  arma::vec weights;
-};
-
 // A part of the box of the first two or three coordinates, and the materials that it is made of.
 // Its walls are where the material changes. It may be used on several threads at once.
 class Shape {
@@ -97,7 +91,6 @@ class Shape {
   [[nodiscard]] const std::vector<WallPoint>& first_walls() const;
   // About this many, evenly spaced.
   [[nodiscard]] const std::vector<WallPoint>& even_walls(int count) const;
-  [[nodiscard]] const ShapeRule& rule() const;
 
  private:
   [[nodiscard]] bool bounds_its_figure(int surface, const Place& place, const Place& normal) const;
@@ -117,7 +110,6 @@ class Shape {
   mutable std::optional<SpacingField> spacing_;
   mutable std::optional<std::vector<WallPoint>> first_walls_;
   mutable std::map<int, std::vector<WallPoint>> even_walls_;
-  mutable std::optional<ShapeRule> rule_;
 };
 
 // Functions of a shape's coordinates, for formulas. Their derivatives are zero.

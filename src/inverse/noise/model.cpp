@@ -9,6 +9,9 @@ namespace {
 // With fewer degrees of freedom the evidence cannot tell the models apart, and an average would
 // only widen the intervals by the prior.
 constexpr int kLeastFreedom = 8;
+// Correlated residuals hold half as many independent values, or fewer. With less, a GP on them
+// would take a wrong equation for drift.
+constexpr int kLeastCorrelatedFreedom = 2 * kLeastFreedom;
 // The prior probability of additive noise, and that of independent noise. Most of what is left goes
 // to widening the intervals of data that are plain after all, so it is not left at a half.
 constexpr double kPlainPrior = 0.7;
@@ -68,7 +71,7 @@ std::vector<NoiseModel> candidate_noise_models(const Problem& problem, const Dat
     open.push_back(group);
     least = std::min(least, data.values()(data.of(group)).min());
   }
-  const bool is_white = !settings.correlated.value_or(freedom >= kLeastFreedom);
+  const bool is_white = !settings.correlated.value_or(freedom >= kLeastCorrelatedFreedom);
   std::vector<NoiseModel> models;
   for (const auto& [correlation, odds] :
        is_white ? std::vector{std::pair(Correlation{}, 1.0)}
