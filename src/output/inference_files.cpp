@@ -79,9 +79,7 @@ void end_with(Csv& csv, const Problem& problem, const std::string& name, int exp
 }
 
 std::string residuals_table(const Problem& problem, const Inference& inference) {
-  const bool has_limits = std::ranges::any_of(*problem.measured, [](const Measured& group) {
-    return arma::any(group.samples.censored != 0);
-  });
+  const bool has_limits = has_detection_limits(problem);
   Csv csv = header_with(problem, {"value", "mean", "residual", "noise_std", "line"});
   csv.texts(has_limits ? Names{"limit"} : Names{}).end_row();
   uword at = 0;
@@ -103,27 +101,36 @@ std::string residuals_table(const Problem& problem, const Inference& inference) 
 // Each series has its curve, and then its measurements.
 std::string fits_table(const Problem& problem, const Inference& inference) {
   Csv csv = header_with(problem, {"mean", "value", "noise_std", "series"});
-  csv.end_row();
+  const bool has_limits = has_detection_limits(problem);
+  csv.texts(has_limits ? Names{"limit"} : Names{}).end_row();
   for (int series = 0; series < count_of(inference.curves); ++series) {
     const FittedCurve& curve = inference.curves[series];
     const auto& [quantity, samples] = (*problem.measured)[curve.group];
     const std::string name = problem.measurables()[quantity];
-    const auto add = [&](const arma::vec& point, const arma::vec& numbers) {
+    const auto add = [&](const arma::vec& point, const arma::vec& numbers, double limit) {
       begin_at(csv, problem, name, point);
       end_with(csv.numbers(numbers).number(series), problem, name, curve.experiment);
+      if (has_limits) csv.number(limit);
       csv.end_row();
     };
     for (uword i = 0; i < curve.mean.n_elem; ++i)
-      add(curve.points.col(i), {curve.mean[i], kNan, kNan});
+      add(curve.points.col(i), {curve.mean[i], kNan, kNan}, kNan);
     for (const uword i : curve.rows) {
       const uword row = first_measurement(problem, curve.group) + i;
-      add(samples.points.col(i), {inference.fitted[row], samples.values[i], inference.noise[row]});
+      add(samples.points.col(i), {inference.fitted[row], samples.values[i], inference.noise[row]},
+          samples.censored[i]);
     }
   }
   return csv.take();
 }
 
 }  // namespace
+
+bool has_detection_limits(const Problem& problem) {
+  return std::ranges::any_of(*problem.measured, [](const Measured& group) {
+    return arma::any(group.samples.censored != 0);
+  });
+}
 
 int first_measurement(const Problem& problem, int group) {
   int first = 0;

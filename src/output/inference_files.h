@@ -16,4 +16,6 @@ void add_inference_files(const Problem& problem, const Inference& inference, Fil
 
 inline std::string function_file(const std::string& name) { return "unknown_" + name + ".csv"; }
 
+bool has_detection_limits(const Problem& problem);
+
 }  // namespace nngp::inline output

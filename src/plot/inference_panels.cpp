@@ -72,8 +72,9 @@ class GroupPanels {
     fit_.x = residuals_.x = x;
     fit_.y = PlotAxis::over(name, values, kAxisMargin, spans_decades(values));
     residuals_.title = "residuals of " + name;
-    const double most =
-        std::max(max_abs((samples_.values - inference.fitted(rows)) / inference.noise(rows)), 2.0);
+    arma::vec misses = (samples_.values - inference.fitted(rows)) / inference.noise(rows);
+    misses(arma::find(arma::conv_to<arma::vec>::from(samples_.censored) % misses < 0)).zeros();
+    const double most = std::max(max_abs(misses), 2.0);
     residuals_.y = PlotAxis::over("in units of the noise", {-most, most}, kAxisMargin);
     residuals_.layers.emplace_back("0 with lines linetype 7 dashtype 2 notitle");
   }
@@ -87,11 +88,30 @@ class GroupPanels {
     return (axis_ + (problem_.marching() ? 1 : 0)) % dimension_ + 1;
   }
 
+  // The column of detection limits, after so many that follow the coordinates; or else zero.
+  [[nodiscard]] std::string limit_after(int own) const {
+    if (!arma::any(samples_.censored != 0)) return "0";
+    return fmt::format("${}", dimension_ + own + (problem_.experiment_names.empty() ? 2 : 3));
+  }
+
+  // A limit is a triangle that points to where the value lies.
+  [[nodiscard]] static std::string marks_of(const std::string& limit, int usual) {
+    if (limit == "0") return fmt::format(" with points pointtype {}", usual);
+    return fmt::format(":({0} < 0 ? 10 : {0} > 0 ? 8 : {1}) with points pointtype variable", limit,
+                       usual);
+  }
+
+  // A limit that the fit meets has no residual.
+  [[nodiscard]] static std::string unless_met(const std::string& limit, const std::string& miss) {
+    return fmt::format("({0} * {1} < 0 ? NaN : {1})", limit, miss);
+  }
+
   void add_series(const FittedCurve& curve, int first) {
     const int count = count_of(kSeriesColors);
     const std::string color = fmt::format("linecolor '{}'", kSeriesColors[series_ % count]);
-    const std::string marks = fmt::format("with points {} pointtype {} pointsize 0.5 notitle",
-                                          color, series_ < count ? 7 : 4);
+    const std::string limit = limit_after(4);
+    const std::string marks =
+        fmt::format("{} {} pointsize 0.5 notitle", marks_of(limit, series_ < count ? 7 : 4), color);
     const std::string data = fmt::format(
         "{} using {}:", rows_of("fits.csv", first + count_of(curve.mean), count_of(curve.rows)),
         column());
@@ -99,21 +119,24 @@ class GroupPanels {
         fmt::format("{} using {}:{} with lines {} linewidth 1.4 dashtype {} title {}",
                     rows_of("fits.csv", first, count_of(curve.mean)), column(), dimension_ + 1,
                     color, series_ < count ? 1 : 2, gnuplot_text(name_of_series(problem_, curve))));
-    fit_.layers.push_back(fmt::format("{}{} {}", data, dimension_ + 2, marks));
-    residuals_.layers.push_back(fmt::format("{}((${} - ${}) / ${}) {}", data, dimension_ + 2,
-                                            dimension_ + 1, dimension_ + 3, marks));
+    fit_.layers.push_back(fmt::format("{}{}{}", data, dimension_ + 2, marks));
+    residuals_.layers.push_back(
+        fmt::format("{}{}{}", data,
+                    unless_met(limit, fmt::format("(${} - ${}) / ${}", dimension_ + 2,
+                                                  dimension_ + 1, dimension_ + 3)),
+                    marks));
     ++series_;
   }
 
   void add_points() {
     const std::string rows = fmt::format("{} using {}:", residual_rows(problem_, group_), column());
     fit_.layers = {
-        fmt::format("{}{} with points linetype 2 pointtype 6 pointsize 0.6 title 'data'", rows,
-                    dimension_ + 1),
+        fmt::format("{}{}{} linetype 2 pointsize 0.6 title 'data'", rows, dimension_ + 1,
+                    marks_of(limit_after(5), 6)),
         fmt::format("{}{} with points linetype 1 pointsize 0.3 title 'fit'", rows, dimension_ + 2)};
-    residuals_.layers = {
-        fmt::format("{}(${} / ${}) with points linetype 2 pointtype 7 pointsize 0.4 notitle", rows,
-                    dimension_ + 3, dimension_ + 4)};
+    residuals_.layers = {fmt::format(
+        "{}{} with points linetype 2 pointtype 7 pointsize 0.4 notitle", rows,
+        unless_met(limit_after(5), fmt::format("${} / ${}", dimension_ + 3, dimension_ + 4)))};
   }
 
   const Problem& problem_;
@@ -129,7 +152,8 @@ class GroupPanels {
 }  // namespace
 
 bool has_data_on_its_curves(const Problem& problem) {
-  return problem.measured && problem.region().dimension() == 1 && problem.experiments() == 1;
+  return problem.measured && problem.region().dimension() == 1 && problem.experiments() == 1 &&
+         !has_detection_limits(problem);
 }
 
 Names measurement_layers(const Problem& problem, const std::string& quantity) {

@@ -1,5 +1,6 @@
 #include <set>
 
+#include "config/json.h"
 #include "output/output_folder.h"
 #include "support/support.h"
 
@@ -65,7 +66,8 @@ int follow_page(const std::filesystem::path& page) {
     in_block = !in_block;
     if (in_block) continue;
     if (block.starts_with("{\n  \"")) {
-      const std::string named = config_named_in(prose.substr(prose.rfind("\n\n", prose.size() - 3)));
+      const std::string named =
+          config_named_in(prose.substr(prose.rfind("\n\n", prose.size() - 3)));
       const std::string name = named.empty() ? "unnamed.json" : named;
       if (std::filesystem::exists(scratch.path(name)))
         EXPECT_EQ(parse_json(block, "page"), parse_json(scratch.read(name), name));

@@ -80,7 +80,7 @@ TEST(ModelFile, EveryReleasedFormatStillPredictsWhatItDid) {
     EXPECT_EQ(axes.empty() ? Names{"t"} : axes, model.space.axes);
     ++fixtures;
   }
-  EXPECT_GE(fixtures, 29);
+  EXPECT_GE(fixtures, 31);
 }
 
 TEST(ModelFile, ADamagedOrNewerFileIsRefused) {
