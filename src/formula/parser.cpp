@@ -71,7 +71,7 @@ class Parser {
   Formula negation() {
     int count = 0;
     while (index_of(scope_.names, "not") < 0 && accept_word("not")) ++count;
-    const Formula test = comparison();
+    Formula test = comparison();
     if (count == 0) return test;
     return tests_.emplace_back(count % 2 == 1 ? 1 - truth_of(test) : truth_of(test));
   }

@@ -24,10 +24,10 @@ constexpr double kFarthestEnd = 7;
 // The others start near their best, so they need few steps.
 constexpr GaussNewtonOptions kProfileSteps{15, 0.01};
 
-class Profile {
+class ProfileLikelihood {
  public:
-  Profile(const Variables& variables, Forward forward, const arma::vec& offset,
-          const Inferred& inferred)
+  ProfileLikelihood(const Variables& variables, Forward forward, const arma::vec& offset,
+                    const Inferred& inferred)
       : variables_(variables),
         forward_(std::move(forward)),
         offset_(offset),
@@ -151,7 +151,7 @@ void profile_intervals(const Variables& variables, Forward& forward, const arma:
   arma::mat ends = inferred.ends;
   arma::vec profiled(count);
   parallel_for(count, [&](int index) {
-    Profile profile(variables, forward, offset, inferred);
+    ProfileLikelihood profile(variables, forward, offset, inferred);
     for (const uword side : {0, 1})
       ends(index, side) = profile.end_of(index, ends(index, side) - inferred.z[index]);
     profiled[index] = profile.was_profiled() ? 1 : 0;

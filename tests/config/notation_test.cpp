@@ -6,13 +6,13 @@
 namespace nngp {
 namespace {
 
-constexpr const char* kSquare =
+constexpr const char* kNotationSquare =
     R"json({"problem": {"type": "pde", "domain": {"x": [0, 1], "y": [0, 1]},
   "equation": "laplacian(u) = 0", "boundary": [{"on": "all", "condition": "u = 0"}]}})json";
 
 double value_of_text(const std::string& text, Names changes = {}) {
   changes.push_back("problem.exact=" + text);
-  return read_config(kSquare, changes)
+  return read_config(kNotationSquare, changes)
       .problem.u()
       .exact.value_or(kNan)
       .evaluate(arma::vec{2, 3})[0];
@@ -47,7 +47,7 @@ TEST(Notation, AUsersOwnNameWins) {
 // The flux k u_x is continuous, so u is 1/11 where k jumps from 10 to 1.
 TEST(Notation, ADivergenceKeepsItsFluxAcrossAJump) {
   const Result result = solve_config(
-      kSquare,
+      kNotationSquare,
       {"problem.equation=div(if(x < 0.5, 10, 1)*grad(u)) = 0",
        R"(problem.boundary=[{"on": "x", "condition": "u = x"}, {"on": "y", "condition": "u_n = 0"}])"});
   EXPECT_THAT(result.warnings, IsEmpty());
@@ -69,9 +69,9 @@ TEST(Notation, WhatIsRefusedShowsTheFormToWrite) {
                                                   {"u_xx = 0 < x < 1", "a < x and x < b"}};
   for (const auto& [equation, words] : faults) {
     const Names changes{"problem.equation=" + equation};
-    EXPECT_THAT(message_of([&] { read_config(kSquare, changes); }), HasSubstr(words));
+    EXPECT_THAT(message_of([&] { read_config(kNotationSquare, changes); }), HasSubstr(words));
   }
-  EXPECT_THAT(message_of([] { read_config(kSquare, {R"(problem.domain={"r": [1, 2]})"}); }),
+  EXPECT_THAT(message_of([] { read_config(kNotationSquare, {R"(problem.domain={"r": [1, 2]})"}); }),
               HasSubstr("d(r*u_r, r)/r"));
 }
 
