@@ -133,9 +133,9 @@ Continuation::Continuation(const AdaptTask& task)
   natural_strength_ = std::ranges::min(natural_);
 }
 
-// An equation whose own highest terms are r times as strong as the weakest gains μ/r, less its
-// lead. So one with no thin layer stays as it is, and still agrees with conditions that state its
-// flux.
+// With ν the strength of an equation's own highest terms and ν₀ the least of those, it gets added
+// diffusion of μ ν₀/ν - (ν - ν₀) where that is positive. So one with no thin layer stays as it is,
+// and still agrees with conditions that state its flux.
 FirstOrderSystem Continuation::system_at(double strength) const {
   FirstOrderSystem pde = task_.pde;
   for (size_t field = 0; field < added_.size(); ++field) {

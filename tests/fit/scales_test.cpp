@@ -4,6 +4,7 @@
 #include <numbers>
 #include <string>
 
+#include "base/random.h"
 #include "fit/repeats.h"
 #include "fit/selection/forecasts.h"
 #include "fit/tables.h"
@@ -60,6 +61,28 @@ TEST(Scales, SlowInputsOverDecadesAreTakenInLogarithms) {
   EXPECT_LE(result.overall().rmse, 0.06);
   expect_band_within(result, {0, 10});
   EXPECT_TRUE(result.model.slices[0].moments(arma::zeros(2, 1)).std.is_finite());
+}
+
+TEST(Scales, SlowARisingPowerLawIsFittedInBothLogarithmsWithNoFront) {
+  const auto table_of = [](const arma::vec& powers, const arma::vec& noise) {
+    std::string table = "x,y\n";
+    for (uword i = 0; i < powers.n_elem; ++i)
+      table += fmt::format("{},{}\n", std::pow(10, powers[i]),
+                           2 * std::pow(10, 1.3 * powers[i]) * std::exp(noise[i]));
+    return table;
+  };
+  for (int seed = 0; seed < 5; ++seed) {
+    SCOPED_TRACE(seed);
+    Random random(seed, Stream::kNoise);
+    arma::vec powers(60);
+    powers.imbue([&] { return 4 * random.uniform() - 1; });
+    const Result result = fit_table(table_of(powers, 0.15 * random.normals(60)),
+                                    table_of(arma::linspace(-0.5, 2.5, 20), arma::zeros(20)));
+    EXPECT_THAT(result.fronts, IsEmpty());
+    const Prediction& fit = result.predictions[0];
+    // The noise of a single row is 15%.
+    EXPECT_LT(max_abs(fit.mean / (2 * arma::pow(fit.points.row(0).t(), 1.3)) - 1), 0.15);
+  }
 }
 
 TEST(Scales, ANamedKernelTakesOnlyTheLogarithmsThatItIsGiven) {

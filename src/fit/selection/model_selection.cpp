@@ -198,39 +198,51 @@ class ModelSelection {
   [[nodiscard]] Maybe other_scale() const {
     if (allowed_.transform) return std::nullopt;
     const Treatment& now = study_.treatment;
-    const auto with = [&](const Transform& transform, double needed) {
+    const auto with = [&](const Treatment& base, const Transform& transform, double needed) {
       return tried({transform,
-                    now.ignored,
-                    now.outliers,
-                    now.outlier_cost,
+                    base.ignored,
+                    base.outliers,
+                    base.outlier_cost,
                     {},
                     {},
-                    now.fronts,
-                    now.log_inputs},
+                    base.fronts,
+                    base.log_inputs},
                    needed);
     };
     // Only outliers that have since been left out can have made a transform look better.
-    if (!now.transform.is_identity()) return now.outliers.empty() ? Maybe() : with({}, -kDecisive);
+    if (!now.transform.is_identity())
+      return now.outliers.empty() ? Maybe() : with(now, {}, -kDecisive);
+    // A power law is simple only when both its input and its target are in logarithms.
+    std::vector<Treatment> bases{now};
+    if (std::optional<Treatment> logged = with_logarithmic_inputs())
+      bases.push_back(std::move(*logged));
     Maybe best;
     for (const Transform& transform :
          promising_transforms(options_.values, rows_.samples.values(rows_.kept(now)))) {
-      Proposal proposal = with(transform, kDecisive);
-      if (proposal.gain > 0 && predicts_as_well(proposal))
-        best = better_of(std::move(best), std::move(proposal));
+      for (const Treatment& base : bases) {
+        Proposal proposal = with(base, transform, kDecisive);
+        if (proposal.gain > 0 && predicts_as_well(proposal))
+          best = better_of(std::move(best), std::move(proposal));
+      }
     }
     return best;
   }
 
-  // Whoever spreads an input over decades expects it to act in logarithms, so even odds are enough.
-  [[nodiscard]] Maybe logarithmic_inputs() const {
+  [[nodiscard]] std::optional<Treatment> with_logarithmic_inputs() const {
     Treatment treatment = study_.treatment;
     if (allowed_.log_inputs || !treatment.log_inputs.empty() || !treatment.fronts.empty() ||
         leader().kernel.has("periodic"))
       return std::nullopt;
     treatment.log_inputs = log_inputs_of(
         inputs_over_decades(rows_.problem, rows_.samples.points, rows_.space.box), rows_.space.box);
-    if (treatment.log_inputs.empty()) return std::nullopt;
-    const Proposal proposal = tried(std::move(treatment), 0);
+    return treatment.log_inputs.empty() ? std::nullopt : std::optional(treatment);
+  }
+
+  // Whoever spreads an input over decades expects it to act in logarithms, so even odds are enough.
+  [[nodiscard]] Maybe logarithmic_inputs() const {
+    std::optional<Treatment> treatment = with_logarithmic_inputs();
+    if (!treatment) return std::nullopt;
+    const Proposal proposal = tried(std::move(*treatment), 0);
     return proposal.gain > 0 && predicts_as_well(proposal) ? Maybe(proposal) : std::nullopt;
   }
 
