@@ -26,6 +26,7 @@ double weighted_size(const arma::vec& values, const arma::vec& shares) {
 
 // A field may have no value at all in a corner, where conditions meet.
 arma::mat without_corners(const FirstOrderSystem& pde, const arma::mat& points) {
+  if (points.empty()) return points;
   arma::urowvec faces(points.n_cols);
   for (const int axis : pde.axes)
     faces +=

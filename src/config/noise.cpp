@@ -70,6 +70,12 @@ void read_noise(Section& section, Problem& problem) {
   noise.shared = own.flag("shared", false);
   const std::vector<Measured>& groups = *problem.measured;
   for (const Measured& group : groups) {
+    if (group.samples.error_std.empty() && arma::any(group.samples.censored != 0) &&
+        std::ranges::any_of(problem.unknowns, &Parameter::is_function))
+      section.fail("error_std",
+                   fmt::format("beside an unknown function, the noise of {} cannot be learned "
+                               "together with its detection limits; give its std here",
+                               quantities[group.quantity]));
     require_suitable(own, group, noise.kinds[group.quantity], quantities[group.quantity]);
     if (noise.shared && noise.kinds[group.quantity] != noise.kinds[groups[0].quantity])
       own.fail("shared", "columns can share a level only if their noise is of one kind");

@@ -264,6 +264,17 @@ Json read_problem(const Section& root, ConfigContext& context) {
   context.experiment.problem = *all[0];
   context.experiment.problem.experiment_names = names;
   context.experiment.problem.later_experiments.assign(all.begin() + 1, all.end());
+  require_unknowns_used(context.experiment.problem);
+  // The first holds the measurements of all, and has moved only its own into its domain.
+  auto measured = std::make_shared<std::vector<Measured>>(*all[0]->measured);
+  for (Measured& group : *measured) {
+    for (int index = 1; index < count_of(all); ++index) {
+      const arma::uvec rows = arma::find(group.samples.experiments == index);
+      group.samples.points.cols(rows) =
+          all[index]->region().clamped(group.samples.points.cols(rows));
+    }
+  }
+  context.experiment.problem.measured = std::move(measured);
   return resolved;
 }
 

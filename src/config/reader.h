@@ -61,6 +61,8 @@ void read_events(Section& section, ConfigContext& context);
 void read_unknowns(Section& section, ConfigContext& context);
 // After the equations: refuses unknowns that are unused or misplaced.
 void check_unknowns(const Section& section, Problem& problem);
+// In some experiment, as a control may have no use for one.
+void require_unknowns_used(const Problem& problem);
 // Last: of any fields and outputs if there are unknowns, and otherwise of the only field.
 void read_measurements(Section& section, ConfigContext& context);
 // Of a problem with unknowns, whose measurements have been read.

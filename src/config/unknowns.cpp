@@ -174,23 +174,30 @@ void read_unknowns(Section& section, ConfigContext& context) {
   section.record("unknowns", all);
 }
 
+void require_unknowns_used(const Problem& problem) {
+  std::set<int> used;
+  for (int experiment = 0; experiment < problem.experiments(); ++experiment) {
+    Problem(problem.experiment(experiment)).for_formulas([&](const Formula& formula) {
+      for (const Formula& part : unknown_parts(formula))
+        used.insert(part.node().table->first_unknown);
+    });
+  }
+  for (const Parameter& unknown : problem.unknowns) {
+    if (!used.contains(unknown.first) && unknown.experiment < 0)
+      throw InputError(
+          "problem.unknowns: {} stands in no equation, condition, initial value or output; use "
+          "it, or remove it",
+          unknown.name);
+  }
+}
+
 void check_unknowns(const Section& section, Problem& problem) {
   if (problem.unknowns.empty()) return;
-  std::set<int> used;
+  if (!section.has("experiments")) require_unknowns_used(problem);
   bool moves_a_jump = false;
-  problem.for_formulas([&](const Formula& formula) {
-    for (const Formula& part : unknown_parts(formula))
-      used.insert(part.node().table->first_unknown);
-  });
   problem.without_event_tests().for_formulas(
       [&](const Formula& formula) { moves_a_jump = moves_a_jump || jumps_with_unknowns(formula); });
   for (const Parameter& unknown : problem.unknowns) {
-    if (!used.contains(unknown.first) && unknown.experiment < 0)
-      section.fail(
-          "unknowns",
-          fmt::format(
-              "{} stands in no equation, condition, initial value or output; use it, or remove it",
-              unknown.name));
     if (unknown.is_function() && moves_a_jump)
       section.fail("unknowns", fmt::format("a jump that moves with an unknown cannot stand beside "
                                            "the function {}; smooth it with tanh",

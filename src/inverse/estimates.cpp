@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <string>
 #include <vector>
@@ -36,40 +37,67 @@ ConstantEstimate constant_estimate(const Parameter& constant, const Variables& v
   };
   return {constant.name,
           value_at(inferred.z),
-          std::sqrt(std::max(inferred.covariance(at, at), 0.0)) * variables.slopes(inferred.z)[at],
+          std::sqrt(std::max(inferred.covariance(at, at), 0.0)) * inferred.stretch(at) *
+              variables.slopes(inferred.z)[at],
           value_at(inferred.ends.col(0)),
           value_at(inferred.ends.col(1)),
           constant.exact ? constant.exact->node().number : kNan};
 }
 
-// By the delta method. The ends are its values along the direction that changes it most, with each
-// constant as far out as its own interval reaches on that side.
+// The values that a function takes between two ends. It has no bounds if it changes its sign by a
+// leap against its slope, as at a pole.
+Range range_between(const std::function<double(double)>& function, double from, double to) {
+  constexpr int kSamples = 101;  // an extreme within is then right to about 1e-4 of the range
+  arma::vec values = arma::linspace(from, to, kSamples);
+  values.transform(function);
+  values = values(arma::find_finite(values)).eval();
+  if (values.empty()) return {-kInfinity, kInfinity};
+  const arma::vec steps = arma::diff(values);
+  for (uword k = 0; k < steps.n_elem && steps.n_elem > 1; ++k) {
+    if (values[k] * values[k + 1] < 0 && (k == 0 || steps[k] * steps[k - 1] < 0) &&
+        (k + 1 == steps.n_elem || steps[k] * steps[k + 1] < 0))
+      return {-kInfinity, kInfinity};
+  }
+  return {values.min(), values.max()};
+}
+
+// A function of one constant takes its values over that constant's interval. One of several is by
+// the delta method, in logarithms if it is positive and they are all searched for in logarithms.
 ConstantEstimate derived_estimate(const Output& output, const Variables& variables,
                                   const Inferred& inferred) {
-  const auto value_at = [&](const arma::vec& z, const Formula& formula) {
+  const auto value_at = [&](const arma::vec& z) {
     const arma::vec values = variables.values(variables.bounds().clamped(z));
-    return formula.substitute(unknowns_at(values, true)).evaluate(arma::zeros(1, 1))[0];
+    return output.formula.substitute(unknowns_at(values, true)).evaluate(arma::zeros(1, 1))[0];
   };
   const arma::vec gradient =
       Directions{variables.size()}.of(
           output.formula.substitute(unknowns_at(variables.values(inferred.z), true)),
           arma::zeros(1, 1)) %
       variables.slopes(inferred.z);
-  const double std = std::sqrt(std::max(arma::dot(gradient, inferred.covariance * gradient), 0.0));
-  const arma::vec variances = arma::vec(inferred.covariance.diag()).replace(0, 1);
-  const auto end_at = [&](double side) {
-    arma::vec move =
-        side * inferred.covariance * gradient / arma::sqrt(variances) / (std > 0 ? std : 1);
-    for (uword k = 0; k < move.n_elem; ++k)
-      move[k] *= std::abs(inferred.ends(k, move[k] > 0 ? 1 : 0) - inferred.z[k]);
-    return value_at(inferred.z + move, output.formula);
-  };
-  const double mean = value_at(inferred.z, output.formula);
+  const arma::uvec used = arma::find(gradient != 0);
+  const double mean = value_at(inferred.z);
+  double std = std::sqrt(std::max(arma::dot(gradient, inferred.covariance * gradient), 0.0));
+  Range ends{mean, mean};
+  if (used.n_elem == 1) {
+    std *= inferred.stretch(used[0]);
+    ends = range_between(
+        [&](double value) {
+          arma::vec z = inferred.z;
+          z[used[0]] = value;
+          return value_at(z);
+        },
+        inferred.ends(used[0], 0), inferred.ends(used[0], 1));
+  } else if (!used.empty()) {
+    const double reach = std * inferred.reaches().eval()(used).max();
+    ends = mean > 0 && std::ranges::all_of(used, [&](uword k) { return variables.is_logarithm(k); })
+               ? Range{mean * std::exp(-reach / mean), mean * std::exp(reach / mean)}
+               : Range{mean - reach, mean + reach};
+  }
   return {output.name,
           mean,
           std,
-          std::fmin(end_at(-1), mean),
-          std::fmax(end_at(1), mean),
+          std::min(ends.lower, mean),
+          std::max(ends.upper, mean),
           output.exact && output.exact->is_number() ? output.exact->node().number : kNan};
 }
 
@@ -78,8 +106,15 @@ std::vector<ConstantEstimate> derived_estimates(const Problem& problem, const Va
                                                 const Inferred& inferred) {
   std::vector<ConstantEstimate> all;
   for (size_t index = 0; index < problem.outputs.size(); ++index) {
-    const Formula& formula = problem.outputs[index].formula;
-    if (!formula.slots().empty() || formula.is_number()) continue;
+    // A constant of zero may take the unknowns or the fields out of it in one experiment.
+    bool varies = false;
+    bool has_unknowns = false;
+    for (int experiment = 0; experiment < problem.experiments(); ++experiment) {
+      const Formula& formula = problem.experiment(experiment).outputs[index].formula;
+      varies = varies || !formula.slots().empty();
+      has_unknowns = has_unknowns || !formula.is_number();
+    }
+    if (varies || !has_unknowns) continue;
     std::vector<ConstantEstimate> own;
     for (int experiment = 0; experiment < problem.experiments(); ++experiment)
       own.push_back(

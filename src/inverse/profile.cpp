@@ -168,7 +168,7 @@ void profile_intervals(const Variables& variables, Forward& forward, const arma:
     }
     if (profiled[at] != 0) stretch[at] = (inferred.ends(at, 1) - inferred.ends(at, 0)) / width;
   }
-  inferred.covariance %= stretch * stretch.t();
+  inferred.stretches = stretch;
   if (!open.empty()) inferred.warnings.push_back(warn::not_quadratic(open, false));
 }
 

@@ -112,6 +112,7 @@ class MeasurementsReader {
     }
     std::ranges::copy(table_.notes(), std::back_inserter(notes));
     note_unused(notes);
+    note_missing_constants(notes);
     if (dropped.count > 0)
       notes.push_back(
           fmt::format("{}: dropped {} of its rows for a missing coordinate (the first at line {})",
@@ -199,7 +200,21 @@ class MeasurementsReader {
       if (is_complete) column.read(table_, point, read_experiment());
       is_placed = is_placed || is_complete;
     }
+    // A row with no time, as for a dose, may still give its experiment's constants.
+    if (!is_placed && labels_ >= 0 && !strip_cell(table_.text(labels_)).empty()) read_experiment();
     return is_placed;
+  }
+
+  void note_missing_constants(Names& notes) const {
+    for (const auto& constant : constants_) {
+      const auto found = std::ranges::find_if(
+          result_.constants, [&](const auto& own) { return !own.contains(constant.first); });
+      if (found != result_.constants.end())
+        notes.push_back(fmt::format(
+            "{}: the experiment '{}' gives no {}, so it has the value in problem.constants",
+            table_.source(), excerpt(result_.experiments[found - result_.constants.begin()]),
+            constant.first));
+    }
   }
 
   void note_unused(Names& notes) const {

@@ -147,12 +147,42 @@ TEST(Constants, SlowRadialAndLayeredProblemsOverFourDecades) {
 TEST(Constants, TheExamplesOfAWellAndOfAPlainCurve) {
   const Result well = solve_config("unknowns/well");
   EXPECT_THAT(well.warnings, IsEmpty());
-  EXPECT_NEAR(inference_of(well).constants.at(0).mean, 66.47, 0.01);
+  // A fit ends within a tenth of a std of its minimum.
+  EXPECT_NEAR(inference_of(well).constants.at(0).mean, 66.47, 0.1 * 0.54);
   EXPECT_NEAR(inference_of(well).constants.at(0).std, 0.54, 0.01);
   const Result curve = solve_config("unknowns/curve");
   EXPECT_THAT(curve.warnings, IsEmpty());
   const ConstantEstimate half = inference_of(curve).constants.at(1);
   EXPECT_NEAR(half.mean, 4, 3 * half.std);
+}
+
+// Far below saturation the two constants trade off, but the curve itself is well determined.
+TEST(Constants, ADerivedQuantityHasTheIntervalThatFittingItGives) {
+  const arma::mat points = along(0.2, 3, 15);
+  const std::string table =
+      as_table("s,u", points,
+               noisy(
+                   points, [](const arma::vec& p) { return 10 * p[0] / (12 + p[0]); }, 0.04));
+  const std::string config = R"json({"problem": {"type": "pde", "domain": {"s": [0, 3]},
+      "unknowns": {"V": {"guess": 5, "positive": true}, "K": {"guess": 10, "positive": true}},
+      "equation": "u = V*s/(K + s)", "outputs": {"at2": "V*2/(K + 2)"}}})json";
+  const ConstantEstimate derived = inference_of(infer(config, table, {kPlainNoise})).derived.at(0);
+  const ConstantEstimate direct =
+      inference_of(
+          infer(config, table, {kPlainNoise, "problem.equation=u = V*(K + 2)/2*s/(K + s)"}))
+          .constants.at(0);
+  EXPECT_NEAR(derived.lower, direct.lower, 0.3 * direct.std);
+  EXPECT_NEAR(derived.upper, direct.upper, 0.3 * direct.std);
+}
+
+TEST(Constants, ADerivedIntervalHoldsATurningPointAndIsOpenAtAPole) {
+  const Inference found = inference_of(infer(
+      R"json({"problem": {"type": "pde", "domain": {"x": [0, 3]}, "unknowns": {"k": {"guess": 1}},
+      "equation": "u = 1 + k*x", "outputs": {"square": "k^2", "inverse": "1/k"}}})json",
+      "x,u\n1,1.1\n1,0.9\n2,1.12\n2,0.9\n3,1.1\n3,0.92\n"));
+  EXPECT_LT(found.derived.at(0).lower, 1e-3 * found.derived[0].upper);
+  EXPECT_EQ(found.derived.at(1).lower, -kInfinity);
+  EXPECT_EQ(found.derived[1].upper, kInfinity);
 }
 
 TEST(Constants, DataWithoutNoiseGiveManyDigitsAndAnIntervalThatHolds) {

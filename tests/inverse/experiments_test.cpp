@@ -47,6 +47,29 @@ TEST(Experiments, EachHasItsOwnConstantsAndUnknowns) {
   EXPECT_NEAR(result.model.slices[0].mean(arma::vec{1900})[0], 6, 1e-6);
 }
 
+// The first is a control. Each gives its dose in a row of its own, and the last has a place that is
+// outside by the rounding of a table.
+TEST(Experiments, OnADomainWithAControl) {
+  std::string table = "run,dose,x,u\nA,0,,\nB,1,,\nC,2,,\nC,,1.0000001,0\n";
+  const arma::vec noise = 1e-3 * Random(0, Stream::kNoise).normals(12);
+  double squares = 0;
+  double products = 0;
+  for (int row = 0; row < 12; ++row) {
+    const double x = 0.07 * (row + 1);
+    const double shape = (row % 3) * x * (1 - x) / 2;
+    table += fmt::format("{},,{},{}\n", "ABC"[row % 3], x, 3 * shape + noise[row]);
+    squares += shape * shape;
+    products += shape * (3 * shape + noise[row]);
+  }
+  const Result result = infer(
+      R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "constants": {"dose": 5}, "unknowns": {"q": {"guess": 1}},
+      "equation": "u_xx = -q*dose", "boundary": [{"on": "all", "condition": "u = 0"}], "experiments": "run"}})json",
+      table, {kPlainNoise});
+  EXPECT_THAT(result.warnings, IsEmpty());
+  const ConstantEstimate q = inference_of(result).constants.at(0);
+  EXPECT_NEAR(q.mean, products / squares, 0.1 * q.std);
+}
+
 TEST(Experiments, SlowTheExampleFindsItsNoiseAndWritesEachFit) {
   const Scratch scratch;
   const Outcome run = scratch.shell(R"(nngp run "$CONFIGS/unknowns/tablets.json" --out r --plot)");

@@ -155,14 +155,30 @@ TEST(Noise, SlowIntervalsHoldWithCorrelatedNoise) {
 }
 
 // A count is the number of exponential waits that fit in its mean.
-TEST(Noise, SlowIntervalsHoldWithPoissonNoise) {
-  expect_coverage([](const arma::vec& means, Random& random) {
-    arma::vec counts(means.n_elem, arma::fill::value(-1));
-    for (uword i = 0; i < means.n_elem; ++i) {
-      for (double left = means[i]; left > 0; ++counts[i]) left += std::log(1 - random.uniform());
-    }
-    return counts;
-  });
+arma::vec poisson_counts(const arma::vec& means, Random& random) {
+  arma::vec counts(means.n_elem, arma::fill::value(-1));
+  for (uword i = 0; i < means.n_elem; ++i) {
+    for (double left = means[i]; left > 0; ++counts[i]) left += std::log(1 - random.uniform());
+  }
+  return counts;
+}
+
+TEST(Noise, SlowIntervalsHoldWithPoissonNoise) { expect_coverage(poisson_counts); }
+
+// Two thirds of the rows have a mean below a half.
+TEST(Noise, SlowATailOfZeroCountsDoesNotNarrowTheIntervals) {
+  const arma::mat times = along(0.1, 20, 80);
+  int held = 0;
+  for (int seed = 0; seed < 100; ++seed) {
+    Random random(seed, Stream::kNoise);
+    const ConstantEstimate start =
+        inference_of(
+            infer(kDecay, as_table("t,u", times, poisson_counts(decay_at(times), random)),
+                  {"time.end=20", R"(problem.noise={"kind": "count", "correlated": false})"}))
+            .constants.at(0);
+    held += start.lower <= 100 && 100 <= start.upper ? 1 : 0;
+  }
+  EXPECT_GE(held, 88);  // 95 less three binomial stds
 }
 
 TEST(Noise, SaysWhatIsWrong) {
@@ -177,6 +193,8 @@ TEST(Noise, SaysWhatIsWrong) {
   EXPECT_THAT(refusal(good, {"problem.noise.correlated=1"}), HasSubstr(R"(true, false or "auto")"));
   EXPECT_THAT(refusal(good + "4,<LOD\n", {}),
               HasSubstr("line 5, column 'u': '<LOD' does not give its detection limit"));
+  EXPECT_THAT(refusal(good + "4,<2\n", {R"(problem.unknowns.k={"of": "t", "guess": 1})"}),
+              HasSubstr("problem.error_std: beside an unknown function"));
   EXPECT_THAT(refusal("t,u\n1,<2\n2,<2\n", {}), HasSubstr("only a detection limit"));
 }
 

@@ -103,5 +103,21 @@ TEST(ResetEvents, SayWhatIsWrong) {
   }
 }
 
+TEST(Events, AStartOnTheThresholdTurnsTheTestTrue) {
+  const Result result =
+      solve_config(kBall, {"problem.initial.h=0", "problem.initial.h_t=-5", "time.end=1"});
+  EXPECT_EQ(result.events.size(), 1);
+  expect_last_value(result, "", 4 - 1);
+}
+
+TEST(Events, OneAtTheStartReadsAlgebraicFieldsAndTriggersAnother) {
+  const Result result = solve_config(
+      R"json({"problem": {"type": "pde", "fields": ["u", "v", "n"], "equation": ["u_t = 0", "v = 2*u", "n_t = 0"],
+      "initial": {"u": 1, "n": 0}, "events": [{"at": 0, "set": {"u": "u + v"}}, {"when": "v > 5", "set": {"n": "n + 1"}}]},
+      "time": {"end": 1}})json");
+  expect_last_value(result, "u", 3);
+  expect_last_value(result, "n", 1);
+}
+
 }  // namespace
 }  // namespace nngp

@@ -46,6 +46,21 @@ class SolvedTotals {
   Result result_;
 };
 
+TEST(Totals, NarrowBandsAndPeaksInEitherBranchAreSeen) {
+  for (const double centre : {0.25, 0.317, 0.41, 0.6, 0.77}) {
+    SCOPED_TRACE(centre);
+    const SolvedTotals solved(
+        R"json({"problem": {"type": "pde", "domain": {"x": [0, 1]}, "constants": {"c": 0}, "equation": "u_xx = -2",
+        "boundary": [{"on": "all", "condition": "u = -(x - c)^2"}],
+        "totals": {"band": {"integral": "abs(x - c) < 0.002"}, "hot": {"integral": "u > -1e-5"},
+                   "peak": {"integral": "if(x < 0.2, 1, exp(-((x - c)/0.0003)^2))"}}}})json",
+        {fmt::format("problem.constants.c={}", centre)});
+    solved.expect("band", 0.004);
+    solved.expect("hot", 2 * std::sqrt(1e-5));
+    solved.expect("peak", 0.2 + 0.0003 * std::sqrt(pi));
+  }
+}
+
 TEST(Totals, TheLossOfAPipeAndItsArea) {
   const SolvedTotals solved("totals/pipe-loss");
   solved.expect("loss", 2 * pi * 0.04 * 70 / std::numbers::ln2);

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
 #include <optional>
+#include <utility>
 
 #include "base/numbers.h"
 #include "base/process/interrupt.h"
@@ -32,6 +34,8 @@ constexpr int kMostBoxes = 200;
 constexpr double kLinePrecision = 1e-13;
 // A line is searched for roots in this many parts, as a cut may cross it twice.
 constexpr int kLineParts = 8;
+// Of a part: about the square root of rounding, to which a smooth minimum can be placed.
+constexpr double kDipPrecision = 1e-7;
 
 std::vector<int> axes_of(const Bounds& box) {
   std::vector<int> axes;
@@ -142,20 +146,66 @@ Bounds base_of(const Bounds& box, int axis) {
   return {box.lower, moved(box.upper, axis, box.lower[axis])};
 }
 
+// A position between two ends of like sign at which the function has the other, by golden sections
+// towards the least of `sign` times it.
+std::optional<double> dip_between(const LevelSet& level, const Place& through, int axis, Range ends,
+                                  double sign) {
+  const auto at = [&](double position) { return sign * level.at(moved(through, axis, position)); };
+  constexpr double kShort = 2 - std::numbers::phi;
+  const double precision = kDipPrecision * (ends.upper - ends.lower);
+  double best = std::lerp(ends.lower, ends.upper, kShort);
+  for (double least = at(best); !(least < -level.negligible);) {
+    if (!(std::abs(ends.upper - ends.lower) > precision)) return std::nullopt;
+    const double next = std::lerp(best, ends.upper, kShort);
+    if (next == best) return std::nullopt;
+    if (const double value = at(next); value < least) {
+      ends.lower = std::exchange(best, next);
+      least = value;
+    } else {
+      ends = {next, ends.lower};
+    }
+  }
+  return best;
+}
+
+// One root in each part whose ends differ in sign, and two where it dips through zero near the
+// sample that is closest to it, as at a narrow band.
+void add_roots(const LevelSet& cut, const Place& through, int axis, Range line, int parts,
+               std::vector<double>& roots) {
+  const auto position = [&](double part) {
+    return std::lerp(line.lower, line.upper, part / parts);
+  };
+  const auto at = [&](double place) { return cut.at(moved(through, axis, place)); };
+  std::array<double, kLineParts + 1> values{};
+  for (int k = 0; k <= parts; ++k) values[k] = at(position(k));
+  for (int k = 0; k <= parts; ++k) {
+    const int before = std::max(k - 1, 0);
+    const int after = std::min(k + 1, parts);
+    if ((values[k] > 0) != (values[after] > 0))
+      roots.push_back(root_between(cut, through, axis, {position(k), position(after)},
+                                   {values[k], values[after]}));
+    const double sign = values[k] > 0 ? 1 : -1;
+    const double here = sign * values[k];
+    if (!(here <= sign * values[before] && here <= sign * values[after]) ||
+        ((k == 0 || k == parts) &&
+         !(sign * at(position(k + (k == 0 ? kDipPrecision : -kDipPrecision))) < here)))
+      continue;
+    const std::optional<double> dip =
+        dip_between(cut, through, axis, {position(before), position(after)}, sign);
+    for (const int end : {before, after}) {
+      if (dip)
+        roots.push_back(
+            root_between(cut, through, axis, {position(end), *dip}, {values[end], at(*dip)}));
+    }
+  }
+}
+
 void along_line(const Bounds& box, const Place& through, int axis,
                 const std::vector<LevelSet>& cuts, int parts, double weight, const Visit& visit) {
   static const QuadratureRule gauss = gauss_legendre(kGaussPoints);
   std::vector<double> edges{box.lower[axis], box.upper[axis]};
-  for (const LevelSet& cut : cuts) {
-    Range ends{0, edges[0]};
-    Range values{0, cut.at(moved(through, axis, edges[0]))};
-    for (int part = 1; part <= parts; ++part) {
-      ends = {ends.upper, std::lerp(edges[0], edges[1], static_cast<double>(part) / parts)};
-      values = {values.upper, cut.at(moved(through, axis, ends.upper))};
-      if ((values.lower > 0) != (values.upper > 0))
-        edges.push_back(root_between(cut, through, axis, ends, values));
-    }
-  }
+  for (const LevelSet& cut : cuts)
+    add_roots(cut, through, axis, {box.lower[axis], box.upper[axis]}, parts, edges);
   std::ranges::sort(edges);
   for (size_t k = 1; k < edges.size(); ++k) {
     const double length = edges[k] - edges[k - 1];

@@ -69,8 +69,7 @@ void NoiseFitter::update_levels(NoiseFit& fit, const arma::vec& squares,
   for (int group = 0; group < data.count(); ++group) {
     const arma::uvec rows = data.of(group);
     sums[group] = arma::accu(squares(rows));
-    fit.freedoms[group] =
-        static_cast<double>(arma::accu(data.censored()(rows) == 0)) - arma::accu(leverages(rows));
+    fit.freedoms[group] = arma::accu(fit.whitening->freedoms()(rows)) - arma::accu(leverages(rows));
     learned[group] = data.is_learned(group) ? 1 : 0;
   }
   if (fit.model.shared) {

@@ -25,6 +25,7 @@ Whitening::Whitening(std::shared_ptr<const Data> data, const NoiseModel& model,
     : data_(std::move(data)),
       innovations_(std::move(innovations)),
       shapes_(arma::ones(data_->size())),
+      freedoms_(arma::conv_to<arma::vec>::from(data_->censored() == 0)),
       limits_(arma::find(data_->censored() != 0)) {
   for (int group = 0; group < data_->count(); ++group) {
     const auto [kind, floor_share] = model.variances[group];
@@ -37,7 +38,10 @@ Whitening::Whitening(std::shared_ptr<const Data> data, const NoiseModel& model,
     const arma::vec means = arma::abs(data_->values()(rows) + residuals(rows));
     shapes_(rows) =
         floor_share > 0 ? arma::vec(means + floor) : arma::clamp(means, floor, kInfinity);
-    if (kind == NoiseKind::kCount) shapes_(rows) = arma::sqrt(shapes_(rows));
+    if (kind == NoiseKind::kCount) {
+      freedoms_(rows) %= means / shapes_(rows);
+      shapes_(rows) = arma::sqrt(shapes_(rows));
+    }
     if (kind == NoiseKind::kLognormal) logged_ = arma::join_cols(logged_, rows);
   }
 }

@@ -32,12 +32,17 @@ class Whitening {
     return data_->noise(levels) % shapes_;
   }
 
+  // For each measurement, the degrees of freedom that it gives the level. A detection limit gives
+  // none, and a count whose mean is below the floor only that share of one.
+  [[nodiscard]] const arma::vec& freedoms() const { return freedoms_; }
+
  private:
   [[nodiscard]] Linearised standardised(Linearised raw, const arma::vec& levels) const;
 
   std::shared_ptr<const Data> data_;
   std::shared_ptr<const Innovations> innovations_;
   arma::vec shapes_;  // the stds at unit level
+  arma::vec freedoms_;
   arma::uvec logged_;
   arma::uvec limits_;
 };

@@ -144,7 +144,7 @@ class FeatureSearch {
       }
     }
     for (const FirstOrderSystem::Scalar& scalar : pde_.scalars) {
-      for (const Total::Term& term : scalar.terms) formulas.push_back(where_it_holds(term));
+      for (const Total::Term& term : scalar.terms) add_branches(term, formulas);
     }
     for (const Event& event : pde_.events) {
       std::ranges::copy(event.times, std::back_inserter(features_[pde_.time].breaks));
@@ -154,13 +154,31 @@ class FeatureSearch {
     return formulas;
   }
 
-  // Its quadrature follows the jumps in space and the walls, so the points need not.
-  [[nodiscard]] Formula where_it_holds(const Total::Term& term) const {
-    Formula formula = term.formula.substitute([&](const Formula& part) -> std::optional<Formula> {
-      const bool jumps_in_space = is_step(part) && std::ranges::any_of(pde_.axes, [&](int axis) {
-                                    return part.uses(axis);
-                                  });
-      if (jumps_in_space || (part.node().table && part.node().table->computed)) return 1;
+  [[nodiscard]] bool jumps_in_space(const Formula& part) const {
+    return is_step(part) &&
+           std::ranges::any_of(pde_.axes, [&](int axis) { return part.uses(axis); });
+  }
+
+  // Its quadrature follows the jumps in space and the walls, so the points need only follow what is
+  // on each side of them.
+  void add_branches(const Total::Term& term, std::vector<Formula>& formulas) const {
+    formulas.push_back(where_it_holds(term.formula, term, 1));
+    const auto parts = term.formula.parts();
+    if (std::ranges::none_of(parts, [&](const Formula& part) { return jumps_in_space(part); }))
+      return;
+    formulas.push_back(where_it_holds(term.formula, term, 0));
+    for (const Formula& part : parts) {
+      for (int branch = 1; branch <= 2 && is_call_of(part, {"if"}); ++branch)
+        formulas.push_back(where_it_holds(part.node().arguments[branch], term, 1));
+    }
+  }
+
+  // On the term's support, and with this value for each step in space.
+  [[nodiscard]] Formula where_it_holds(const Formula& integrand, const Total::Term& term,
+                                       double step) const {
+    Formula formula = integrand.substitute([&](const Formula& part) -> std::optional<Formula> {
+      if (jumps_in_space(part)) return step;
+      if (part.node().table && part.node().table->computed) return 1;
       return std::nullopt;
     });
     if (const Face* const face = std::get_if<Face>(&term.support)) {

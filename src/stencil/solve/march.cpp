@@ -130,10 +130,12 @@ class March {
     lowest_error_ = kInfinity;
     for (arma::vec& squares : running_) squares.zeros();
     const SmoothInterval interval{from == start_time_ ? from : from + margin_, to - margin_};
+    const bool starts_events = from == start_time_ && !pde_.events.empty();
+    if (starts_events && !start_events(state, stops[0], interval)) return false;
     for (const int event : events_.scheduled(from)) fire(event, from, state);
     if (from == start_time_) first_state_ = state;
     if (!restart(from, state, stops[0], interval)) return false;
-    if (from == start_time_) check_initial_values();
+    if (from == start_time_ && !starts_events) check_initial_values();
     std::vector<int> due;
     for (const double until : stops) {
       while (radau_.time() < until) {
@@ -157,6 +159,22 @@ class March {
       include_mean(until - since_);
     }
     overdue_ = due;
+    return true;
+  }
+
+  // Tests and resets first read the given initial values, with the algebraic unknowns that go with
+  // them. The consistent state as a whole is a moment later, and may be past a threshold.
+  bool start_events(arma::vec& state, double until, const SmoothInterval& interval) {
+    if (!radau_.restart(start_time_, state, until, interval))
+      return stop(Ending::Outcome::kStuck, start_time_, state);
+    check_initial_values();
+    const int unknowns = count_of(pde_.fields) + pde_.scalars_up_to(ScalarKind::kStated);
+    for (int unknown = 0; unknown < unknowns; ++unknown) {
+      if (pde_.is_algebraic(unknown))
+        state(system_.span_of(unknown)) = radau_.state()(system_.span_of(unknown));
+    }
+    system_.update_totals(start_time_, state);
+    events_.turned_true(start_time_, state);
     return true;
   }
 
