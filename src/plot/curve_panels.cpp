@@ -150,7 +150,7 @@ Panel quantity_panel(const RunView& run, int quantity) {
 }
 
 Panel history_panel(const RunView& run) {
-  std::vector<double> times{0};
+  std::vector<double> times{run.problem.start_time};
   std::vector<double> sizes;
   for (const Scores& scores : run.result.scores) {
     times.push_back(scores.time);
