@@ -116,6 +116,7 @@ std::vector<ConstantEstimate> derived_estimates(const Problem& problem, const Va
     }
     if (varies || !has_unknowns) continue;
     std::vector<ConstantEstimate> own;
+    own.reserve(problem.experiments());
     for (int experiment = 0; experiment < problem.experiments(); ++experiment)
       own.push_back(
           derived_estimate(problem.experiment(experiment).outputs[index], variables, inferred));
