@@ -1,5 +1,7 @@
 #include "inverse/estimates.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <cmath>
