@@ -70,7 +70,7 @@ void read_noise(Section& section, Problem& problem) {
   noise.shared = own.flag("shared", false);
   const std::vector<Measured>& groups = *problem.measured;
   for (const Measured& group : groups) {
-    if (group.samples.error_std.empty() && arma::any(group.samples.censored != 0) &&
+    if (group.samples.error_std.empty() && group.samples.has_limits() &&
         std::ranges::any_of(problem.unknowns, &Parameter::is_function))
       section.fail("error_std",
                    fmt::format("beside an unknown function, the noise of {} cannot be learned "

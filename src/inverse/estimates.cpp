@@ -46,8 +46,8 @@ ConstantEstimate constant_estimate(const Parameter& constant, const Variables& v
           constant.exact ? constant.exact->node().number : kNan};
 }
 
-// The values that a function takes between two ends. It has no bounds if it changes its sign by a
-// leap against its slope, as at a pole.
+// The range of a function on an interval, from samples. A change of sign in the direction opposite
+// to the slope on both sides is a pole, and the range is then (-∞, ∞).
 Range range_between(const std::function<double(double)>& function, double from, double to) {
   constexpr int kSamples = 101;  // an extreme within is then right to about 1e-4 of the range
   arma::vec values = arma::linspace(from, to, kSamples);

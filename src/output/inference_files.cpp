@@ -127,9 +127,8 @@ std::string fits_table(const Problem& problem, const Inference& inference) {
 }  // namespace
 
 bool has_detection_limits(const Problem& problem) {
-  return std::ranges::any_of(*problem.measured, [](const Measured& group) {
-    return arma::any(group.samples.censored != 0);
-  });
+  return std::ranges::any_of(*problem.measured,
+                             [](const Measured& group) { return group.samples.has_limits(); });
 }
 
 int first_measurement(const Problem& problem, int group) {

@@ -88,15 +88,16 @@ class GroupPanels {
     return (axis_ + (problem_.marching() ? 1 : 0)) % dimension_ + 1;
   }
 
-  // The column of detection limits, after so many that follow the coordinates; or else zero.
+  // gnuplot's term for the `limit` column of a file with `own` columns between the coordinates and
+  // `field`. Without detection limits it is 0.
   [[nodiscard]] std::string limit_after(int own) const {
-    if (!arma::any(samples_.censored != 0)) return "0";
+    if (!samples_.has_limits()) return "0";
     return fmt::format("${}", dimension_ + own + (problem_.experiment_names.empty() ? 2 : 3));
   }
 
   // A limit is a triangle that points to where the value lies.
-  [[nodiscard]] static std::string marks_of(const std::string& limit, int usual) {
-    if (limit == "0") return fmt::format(" with points pointtype {}", usual);
+  [[nodiscard]] std::string marks_of(const std::string& limit, int usual) const {
+    if (!samples_.has_limits()) return fmt::format(" with points pointtype {}", usual);
     return fmt::format(":({0} < 0 ? 10 : {0} > 0 ? 8 : {1}) with points pointtype variable", limit,
                        usual);
   }

@@ -27,6 +27,7 @@ struct Samples {
   arma::Col<int> censored{};
 
   [[nodiscard]] int size() const { return static_cast<int>(points.n_cols); }
+  [[nodiscard]] bool has_limits() const { return arma::any(censored != 0); }
   // The coordinate with the most different values, and of equals the last, which is the time.
   [[nodiscard]] int busiest_axis() const;
   [[nodiscard]] Samples part(const arma::uvec& chosen) const;

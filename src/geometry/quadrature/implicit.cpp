@@ -146,8 +146,8 @@ Bounds base_of(const Bounds& box, int axis) {
   return {box.lower, moved(box.upper, axis, box.lower[axis])};
 }
 
-// A position between two ends of like sign at which the function has the other, by golden sections
-// towards the least of `sign` times it.
+// Given sign · φ > 0 at both ends, a position between them where sign · φ < 0, by golden-section
+// search for its minimum.
 std::optional<double> dip_between(const LevelSet& level, const Place& through, int axis, Range ends,
                                   double sign) {
   const auto at = [&](double position) { return sign * level.at(moved(through, axis, position)); };
@@ -186,17 +186,18 @@ void add_roots(const LevelSet& cut, const Place& through, int axis, Range line, 
                                    {values[k], values[after]}));
     const double sign = values[k] > 0 ? 1 : -1;
     const double here = sign * values[k];
-    if (!(here <= sign * values[before] && here <= sign * values[after]) ||
-        ((k == 0 || k == parts) &&
-         !(sign * at(position(k + (k == 0 ? kDipPrecision : -kDipPrecision))) < here)))
-      continue;
+    if (!(here <= sign * values[before] && here <= sign * values[after])) continue;
+    // At an end of the line, |φ| has a minimum nearby only if it falls inwards.
+    const bool is_end = k == 0 || k == parts;
+    const double inwards = k == 0 ? kDipPrecision : -kDipPrecision;
+    if (is_end && !(sign * at(position(k + inwards)) < here)) continue;
     const std::optional<double> dip =
         dip_between(cut, through, axis, {position(before), position(after)}, sign);
-    for (const int end : {before, after}) {
-      if (dip)
-        roots.push_back(
-            root_between(cut, through, axis, {position(end), *dip}, {values[end], at(*dip)}));
-    }
+    if (!dip) continue;
+    const double at_dip = at(*dip);
+    for (const int end : {before, after})
+      roots.push_back(
+          root_between(cut, through, axis, {position(end), *dip}, {values[end], at_dip}));
   }
 }
 
